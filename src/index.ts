@@ -24,7 +24,6 @@ export { type DecontaminateOptions, type DecontaminateSummary, decontaminate } f
 export type { BenchmarkSummary, HeldItem } from "./contamination/findings.js";
 export { ClusterError, EngineError, EsdedupError, InputError, OutputError, UsageError } from "./core/errors.js";
 export type { JobHooks, Progress } from "./core/job.js";
-export type { Span } from "./core/texts.js";
 export { type IndexOptions, type IndexSummary, index } from "./corpus/index-corpus.js";
 export { type DedupOptions, type DedupSummary, dedup } from "./dedup/dedup.js";
 export {
@@ -62,11 +61,10 @@ export type {
   ReadOptions,
   ReceiveOptions,
   Records,
-  S3Options,
   WithRecords,
   WriteOptions,
 } from "./records/types.js";
-export type { PassedOver, ScanAction, ScanPlan } from "./scan/acting.js";
+export type { PassedOver, ScanAction, ScanPlan } from "./scan/act/acting.js";
 export { type ApplyOptions, type ApplySummary, apply } from "./scan/apply.js";
 export type { FoundDocument } from "./scan/findings.js";
 export type { ScanOptions } from "./scan/options.js";
@@ -84,3 +82,5 @@ export {
 } from "./semantic/representatives.js";
 export { MinHash, MinHashFactory, type MinHashOptions, type SavedMinHash, type SetElement } from "./sketch/minhash.js";
 export { type HashedRow, type JoinedRow, MinHashLSH, type MinHashLSHOptions } from "./sketch/minhash-lsh.js";
+export type { S3Options } from "./storage/options.js";
+export type { Span } from "./text/texts.js";

@@ -1,7 +1,7 @@
 // Usage: node scripts/bench/decompress.mjs FILE...
 // Prints how fast each file's content is read, in MB after decompression, as the best of three readings.
-import { readContent } from "../../dist/records/read/decompress.js";
-import { requireFile } from "../../dist/records/storage.js";
+import { readContent } from "../../dist/formats/decompress.js";
+import { requireFile } from "../../dist/storage/files.js";
 
 for (const location of process.argv.slice(2)) {
   const stored = await requireFile(location, {});

@@ -6,11 +6,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { stopwatch } from "../../dist/core/job.js";
 import { packageFile } from "../../dist/core/paths.js";
 import { giveToServer, serverAccount } from "../../dist/engine/account.js";
-import { download } from "../../dist/engine/download.js";
-import { install, unzip, writeTree } from "../../dist/engine/install.js";
-import { chooseRuntime, javaEnvironment } from "../../dist/engine/java.js";
-import { COMPILER } from "../../dist/engine/releases.js";
-import { freePort } from "../../dist/engine/server.js";
+import { download } from "../../dist/engine/install/download.js";
+import { install, unzip, writeTree } from "../../dist/engine/install/install.js";
+import { chooseRuntime, javaEnvironment } from "../../dist/engine/install/java.js";
+import { COMPILER } from "../../dist/engine/install/releases.js";
+import { freePort } from "../../dist/engine/supervisor/server.js";
 import { DOWNLOADS, withScratch } from "../servers/common.mjs";
 
 const STOCK_START_SECONDS = 300;

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { serverAccount } from "../../dist/engine/account.js";
-import { chosenJavas, findRuntime, installedJavas } from "../../dist/engine/java.js";
+import { chosenJavas, findRuntime, installedJavas } from "../../dist/engine/install/java.js";
 
 /** That of the tests' own engine, so that nothing is fetched twice. */
 export const DOWNLOADS = fileURLToPath(

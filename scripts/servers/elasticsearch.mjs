@@ -8,10 +8,10 @@ import { json } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { giveToServer, serverAccount } from "../../dist/engine/account.js";
-import { download } from "../../dist/engine/download.js";
-import { unzip, writeTree } from "../../dist/engine/install.js";
-import { javaEnvironment } from "../../dist/engine/java.js";
-import { freePort } from "../../dist/engine/server.js";
+import { download } from "../../dist/engine/install/download.js";
+import { unzip, writeTree } from "../../dist/engine/install/install.js";
+import { javaEnvironment } from "../../dist/engine/install/java.js";
+import { freePort } from "../../dist/engine/supervisor/server.js";
 import { makeCertificates } from "./certificates.mjs";
 import { DOWNLOADS, javaFor, withScratch } from "./common.mjs";
 

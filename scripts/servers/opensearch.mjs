@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ensureServerFolder } from "../../dist/engine/account.js";
-import { install } from "../../dist/engine/install.js";
-import { ANALYSIS, pluginPatch } from "../../dist/engine/plugins.js";
-import { becomesReady } from "../../dist/engine/probes.js";
-import { OPENSEARCH_3 } from "../../dist/engine/releases.js";
-import { obtainRuntime } from "../../dist/engine/runtime.js";
-import { launch } from "../../dist/engine/server.js";
+import { install } from "../../dist/engine/install/install.js";
+import { ANALYSIS, pluginPatch } from "../../dist/engine/install/plugins.js";
+import { OPENSEARCH_3 } from "../../dist/engine/install/releases.js";
+import { obtainRuntime } from "../../dist/engine/install/runtime.js";
+import { becomesReady } from "../../dist/engine/supervisor/probes.js";
+import { launch } from "../../dist/engine/supervisor/server.js";
 import { DOWNLOADS, withScratch } from "./common.mjs";
 
 /** Unpacks a release below `folder`. The returned function starts a node of it and waits until it is ready. */

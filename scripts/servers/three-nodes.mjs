@@ -1,5 +1,5 @@
-import { OPENSEARCH_2 } from "../../dist/engine/releases.js";
-import { freePort } from "../../dist/engine/server.js";
+import { OPENSEARCH_2 } from "../../dist/engine/install/releases.js";
+import { freePort } from "../../dist/engine/supervisor/server.js";
 import { withScratch } from "./common.mjs";
 import { prepareNodes } from "./opensearch.mjs";
 

@@ -6,9 +6,9 @@ import { once } from "node:events";
 import { createReadStream, existsSync, mkdirSync, readdirSync, realpathSync, symlinkSync } from "node:fs";
 import { createServer } from "node:http";
 import { basename, delimiter, isAbsolute, join } from "node:path";
-import { download } from "../../dist/engine/download.js";
+import { download } from "../../dist/engine/install/download.js";
+import { COMPILER, OPENSEARCH_2 } from "../../dist/engine/install/releases.js";
 import { engineStatus, stopEngine } from "../../dist/engine/local-engine.js";
-import { COMPILER, OPENSEARCH_2 } from "../../dist/engine/releases.js";
 import { DOWNLOADS, withScratch } from "./common.mjs";
 import { forgetOwnCluster } from "./environment.mjs";
 

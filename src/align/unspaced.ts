@@ -1,5 +1,5 @@
 import { countBelow } from "../core/sorted.js";
-import { unspacedWords } from "../core/unspaced.js";
+import { unspacedWords } from "../text/unspaced.js";
 import { classify, HASH_SEED, KIND_BITS, KIND_MASK, mix, UNSPACED } from "./characters.js";
 import { type AlignedPiece, byFirst, overlapping, sizeOf } from "./spans.js";
 import { sliceWords, type Words } from "./words.js";

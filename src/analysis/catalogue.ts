@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { foldText } from "../core/folding.js";
 import type { JobHooks } from "../core/job.js";
 import { checkChoice, checkFraction, checkInteger } from "../core/options.js";
 import { packageFile } from "../core/paths.js";
-import { segmentRun, UNSPACED_RUN } from "../core/unspaced.js";
+import { foldText } from "../text/folding.js";
+import { segmentRun, UNSPACED_RUN } from "../text/unspaced.js";
 import { chainOf, readAnalysis } from "./analyzer-file.js";
 import { type Analysis, type Chain, chainHazards, type Definition } from "./chain.js";
 import { PRESETS, type PresetName } from "./presets.js";

@@ -1,8 +1,8 @@
 import { pMapIterable } from "p-map";
 import type { Cluster } from "../cluster/cluster.js";
 import { inBatches } from "../core/batches.js";
-import { cutIntoPieces, isBlank, lengthOf, type Texts } from "../core/texts.js";
 import { hashText, SET_HASH_RANGE, unionOf } from "../sketch/sets.js";
+import { cutIntoPieces, isBlank, lengthOf, type Texts } from "../text/texts.js";
 import { type Recipe, type Stage, type StageSizes, withStage } from "./catalogue.js";
 import type { Chain } from "./chain.js";
 import { isFull, UNCAPPED_SET, wholeSetOf } from "./full-sets.js";

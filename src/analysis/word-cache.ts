@@ -1,6 +1,6 @@
 /** Remembers what the engine makes of each stretch between spaces, since nearly all of them recur. */
 import { NumberList } from "../core/number-list.js";
-import { lengthOf } from "../core/texts.js";
+import { lengthOf } from "../text/texts.js";
 import { cutIntoStretches } from "./stretches.js";
 import { allocateWords, type HashedWords } from "./word-hashes.js";
 

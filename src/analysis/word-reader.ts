@@ -1,8 +1,8 @@
 import pMap from "p-map";
 import type { Cluster } from "../cluster/cluster.js";
 import { inBatches } from "../core/batches.js";
-import { foldWithOrigins } from "../core/folding.js";
-import { lengthOf } from "../core/texts.js";
+import { foldWithOrigins } from "../text/folding.js";
+import { lengthOf } from "../text/texts.js";
 import { type AnalysisOptions, recipeOf } from "./catalogue.js";
 import { type Chain, definitionOf, JOINT_PATTERN } from "./chain.js";
 import { showEscaped } from "./escapes.js";

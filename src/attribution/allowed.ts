@@ -4,9 +4,9 @@ import type { Words } from "../align/words.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
-import { joinTexts, type Span } from "../core/texts.js";
 import { openInputs } from "../records/inputs.js";
 import type { ReadOptions } from "../records/types.js";
+import { joinTexts, type Span } from "../text/texts.js";
 import { mergeRanges, type Window } from "./collection.js";
 import { wordRange } from "./evidence.js";
 

@@ -1,6 +1,6 @@
 import type { Words } from "../align/words.js";
 import type { Hit } from "../cluster/search.js";
-import type { PageOrLine } from "../core/places.js";
+import type { PageOrLine } from "../text/places.js";
 
 /** A longer record is searched more deeply, which would flood a short one with chance matches. */
 export const LONG_RECORD_WORDS = 600;

@@ -1,9 +1,9 @@
 import type { PassageKind } from "../align/align.js";
 import { sentencesAt } from "../align/sentences.js";
 import type { Words } from "../align/words.js";
-import { codePointOffsets } from "../core/code-points.js";
-import { placesIn } from "../core/places.js";
-import { boundaryNear, type Span } from "../core/texts.js";
+import { codePointOffsets } from "../text/code-points.js";
+import { placesIn } from "../text/places.js";
+import { boundaryNear, type Span } from "../text/texts.js";
 import { quotedWords } from "./allowed.js";
 import { coveredLength, gapsIn, mergeRanges, type SourceText, type Window } from "./collection.js";
 import { type Evidence, isCopy, reusedWords, wordRange } from "./evidence.js";

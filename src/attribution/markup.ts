@@ -2,7 +2,7 @@ import { decodeHTML } from "entities/decode";
 import { withWholeWords } from "../align/unspaced.js";
 import { splitWords, type Words } from "../align/words.js";
 import { type Chain, componentsOf, JOINT_PATTERN } from "../analysis/chain.js";
-import { foldWithOrigins } from "../core/folding.js";
+import { foldWithOrigins } from "../text/folding.js";
 
 /** Every repetition is bounded, so that a page full of unclosed tags takes linear time. */
 const TAGS = /<(script|style)\b(?:[^<]|<(?!\/?\1)){0,50000}<\/\1\s?>|<!--[^<]{0,5000}?-->|<\/?[a-z!][^<>]{0,5000}>/gi;

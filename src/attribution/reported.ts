@@ -1,6 +1,6 @@
-import { unitOffsets } from "../core/code-points.js";
-import type { Span } from "../core/texts.js";
 import type { ReportedRecord } from "../report/reuse-data.js";
+import { unitOffsets } from "../text/code-points.js";
+import type { Span } from "../text/texts.js";
 import type { VettedRecord } from "./vetting.js";
 
 export function toReported({ id, text, notes, finding }: VettedRecord): ReportedRecord {

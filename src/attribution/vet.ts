@@ -6,7 +6,6 @@ import { excerpt } from "../core/format.js";
 import { runJob, untilAborted } from "../core/job.js";
 import { Journal, type ResumeOptions } from "../core/journal.js";
 import { checkChoice, option } from "../core/options.js";
-import { isBlank } from "../core/texts.js";
 import { DEFAULT_INDEX } from "../corpus/definition.js";
 import { openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
 import { OutputSet, openFileOutput } from "../records/output.js";
@@ -22,6 +21,7 @@ import type {
   WriteOptions,
 } from "../records/types.js";
 import { ReuseReport } from "../report/reuse-report.js";
+import { isBlank } from "../text/texts.js";
 import { type AllowOptions, readAllowed } from "./allowed.js";
 import { Circle, type SharingPair } from "./each-other.js";
 import { type ExamineOptions, openExaminer } from "./examiner.js";

@@ -1,10 +1,10 @@
 import { pMapIterable } from "p-map";
 import { inBatches } from "../core/batches.js";
-import { disguiseNotes } from "../core/disguises.js";
 import { contentKey, type Journal } from "../core/journal.js";
-import { isBlank, joinTexts } from "../core/texts.js";
 import { cellText } from "../records/record-text.js";
 import type { Batch, Inputs } from "../records/types.js";
+import { disguiseNotes } from "../text/disguises.js";
+import { isBlank, joinTexts } from "../text/texts.js";
 import type { Examiner } from "./examiner.js";
 import { type Finding, NOTHING } from "./finding.js";
 

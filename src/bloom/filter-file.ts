@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { InputError } from "../core/errors.js";
-import type { OpenFile } from "../records/storage/types.js";
 import type { FileOutput } from "../records/types.js";
 import { BloomFilter, type BloomShape, fillBitIndexes, MOST_BITS } from "../sketch/bloom.js";
+import type { OpenFile } from "../storage/types.js";
 
 /** rbloom's file is the number of hashes, as 64 bits little-endian, and then the bit array. */
 export const HEADER_BYTES = 8;

@@ -4,10 +4,10 @@ import { InputError } from "../core/errors.js";
 import { size } from "../core/format.js";
 import { checkRange } from "../core/options.js";
 import { cellText } from "../records/record-text.js";
-import { isS3 } from "../records/storage/types.js";
-import { openSource, requireFile } from "../records/storage.js";
-import type { StorageOptions } from "../records/types.js";
 import type { BloomFilter, BloomShape } from "../sketch/bloom.js";
+import { openSource, requireFile } from "../storage/files.js";
+import type { StorageOptions } from "../storage/options.js";
+import { isS3 } from "../storage/types.js";
 import { DiskFilter, loadFilter, readShape } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
 

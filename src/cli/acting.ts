@@ -1,6 +1,6 @@
 import { amount, showScore, table } from "../core/format.js";
-import type { ActOptions, Applied, ScanPlan } from "../scan/acting.js";
-import type { ApplyResult } from "../scan/carry-out.js";
+import type { ActOptions, Applied, ScanPlan } from "../scan/act/acting.js";
+import type { ApplyResult } from "../scan/act/carry-out.js";
 import { number, text, toggle } from "./flags.js";
 import type { Terminal } from "./terminal.js";
 

@@ -1,6 +1,6 @@
 import type { Comparison } from "../attribution/compare.js";
 import { excerpt } from "../core/format.js";
-import type { PageOrLine } from "../core/places.js";
+import type { PageOrLine } from "../text/places.js";
 
 const LONGEST_SHOWN = 600;
 const KINDS = { verbatim: "verbatim", edited: "lightly edited", reworded: "reworded", summary: "perhaps a summary" };

@@ -1,6 +1,6 @@
 /** The choices of a multiple-choice item, whose labels a copy may have changed, added or dropped. */
 import type { HashedWords } from "../analysis/word-hashes.js";
-import { isRow } from "../records/json/values.js";
+import { isRow } from "../formats/json/values.js";
 
 const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
 export const MOST_CHOICES = LETTERS.length;

@@ -6,7 +6,6 @@ import { amount, excerpt } from "../core/format.js";
 import { runJob, untilAborted } from "../core/job.js";
 import { Journal, type ResumeOptions } from "../core/journal.js";
 import { checkChoice, checkFraction, checkInteger, option } from "../core/options.js";
-import { hasText, type Span } from "../core/texts.js";
 import { TextCuts } from "../records/cut-text.js";
 import { linesHint, openRecords, shareOf, titleOf, uncheckedIn } from "../records/inputs.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
@@ -26,6 +25,7 @@ import type {
   WriteOptions,
 } from "../records/types.js";
 import { ContaminationReport } from "../report/contamination-report.js";
+import { hasText, type Span } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
 import { DECONTAMINATE_MODES, DEFAULT_MIN_WORDS, DEFAULT_THRESHOLD } from "./options.js";

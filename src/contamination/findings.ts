@@ -1,10 +1,11 @@
 /** Turns matches into what a person is told: a line for each record and item, the counts by benchmark, and warnings. */
-import { codePointOffsets } from "../core/code-points.js";
+
 import { amount, excerpt } from "../core/format.js";
 import { option } from "../core/options.js";
-import type { Texts } from "../core/texts.js";
 import type { Columns } from "../records/types.js";
 import type { ContaminationReport } from "../report/contamination-report.js";
+import { codePointOffsets } from "../text/code-points.js";
+import type { Texts } from "../text/texts.js";
 import type { Prepared } from "./prepare.js";
 import type { Match } from "./scoring.js";
 

@@ -4,7 +4,6 @@ import { rereading } from "../cluster/snapshot.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { isBlank } from "../core/texts.js";
 import { checkReference } from "../corpus/export.js";
 import { readDocuments } from "../corpus/pieces.js";
 import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
@@ -20,6 +19,7 @@ import type {
   ReadOptions,
   ReferenceOptions,
 } from "../records/types.js";
+import { isBlank } from "../text/texts.js";
 import { listIn, MOST_CHOICES } from "./choices.js";
 
 const USUAL_COLUMNS = ["question", "prompt", "problem", "input", ...TEXT_NAMES, ...CHAT_NAMES];

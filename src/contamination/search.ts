@@ -3,8 +3,8 @@ import { pMapIterable } from "p-map";
 import type { WordReader } from "../analysis/word-reader.js";
 import { inBatches } from "../core/batches.js";
 import type { Journal } from "../core/journal.js";
-import { lengthOf } from "../core/texts.js";
 import type { TextBatch } from "../records/types.js";
+import { lengthOf } from "../text/texts.js";
 import type { Finder } from "./finder.js";
 import type { Match } from "./scoring.js";
 

@@ -6,10 +6,10 @@ import type { Cluster } from "../cluster/cluster.js";
 import { NO_CUSTOM_IDS, takesCustomIds } from "../cluster/custom-ids.js";
 import { ensureIndex, type LayoutOptions, layoutSettings, layoutWarning, type Mappings } from "../cluster/indices.js";
 import { checkSettings, checkStamp, makeStamp, type Stamp } from "../cluster/stamp.js";
-import { foldDisguises } from "../core/disguises.js";
 import { ClusterError } from "../core/errors.js";
-import { foldText } from "../core/folding.js";
 import { option } from "../core/options.js";
+import { foldDisguises } from "../text/disguises.js";
+import { foldText } from "../text/folding.js";
 
 const FORMAT = 2;
 /** What can be done to a text before it is indexed or looked up. An index names its steps, so more can come later. */

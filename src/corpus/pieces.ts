@@ -5,10 +5,10 @@ import { getDocuments } from "../cluster/documents.js";
 import { search } from "../cluster/search.js";
 import { readSnapshot } from "../cluster/snapshot.js";
 import { slices } from "../core/batches.js";
-import { codePointOffsets } from "../core/code-points.js";
 import { ClusterError } from "../core/errors.js";
-import { type PageOrLine, placesIn } from "../core/places.js";
-import { cutIntoPieces } from "../core/texts.js";
+import { codePointOffsets } from "../text/code-points.js";
+import { type PageOrLine, placesIn } from "../text/places.js";
+import { cutIntoPieces } from "../text/texts.js";
 
 /** A piece bounds the size of a request and of a hit. The overlap holds any run that one search looks for. */
 const PIECE_LENGTH = 20_000;

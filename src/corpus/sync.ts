@@ -7,7 +7,7 @@ import { inBatches, slices } from "../core/batches.js";
 import { amount } from "../core/format.js";
 import type { JobHooks } from "../core/job.js";
 import { option } from "../core/options.js";
-import { parseName } from "../records/names.js";
+import { parseName } from "../formats/names.js";
 import type { Inputs } from "../records/types.js";
 import type { Inventory, StalePiece } from "./inventory.js";
 import { expunge } from "./merging.js";

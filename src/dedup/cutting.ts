@@ -1,11 +1,11 @@
 import { setImmediate as breathe } from "node:timers/promises";
-import { unitOffsets } from "../core/code-points.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { Spool } from "../core/spool.js";
-import type { Span } from "../core/texts.js";
 import { TextCuts } from "../records/cut-text.js";
 import type { TextBatch } from "../records/types.js";
+import { unitOffsets } from "../text/code-points.js";
+import type { Span } from "../text/texts.js";
 import { type DecidedBatch, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
 import { NO_TEXT } from "./record-store.js";

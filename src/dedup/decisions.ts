@@ -1,6 +1,6 @@
 import { numbersWhere, sortedBy } from "../core/number-list.js";
-import { hasText, joinTexts, type Texts } from "../core/texts.js";
 import type { Batch, Edit } from "../records/types.js";
+import { hasText, joinTexts, type Texts } from "../text/texts.js";
 import { NO_TEXT, type RecordStore } from "./record-store.js";
 
 export const KEPT = -1;

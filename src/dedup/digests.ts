@@ -1,6 +1,6 @@
-import { foldText } from "../core/folding.js";
-import type { Texts } from "../core/texts.js";
 import { digestOf } from "../sketch/first-copies.js";
+import { foldText } from "../text/folding.js";
+import type { Texts } from "../text/texts.js";
 
 /** Data Prep Kit's rule. Spaces go before the case does, which matters for the Greek final sigma. */
 export function normalizeVerbatim(text: string): string {

@@ -6,7 +6,7 @@ import { stopwatch } from "../core/job.js";
 import { numbersWhere } from "../core/number-list.js";
 import { checkRange, option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { KeepOrder } from "./keep.js";
+import { KeepOrder } from "./keep/keep.js";
 import { Layouts } from "./layouts.js";
 import type { JobOptions } from "./options.js";
 import type { PartOptions } from "./parts.js";

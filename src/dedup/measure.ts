@@ -1,6 +1,6 @@
 import type { Hasher } from "../analysis/hasher.js";
-import type { Texts } from "../core/texts.js";
 import { hashText, mix32, wideKey } from "../sketch/sets.js";
+import type { Texts } from "../text/texts.js";
 import type { Job } from "./job.js";
 import { mapParts, type Parted } from "./parts.js";
 

@@ -1,7 +1,7 @@
 import { UsageError } from "../core/errors.js";
 import { checkChoice, checkFraction, option } from "../core/options.js";
 import type { InputOptions } from "../records/types.js";
-import { parseKeep } from "./keep.js";
+import { parseKeep } from "./keep/keep.js";
 import type { Ability, Method } from "./method.js";
 import { bloom } from "./methods/bloom.js";
 import { exact } from "./methods/exact.js";

@@ -1,10 +1,10 @@
 /** The one rule for what counts when two records are compared. */
 import { hash } from "node:crypto";
-import { foldText } from "../core/folding.js";
-import { hasText, isBlank, joinTexts, type Texts } from "../core/texts.js";
+import { isRow } from "../formats/json/values.js";
 import { isChat, parseChat, turnsOf } from "../records/chats.js";
-import { isRow } from "../records/json/values.js";
 import { canonicalJson, cellText, turnText } from "../records/record-text.js";
+import { foldText } from "../text/folding.js";
+import { hasText, isBlank, joinTexts, type Texts } from "../text/texts.js";
 import { normalizeText } from "./digests.js";
 import type { JobOptions } from "./options.js";
 import type { SourceBatch } from "./source.js";

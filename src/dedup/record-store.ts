@@ -1,7 +1,7 @@
-import { codePointLength } from "../core/code-points.js";
 import { NumberList } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
 import { FirstCopies } from "../sketch/first-copies.js";
+import { codePointLength } from "../text/code-points.js";
 import { recordDigest } from "./digests.js";
 import { numbersIn, type Parted, type PartOptions, partBatch, plainRecord } from "./parts.js";
 import type { SourceBatch } from "./source.js";

@@ -4,10 +4,9 @@ import { InputError, UsageError } from "../core/errors.js";
 import type { Progress } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import type { Texts } from "../core/texts.js";
+import { firstOf } from "../formats/streams.js";
 import { indexNamedBy, openRecords, openReference } from "../records/inputs.js";
 import { valuesOf } from "../records/read/columns.js";
-import { firstOf } from "../records/read/streams.js";
 import type {
   Batch,
   InputOptions,
@@ -17,6 +16,7 @@ import type {
   ReferenceOptions,
   TextBatch,
 } from "../records/types.js";
+import type { Texts } from "../text/texts.js";
 
 /** Consecutive records of a source. */
 export interface SourceBatch {

@@ -5,9 +5,10 @@ import { checkChoice, checkFraction, checkInteger, option } from "../core/option
 import { packageFile } from "../core/paths.js";
 import { withScope } from "../core/scope.js";
 import { openRowOutput } from "../records/output.js";
-import { isS3 } from "../records/storage/types.js";
-import { joinLocation } from "../records/storage.js";
-import type { Edit, StorageOptions } from "../records/types.js";
+import type { Edit } from "../records/types.js";
+import { joinLocation } from "../storage/files.js";
+import type { StorageOptions } from "../storage/options.js";
+import { isS3 } from "../storage/types.js";
 import { findNearDuplicates, type NearDuplicates } from "./near-duplicates.js";
 import { onSameStorage } from "./plan.js";
 import { openTable, readRows } from "./tables.js";

@@ -2,7 +2,7 @@ import { availableParallelism } from "node:os";
 import { slices } from "../core/batches.js";
 import { withScope } from "../core/scope.js";
 import { openFileOutput } from "../records/output.js";
-import { joinLocation } from "../records/storage.js";
+import { joinLocation } from "../storage/files.js";
 import type { LauncherOptions } from "./options.js";
 import type { Folders } from "./plan.js";
 import type { DpkSummary, Transform } from "./transform.js";

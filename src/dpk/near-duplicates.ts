@@ -1,13 +1,13 @@
 import { InputError } from "../core/errors.js";
 import { openScope } from "../core/scope.js";
 import { KEPT } from "../dedup/decisions.js";
-import { sortByKeys } from "../dedup/keep.js";
+import type { SortKey } from "../dedup/keep/column-order.js";
+import { sortByKeys } from "../dedup/keep/keep.js";
 import type { MatchOptions } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import type { Source, SourceBatch } from "../dedup/source.js";
-import type { SortKey } from "../records/ordering/column-order.js";
-import { requireFile } from "../records/storage.js";
-import type { StorageOptions } from "../records/types.js";
+import { requireFile } from "../storage/files.js";
+import type { StorageOptions } from "../storage/options.js";
 import type { Task } from "./plan.js";
 import { openTable, type Rows, readRows } from "./tables.js";
 import type { RunContext } from "./transform.js";

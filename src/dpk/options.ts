@@ -1,5 +1,5 @@
 import type { ClusterOptions } from "../cluster/connection.js";
-import type { StorageOptions } from "../records/types.js";
+import type { StorageOptions } from "../storage/options.js";
 
 export const TRANSFORMS = ["similarity", "ededup", "fdedup", "bloom"] as const;
 export type TransformName = (typeof TRANSFORMS)[number];

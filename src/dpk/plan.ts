@@ -1,11 +1,11 @@
 import { posix, sep } from "node:path";
 import { InputError, UsageError } from "../core/errors.js";
 import { option } from "../core/options.js";
-import { parseName } from "../records/names.js";
-import { isS3, type StoredFile } from "../records/storage/types.js";
-import { joinLocation, listFiles } from "../records/storage.js";
-import type { S3Options } from "../records/types.js";
+import { parseName } from "../formats/names.js";
 import { canonical } from "../records/write/guard.js";
+import { joinLocation, listFiles } from "../storage/files.js";
+import type { S3Options } from "../storage/options.js";
+import { isS3, type StoredFile } from "../storage/types.js";
 import type { DpkOptions, LauncherOptions } from "./options.js";
 
 export interface Folders {

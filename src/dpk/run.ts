@@ -3,7 +3,7 @@ import { stopwatch } from "../core/job.js";
 import { checkChoice } from "../core/options.js";
 import { withScope } from "../core/scope.js";
 import { openOutput } from "../records/output.js";
-import { joinLocation, requireFile } from "../records/storage.js";
+import { joinLocation, requireFile } from "../storage/files.js";
 import { writeMetadata } from "./metadata.js";
 import { type DpkOptions, TRANSFORMS, type TransformName } from "./options.js";
 import { foldersOf, planFiles, s3OptionsOf, type Task } from "./plan.js";

@@ -9,7 +9,7 @@ import { inBatches } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import { checkInteger } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { isBlank } from "../core/texts.js";
+import { isBlank } from "../text/texts.js";
 import type { SimilarityOptions } from "./options.js";
 import { openFinder } from "./phrase-search.js";
 import type { Configure } from "./transform.js";

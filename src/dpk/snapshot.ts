@@ -2,10 +2,11 @@ import { rm } from "node:fs/promises";
 import { NumberList } from "../core/number-list.js";
 import { withScope } from "../core/scope.js";
 import { OutputSet, openFileOutput } from "../records/output.js";
-import { isS3, type StoredFile } from "../records/storage/types.js";
-import { joinLocation, listFiles, readChunks } from "../records/storage.js";
-import type { FileOutput, StorageOptions } from "../records/types.js";
+import type { FileOutput } from "../records/types.js";
 import { mix32 } from "../sketch/sets.js";
+import { joinLocation, listFiles, readChunks } from "../storage/files.js";
+import type { StorageOptions } from "../storage/options.js";
+import { isS3, type StoredFile } from "../storage/types.js";
 import { pickleHashes, readPickledHashes } from "./pickle.js";
 
 const BYTES = 32;
@@ -127,7 +128,7 @@ export function saveHashes(
     // A shard left from another run would be read with these.
     for (const { location, relativePath } of await listShards(folder, options)) {
       if (names.includes(relativePath)) continue;
-      if (isS3(location)) await (await import("../records/storage/s3-write.js")).removeS3(location, options);
+      if (isS3(location)) await (await import("../storage/s3-write.js")).removeS3(location, options);
       else await rm(location);
     }
   });

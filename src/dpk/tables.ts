@@ -6,9 +6,10 @@ import type { Scope } from "../core/scope.js";
 import { openInputs } from "../records/inputs.js";
 import { findColumn, listColumns } from "../records/read/columns.js";
 import { cellText } from "../records/record-text.js";
-import { temporaryPath } from "../records/storage/temporary.js";
-import { readBytes } from "../records/storage.js";
-import type { Batch, Inputs, StorageOptions } from "../records/types.js";
+import type { Batch, Inputs } from "../records/types.js";
+import { readBytes } from "../storage/files.js";
+import type { StorageOptions } from "../storage/options.js";
+import { temporaryPath } from "../storage/temporary.js";
 
 export interface Rows {
   batch: Batch;

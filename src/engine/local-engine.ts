@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import { EngineError } from "../core/errors.js";
 import type { JobHooks } from "../core/job.js";
-import { connectToSupervisor } from "./claim.js";
 import { engineLayout, type Layout } from "./files.js";
-import { recordedServer } from "./orphan.js";
-import { ask, describeEngine, type EngineStatus, reachSupervisor } from "./protocol.js";
-import { stopUnguarded } from "./unguarded.js";
+import { connectToSupervisor } from "./supervisor/claim.js";
+import { recordedServer } from "./supervisor/orphan.js";
+import { ask, describeEngine, type EngineStatus, reachSupervisor } from "./supervisor/protocol.js";
+import { stopUnguarded } from "./supervisor/unguarded.js";
 
 export type { EngineStatus };
 

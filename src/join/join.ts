@@ -6,10 +6,10 @@ import { checkFraction, option } from "../core/options.js";
 import { Spool } from "../core/spool.js";
 import { openInputs, openReference } from "../records/inputs.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
-import { isS3 } from "../records/storage/types.js";
 import type { PlainRecord, Records, ReferenceOptions, WriteOptions } from "../records/types.js";
 import { PrefixIndex } from "../sketch/prefix-index.js";
 import { jaccardDistance } from "../sketch/sets.js";
+import { isS3 } from "../storage/types.js";
 import { openSetReader, type SetOptions, type SetRecord } from "./set-reader.js";
 
 const ROWS_A_WRITE = 1000;

@@ -3,12 +3,12 @@ import { runJob } from "../core/job.js";
 import { checkChoice, checkInteger, option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { Spool } from "../core/spool.js";
-import { isBlank, joinTexts } from "../core/texts.js";
 import { openRecords } from "../records/inputs.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
 import type { GivenRecord, Inputs, WithRecords, WriteOptions } from "../records/types.js";
 import type { EncoderOptions } from "../semantic/embed.js";
 import { jaccardDistance } from "../sketch/sets.js";
+import { isBlank, joinTexts } from "../text/texts.js";
 import { openSetReader, type SetOptions } from "./set-reader.js";
 
 export interface NeighborsOptions extends SetOptions, EncoderOptions, Pick<WriteOptions, "rawCells"> {

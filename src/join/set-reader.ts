@@ -5,9 +5,9 @@ import { connect } from "../cluster/connect.js";
 import type { ClusterOptions } from "../cluster/connection.js";
 import { InputError } from "../core/errors.js";
 import type { Scope } from "../core/scope.js";
-import type { Texts } from "../core/texts.js";
 import type { Batch, Inputs, ReadOptions } from "../records/types.js";
 import { hashText, toSet } from "../sketch/sets.js";
+import type { Texts } from "../text/texts.js";
 
 export interface SetOptions extends ReadOptions, AnalysisOptions, ClusterOptions {
   /** A column that holds each record's set, as a list of integers or strings. It needs no engine. */

@@ -3,11 +3,11 @@ import { amount, size } from "../core/format.js";
 import type { Progress } from "../core/job.js";
 import { checkChoice, checkInteger, checkRange, option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
-import { joinTexts } from "../core/texts.js";
 import { BASE_BYTES } from "../dedup/job.js";
 import { METHODS, type MethodName, methodsThat } from "../dedup/methods.js";
 import { openInputs } from "../records/inputs.js";
 import type { ReadOptions } from "../records/types.js";
+import { joinTexts } from "../text/texts.js";
 
 const SAMPLE = { files: 200, bytes: 40_000_000 };
 

@@ -2,7 +2,7 @@
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { parseLiteral } from "../core/python-literal.js";
-import { isRow, memberOf, type Row, toJson } from "./json/values.js";
+import { isRow, memberOf, type Row, toJson } from "../formats/json/values.js";
 
 export const CHAT_NAMES = ["messages", "conversations"];
 const MOST_ROLES = 1000;

@@ -1,8 +1,8 @@
 /** Cuts spans out of a record's text, in the strings that it was put together from: those of a chat, a list or a struct. */
 import { randomUUID } from "node:crypto";
-import type { Span } from "../core/texts.js";
+import { isRow, parseJson, toJson } from "../formats/json/values.js";
+import type { Span } from "../text/texts.js";
 import { parseChat, RoleFilter } from "./chats.js";
-import { isRow, parseJson, toJson } from "./json/values.js";
 import { findPath, valuesOf } from "./read/columns.js";
 import { readValue } from "./read/text-columns.js";
 import { textOf } from "./record-text.js";

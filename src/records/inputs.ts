@@ -2,19 +2,19 @@ import { InputError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { checkChoice, option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { parseDelimiter } from "./csv/dialect.js";
-import { isRow } from "./json/values.js";
+import { parseDelimiter } from "../formats/csv/dialect.js";
+import { isRow } from "../formats/json/values.js";
+import { FORMATS } from "../formats/names.js";
+import { readingThread } from "../formats/parquet/threads.js";
+import { firstOf } from "../formats/streams.js";
+import { checkEncoding } from "../formats/text/encoding.js";
+import { statIfPresent } from "../storage/local.js";
+import { TemporaryCopies } from "../storage/temporary.js";
 import { MemoryRecords } from "./memory.js";
-import { FORMATS } from "./names.js";
-import { readingThread } from "./parquet/threads.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
-import { firstOf } from "./read/streams.js";
 import type { TextOptions } from "./read/text-columns.js";
 import type { DataFile } from "./read/types.js";
-import { statIfPresent } from "./storage/local.js";
-import { TemporaryCopies } from "./storage/temporary.js";
-import { checkEncoding } from "./text/encoding.js";
 import type { InputFile, InputOptions, Inputs, ReadOptions, Records, ReferenceOptions } from "./types.js";
 
 /** Finds the files behind paths, folders, globs, `s3://` URLs and `-`. The caller closes the result. */

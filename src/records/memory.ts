@@ -4,9 +4,9 @@ import { InputError, UsageError } from "../core/errors.js";
 import { untilAborted } from "../core/job.js";
 import { option } from "../core/options.js";
 import { Spool } from "../core/spool.js";
-import { JsonBatch, LINES } from "./json/batch.js";
-import { isRow, type Row } from "./json/values.js";
-import { MAX_NESTING } from "./limits.js";
+import { JsonBatch, LINES } from "../formats/json/batch.js";
+import { isRow, type Row } from "../formats/json/values.js";
+import { MAX_NESTING } from "../formats/limits.js";
 import type { DataFile, Reading } from "./read/types.js";
 import type { Batch, Records } from "./types.js";
 

@@ -2,14 +2,15 @@ import { UsageError } from "../core/errors.js";
 import { untilAborted } from "../core/job.js";
 import { checkChoice, option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { memberOf, type Row } from "./json/values.js";
+import { memberOf, type Row } from "../formats/json/values.js";
+import { parseName } from "../formats/names.js";
+import { writingThread } from "../formats/parquet/threads.js";
+import { openSink } from "../formats/sink.js";
+import { statIfPresent } from "../storage/local.js";
 import { itemAt } from "./memory.js";
-import { parseName } from "./names.js";
-import { writingThread } from "./parquet/threads.js";
 import type { FileInputs } from "./read/file-inputs.js";
 import type { StoredBatch } from "./read/readers.js";
 import type { DataFile } from "./read/types.js";
-import { statIfPresent } from "./storage/local.js";
 import type {
   Columns,
   Edit,
@@ -25,7 +26,6 @@ import type {
 import { planDataset } from "./write/huggingface.js";
 import { type DocumentOptions, mirrorMembers, openFolder } from "./write/mirror.js";
 import { pendingOutput } from "./write/pending.js";
-import { openSink } from "./write/sink.js";
 import { isDevice, openStage, type StageOptions } from "./write/stage.js";
 import { TableFile } from "./write/table-file.js";
 import { type SelectedRows, select, type TableFormat, type TablePlan } from "./write/table-plan.js";

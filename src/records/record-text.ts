@@ -1,9 +1,9 @@
 /** What a stored value says. Every command gets its text from here. */
 import { isUtf8 } from "node:buffer";
-import { joinTexts } from "../core/texts.js";
+import { isRow, toJson, toText } from "../formats/json/values.js";
+import { asBuffer } from "../formats/streams.js";
+import { joinTexts } from "../text/texts.js";
 import { isChat, type Turn, turnsOf } from "./chats.js";
-import { isRow, toJson, toText } from "./json/values.js";
-import { asBuffer } from "./read/streams.js";
 
 /** Members of a block that label it, and differ between otherwise equal calls of a tool. */
 const LABELS = /^(type|id|index|signature|cache_control|(tool_use|tool_call|call)_id)$/;

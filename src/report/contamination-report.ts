@@ -1,5 +1,5 @@
 import { showScore } from "../core/format.js";
-import type { Span } from "../core/texts.js";
+import type { Span } from "../text/texts.js";
 import { renderPage } from "./page.js";
 import { headOf, type PagePiece, shortId, tailOf } from "./pieces.js";
 import { Leaders } from "./ranking.js";

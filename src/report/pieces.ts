@@ -1,5 +1,5 @@
-import { codePointLength } from "../core/code-points.js";
 import { amount } from "../core/format.js";
+import { codePointLength } from "../text/code-points.js";
 
 /** A run of text on the page. `kind` is its CSS class; a `gap` holds our words on what is left out. */
 export interface PagePiece {

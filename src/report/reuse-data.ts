@@ -1,5 +1,5 @@
-import type { PageOrLine } from "../core/places.js";
-import type { Span } from "../core/texts.js";
+import type { PageOrLine } from "../text/places.js";
+import type { Span } from "../text/texts.js";
 
 /** A document that passages come from. */
 export interface ReportedSource {

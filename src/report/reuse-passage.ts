@@ -1,6 +1,6 @@
-import { codePointLength } from "../core/code-points.js";
-import type { PageOrLine } from "../core/places.js";
-import type { Span } from "../core/texts.js";
+import { codePointLength } from "../text/code-points.js";
+import type { PageOrLine } from "../text/places.js";
+import type { Span } from "../text/texts.js";
 import { abridge, opening, type PagePiece, tailOf } from "./pieces.js";
 import type { ReportedPassage, ReportedRecord } from "./reuse-data.js";
 import { type MarkedText, markRecord, markSource } from "./reuse-marks.js";

@@ -1,5 +1,5 @@
-import { codePointLength } from "../core/code-points.js";
 import { amount } from "../core/format.js";
+import { codePointLength } from "../text/code-points.js";
 import { opening, type PagePiece, shortId } from "./pieces.js";
 import { isCode } from "./reuse-code.js";
 import type { ReportedPassage, ReportedRecord, ReportedSource } from "./reuse-data.js";

@@ -1,6 +1,6 @@
-import { foldDisguises } from "../core/disguises.js";
-import { foldText, foldWithOrigins } from "../core/folding.js";
-import type { Span } from "../core/texts.js";
+import { foldDisguises } from "../text/disguises.js";
+import { foldText, foldWithOrigins } from "../text/folding.js";
+import type { Span } from "../text/texts.js";
 import { wordsAndSigns } from "./pieces.js";
 
 /** How many places of a pair of words are tried, so that a repetitive text stays quick. */

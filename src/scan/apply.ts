@@ -1,12 +1,12 @@
 import { runJob } from "../core/job.js";
 import { checkChoice } from "../core/options.js";
-import { Acting, type Applied, checkActOptions, PLAN_ACTIONS } from "./acting.js";
-import { type ApplyResult, carryOut, checkDeleteOptions, type DeleteOptions, openBackup } from "./carry-out.js";
+import { Acting, type Applied, checkActOptions, PLAN_ACTIONS } from "./act/acting.js";
+import { type ApplyResult, carryOut, checkDeleteOptions, type DeleteOptions, openBackup } from "./act/carry-out.js";
 import { requireIndices, type ScanOptions } from "./options.js";
 import { readAndDecide } from "./pass.js";
-import { readPlan, sparedBy } from "./plan.js";
-import { repeatable } from "./planning.js";
-import type { Mark } from "./since.js";
+import { readPlan, sparedBy } from "./plan/plan.js";
+import { repeatable } from "./plan/planning.js";
+import type { Mark } from "./state/since.js";
 
 export interface ApplyOptions extends DeleteOptions {
   /** The file that `scan` wrote. */

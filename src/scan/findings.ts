@@ -3,7 +3,7 @@ import { option } from "../core/options.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
 import { Leaders, Tally } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
-import type { IndexSource, Version } from "./index-source.js";
+import type { IndexSource, Version } from "./read/index-source.js";
 
 const SHOWN = 5;
 const OPENING = 80;

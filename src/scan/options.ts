@@ -6,12 +6,12 @@ import { checkOptions, type MatchOptions } from "../dedup/methods.js";
 import type { ReadOptions } from "../records/types.js";
 import type { EncoderOptions } from "../semantic/embed.js";
 import type { SearchOptions } from "../semantic/search/vector-index.js";
-import { ACTIONS, checkActOptions, type ScanAction } from "./acting.js";
-import { checkDeleteOptions, type DeleteOptions } from "./carry-out.js";
-import { checkActable, checkUndoable } from "./guards.js";
-import type { SelectOptions } from "./index-source.js";
-import { describeIndices, type LiveIndices } from "./live-index.js";
-import type { SinceOptions } from "./since.js";
+import { ACTIONS, checkActOptions, type ScanAction } from "./act/acting.js";
+import { checkDeleteOptions, type DeleteOptions } from "./act/carry-out.js";
+import { checkActable, checkUndoable } from "./act/guards.js";
+import type { SelectOptions } from "./read/index-source.js";
+import { describeIndices, type LiveIndices } from "./read/live-index.js";
+import type { SinceOptions } from "./state/since.js";
 
 export interface ScanOptions
   extends SelectOptions,

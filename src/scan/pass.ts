@@ -9,12 +9,12 @@ import { measureOf } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import { measureForState } from "../dedup/state/open.js";
 import { checkRefreshes, existingStore, openStore, SCANNED, stateIndex } from "../dedup/state/store.js";
-import type { Applied } from "./acting.js";
-import { IndexSource } from "./index-source.js";
-import type { LiveIndices } from "./live-index.js";
-import { ScanMemory } from "./memory.js";
+import type { Applied } from "./act/acting.js";
 import type { ScanOptions } from "./options.js";
-import { type Mark, Window } from "./since.js";
+import { IndexSource } from "./read/index-source.js";
+import type { LiveIndices } from "./read/live-index.js";
+import { ScanMemory } from "./state/memory.js";
+import { type Mark, Window } from "./state/since.js";
 
 export interface Pass {
   source: IndexSource;

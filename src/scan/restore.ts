@@ -7,13 +7,13 @@ import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { runJob } from "../core/job.js";
 import { option } from "../core/options.js";
-import { Acting, type Applied } from "./acting.js";
-import { type Backup, readBackup, type SavedDocument } from "./backup.js";
-import { commonDefinition, type Definition, idChooser } from "./definition.js";
-import { describeEach, describeIndices, type LiveIndices } from "./live-index.js";
-import { type Fate, putBack } from "./put-back.js";
-import { otherCluster, replacedIndices } from "./stored-lines.js";
-import { tagOf } from "./tags.js";
+import { Acting, type Applied } from "./act/acting.js";
+import { type Backup, readBackup, type SavedDocument } from "./act/backup.js";
+import { commonDefinition, type Definition, idChooser } from "./act/definition.js";
+import { type Fate, putBack } from "./act/put-back.js";
+import { tagOf } from "./act/tags.js";
+import { otherCluster, replacedIndices } from "./plan/stored-lines.js";
+import { describeEach, describeIndices, type LiveIndices } from "./read/live-index.js";
 
 export interface RestoreOptions extends ClusterOptions {
   backup: string;

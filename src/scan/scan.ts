@@ -4,17 +4,17 @@ import type { Decisions } from "../dedup/decisions.js";
 import type { DedupFigures } from "../dedup/job.js";
 import { REMOVED_COLUMNS } from "../dedup/outputs.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
-import { Acting, nothingApplied, type ScanPlan } from "./acting.js";
-import { checkNoBackup } from "./backup.js";
-import { type ApplyResult, carryOut, openBackup } from "./carry-out.js";
-import { copyKept } from "./copy.js";
-import { CopyTarget } from "./copy-target.js";
+import { Acting, nothingApplied, type ScanPlan } from "./act/acting.js";
+import { checkNoBackup } from "./act/backup.js";
+import { type ApplyResult, carryOut, openBackup } from "./act/carry-out.js";
+import { copyKept } from "./act/copy.js";
+import { CopyTarget } from "./act/copy-target.js";
+import { checkVisible } from "./act/guards.js";
 import { type Findings, findingsOf, renderReport } from "./findings.js";
-import { checkVisible } from "./guards.js";
-import type { IndexSource } from "./index-source.js";
 import { checkScan, indicesToScan, type ScanOptions } from "./options.js";
 import { readAndDecide } from "./pass.js";
-import { makePlan } from "./planning.js";
+import { makePlan } from "./plan/planning.js";
+import type { IndexSource } from "./read/index-source.js";
 
 /** What a scan found, before anything is done about it. */
 export interface ScanFindings extends Findings, Pick<DedupFigures, "other_numbers" | "screened_out"> {

@@ -1,10 +1,10 @@
 import { runJob } from "../core/job.js";
-import { Acting, type ActOptions, type Applied, checkActOptions } from "./acting.js";
-import { checkActable } from "./guards.js";
-import { parseQuery, type SelectOptions } from "./index-source.js";
+import { Acting, type ActOptions, type Applied, checkActOptions } from "./act/acting.js";
+import { checkActable } from "./act/guards.js";
+import { Tagger } from "./act/tagging.js";
 import { requireIndices } from "./options.js";
-import { listTagged } from "./stale-tags.js";
-import { Tagger } from "./tagging.js";
+import { listTagged } from "./plan/stale-tags.js";
+import { parseQuery, type SelectOptions } from "./read/index-source.js";
 
 export interface UntagOptions
   extends Omit<ActOptions, "yes" | "confirm" | "inexact" | "onLeftAlone">,

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import { InputError } from "../core/errors.js";
-import type { Texts } from "../core/texts.js";
 import { findColumn, listColumns, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
 import type { Inputs, PassOptions, TextBatch } from "../records/types.js";
+import type { Texts } from "../text/texts.js";
 import type { EncoderOptions, OpenEncoder, Vector } from "./encoders/types.js";
 import { isMissing } from "./table.js";
 

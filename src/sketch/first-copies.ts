@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { NumberList } from "../core/number-list.js";
-import type { Texts } from "../core/texts.js";
+import type { Texts } from "../text/texts.js";
 import { KeyTable } from "./key-table.js";
 
 /** SHA-256 of some texts. JSON keeps columns and lone surrogates apart; a plain text cannot pass for it. */

@@ -5,7 +5,7 @@ import { JOINT_PATTERN } from "../../src/analysis/chain.js";
 import { tokensOf } from "../../src/analysis/tokens.js";
 import { hashesOf, plainParts } from "../../src/analysis/word-hashes.js";
 import { WordReader } from "../../src/analysis/word-reader.js";
-import { foldText } from "../../src/core/folding.js";
+import { foldText } from "../../src/text/folding.js";
 import { withCluster } from "../support/cluster.js";
 
 const PIECES = [

@@ -2,10 +2,10 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseWithRawSources } from "../../src/cluster/documents.js";
 import { valuesAt } from "../../src/cluster/indices.js";
-import { codePointOffsets, unitOffsets } from "../../src/core/code-points.js";
 import { numbersWhere, sortedBy } from "../../src/core/number-list.js";
 import { Spool } from "../../src/core/spool.js";
-import { cutIntoPieces } from "../../src/core/texts.js";
+import { codePointOffsets, unitOffsets } from "../../src/text/code-points.js";
+import { cutIntoPieces } from "../../src/text/texts.js";
 import { random } from "../support/text.js";
 
 const settings = { seed: 5, numRuns: 200 };

@@ -6,7 +6,7 @@ import { inspect } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { makeCertificates } from "../../scripts/servers/certificates.mjs";
 import { fetchOutbound, networkReason } from "../../src/core/network.js";
-import { readBytes } from "../../src/records/storage.js";
+import { readBytes } from "../../src/storage/files.js";
 import { embedTexts, serve } from "../semantic/support.js";
 import { cliJson } from "../support/cli.js";
 import { folder } from "../support/files.js";

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { chownSync } from "node:fs";
 import { createServer } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
-import { claimedAddress, connectToSupervisor, takeCharge } from "../../src/engine/claim.js";
+import { claimedAddress, connectToSupervisor, takeCharge } from "../../src/engine/supervisor/claim.js";
 import { folder } from "../support/files.js";
 
 test("one of many rivals takes charge, also from one that has ended", async () => {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { download } from "../../src/engine/download.js";
+import { download } from "../../src/engine/install/download.js";
 import { folder } from "../support/files.js";
 import { forwardProxy, setVariables } from "../support/forward-proxy.js";
 import { mirror as anyMirror, standIn } from "./support.js";

@@ -10,7 +10,7 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { withScratch } from "../../scripts/servers/common.mjs";
 import { prepareNodes } from "../../scripts/servers/opensearch.mjs";
 import { serverAccount } from "../../src/engine/account.js";
-import { OPENSEARCH_2, OPENSEARCH_3 } from "../../src/engine/releases.js";
+import { OPENSEARCH_2, OPENSEARCH_3 } from "../../src/engine/install/releases.js";
 import { api, freshName } from "../support/cluster.js";
 
 const { ESDEDUP_URL: url, ESDEDUP_TEST_URL, ESDEDUP_TEST_SERVER } = process.env;

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test, vi } from "vitest";
-import { download } from "../../src/engine/download.js";
+import { download } from "../../src/engine/install/download.js";
 import { folder } from "../support/files.js";
 import { forwardProxy, setVariables } from "../support/forward-proxy.js";
 import { mirror, standIn } from "./support.js";

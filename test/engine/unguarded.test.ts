@@ -3,9 +3,9 @@ import { once } from "node:events";
 import { chmodSync, cpSync, mkdirSync, readdirSync } from "node:fs";
 import { createServer } from "node:net";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { takeCharge } from "../../src/engine/claim.js";
 import { engineLayout, writeState } from "../../src/engine/files.js";
 import { engineStatus, startEngine } from "../../src/engine/local-engine.js";
+import { takeCharge } from "../../src/engine/supervisor/claim.js";
 import { folder } from "../support/files.js";
 import { mirror, notFound, sayJavaVersion, standIn } from "./support.js";
 

@@ -1,12 +1,12 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { csvScanner } from "../../src/records/csv/scan.js";
-import { membersOf, scanLine, valueScanner } from "../../src/records/json/scan.js";
-import { parseJson, toJson } from "../../src/records/json/values.js";
-import { binary, decodeStruct, encodeStruct, i32, i64, struct, structs } from "../../src/records/parquet/thrift.js";
-import { splitRecords } from "../../src/records/read/split.js";
-import { inBlocks } from "../../src/records/read/streams.js";
+import { csvScanner } from "../../src/formats/csv/scan.js";
+import { membersOf, scanLine, valueScanner } from "../../src/formats/json/scan.js";
+import { parseJson, toJson } from "../../src/formats/json/values.js";
+import { binary, decodeStruct, encodeStruct, i32, i64, struct, structs } from "../../src/formats/parquet/thrift.js";
+import { splitRecords } from "../../src/formats/split.js";
+import { inBlocks } from "../../src/formats/streams.js";
 import { folder } from "../support/files.js";
 import { read } from "./helpers.js";
 

@@ -5,7 +5,7 @@ import { buffer } from "node:stream/consumers";
 import { PutObjectCommand } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { openFileOutput } from "../../src/records/output.js";
-import { readBytes } from "../../src/records/storage.js";
+import { readBytes } from "../../src/storage/files.js";
 import { cli, cliJson } from "../support/cli.js";
 import { folder, toJsonl } from "../support/files.js";
 import { forwardProxy, setVariables } from "../support/forward-proxy.js";

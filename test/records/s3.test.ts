@@ -5,7 +5,7 @@ import { ListMultipartUploadsCommand } from "@aws-sdk/client-s3";
 import pMap from "p-map";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { openFileOutput } from "../../src/records/output.js";
-import { exists, listFiles, readBytes } from "../../src/records/storage.js";
+import { exists, listFiles, readBytes } from "../../src/storage/files.js";
 import { cliJson } from "../support/cli.js";
 import { folder, toJsonl } from "../support/files.js";
 import { python } from "../support/python.js";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { foldText, foldWithOrigins } from "../../src/core/folding.js";
 import { openInputs } from "../../src/records/inputs.js";
 import { canonicalJson, textOf } from "../../src/records/record-text.js";
+import { foldText, foldWithOrigins } from "../../src/text/folding.js";
 import { folder } from "../support/files.js";
 import { chat } from "../support/text.js";
 

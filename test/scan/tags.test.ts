@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { tagOf, withTag } from "../../src/scan/act/tags.js";
 import { scan } from "../../src/scan/scan.js";
-import { tagOf, withTag } from "../../src/scan/tags.js";
 import { untag } from "../../src/scan/untag.js";
 import { cliJson } from "../support/cli.js";
 import { api, faultyServer, liveIndex } from "../support/cluster.js";

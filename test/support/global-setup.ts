@@ -1,7 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { forgetOwnCluster } from "../../scripts/servers/environment.mjs";
+import { OPENSEARCH_2 } from "../../src/engine/install/releases.js";
 import { acquireLocalEngine, engineStatus, stopEngine } from "../../src/engine/local-engine.js";
-import { OPENSEARCH_2 } from "../../src/engine/releases.js";
 
 /** Apart from the user's own engine, and shared by all runs in this checkout. */
 const TEST_HOME = fileURLToPath(new URL("../../node_modules/.cache/esdedup", import.meta.url));

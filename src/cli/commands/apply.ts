@@ -1,4 +1,4 @@
-import { PLAN_ACTIONS } from "../../scan/acting.js";
+import { PLAN_ACTIONS } from "../../scan/act/acting.js";
 import { actingFlags, askingHooks, conclude, describeApplied } from "../acting.js";
 import { clusterFlags } from "../cluster-flags.js";
 import { defineCommand } from "../command.js";

@@ -1,5 +1,5 @@
 import { amount, excerpt, showScore, table } from "../../core/format.js";
-import { ACTIONS } from "../../scan/acting.js";
+import { ACTIONS } from "../../scan/act/acting.js";
 import type { FoundDocument } from "../../scan/findings.js";
 import type { ScanFindings } from "../../scan/scan.js";
 import { actingFlags, askingHooks, conclude, describeApplied } from "../acting.js";

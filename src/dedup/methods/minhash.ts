@@ -1,9 +1,9 @@
 import type { Hasher } from "../../analysis/hasher.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
-import { lengthOf } from "../../core/texts.js";
 import { bandingFor, bandKeys } from "../../sketch/bands.js";
 import { SCREEN_BUCKETS, SCREEN_THRESHOLD, Screen } from "../../sketch/screen.js";
 import { jaccard } from "../../sketch/sets.js";
+import { lengthOf } from "../../text/texts.js";
 import type { Job } from "../job.js";
 import { openHasher } from "../measure.js";
 import type { Method } from "../method.js";

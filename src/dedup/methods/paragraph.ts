@@ -1,10 +1,10 @@
 import { sentenceEnds } from "../../align/sentences.js";
-import { codePointLength, codePointOffsets } from "../../core/code-points.js";
-import { foldText } from "../../core/folding.js";
 import { NumberList } from "../../core/number-list.js";
 import { checkChoice, checkInteger } from "../../core/options.js";
-import type { Span } from "../../core/texts.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
+import { codePointLength, codePointOffsets } from "../../text/code-points.js";
+import { foldText } from "../../text/folding.js";
+import type { Span } from "../../text/texts.js";
 import { type Cut, cutRepeats } from "../cutting.js";
 import type { Method } from "../method.js";
 

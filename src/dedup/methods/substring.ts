@@ -1,8 +1,8 @@
-import { toCodePoints } from "../../core/code-points.js";
 import { checkInteger } from "../../core/options.js";
-import type { Span } from "../../core/texts.js";
 import { type Repeat, RepeatFinder } from "../../sketch/repeats.js";
 import { hashText } from "../../sketch/sets.js";
+import { toCodePoints } from "../../text/code-points.js";
+import type { Span } from "../../text/texts.js";
 import { type Cut, cutRepeats } from "../cutting.js";
 import type { Method } from "../method.js";
 

@@ -2,7 +2,7 @@ import { getDocuments } from "../../cluster/documents.js";
 import { slices } from "../../core/batches.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
-import { joinTexts } from "../../core/texts.js";
+import { joinTexts } from "../../text/texts.js";
 import { type DecidedBatch, type Decision, decisionOn } from "../decisions.js";
 import type { Job } from "../job.js";
 import type { InputSource } from "../source.js";

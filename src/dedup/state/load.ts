@@ -1,7 +1,7 @@
 import { pMapIterable } from "p-map";
 import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { inBatches } from "../../core/batches.js";
-import { lengthOf } from "../../core/texts.js";
+import { lengthOf } from "../../text/texts.js";
 import { recordDigest } from "../digests.js";
 import type { Job } from "../job.js";
 import { type Measure, sketchRecords } from "../measure.js";

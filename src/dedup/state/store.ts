@@ -16,7 +16,7 @@ import { canRefresh } from "../../cluster/visibility.js";
 import { ClusterError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
-import type { Texts } from "../../core/texts.js";
+import type { Texts } from "../../text/texts.js";
 
 const FORMAT = 2;
 /** A record's order is its file's number times this, plus its row. */

@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { excerpt } from "../../core/format.js";
+import { isRow } from "../../formats/json/values.js";
+import { asBuffer } from "../../formats/streams.js";
 import { CHAT_NAMES, parseChat } from "../chats.js";
-import { isRow } from "../json/values.js";
 import { cellText } from "../record-text.js";
 import type { Batch, ReadOptions } from "../types.js";
-import { asBuffer } from "./streams.js";
 
 export const TEXT_NAMES = ["contents", "text", "content", "body"];
 export const ID_NAMES = ["id", "document_id", "doc_id", "_id"];

@@ -1,18 +1,18 @@
 import { createHash } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { pMapIterable } from "p-map";
-import { Documents } from "../documents/read.js";
-import type { JsonBatch } from "../json/batch.js";
-import { emptyShape, observeBatch, type Shape } from "../json/shape.js";
-import type { TemporaryCopies } from "../storage/temporary.js";
-import { isS3 } from "../storage/types.js";
-import { readChunks } from "../storage.js";
+import type { JsonBatch } from "../../formats/json/batch.js";
+import { emptyShape, observeBatch, type Shape } from "../../formats/json/shape.js";
+import { firstOf } from "../../formats/streams.js";
+import { Documents } from "../../formats/text/documents.js";
+import { readChunks } from "../../storage/files.js";
+import type { TemporaryCopies } from "../../storage/temporary.js";
+import { isS3 } from "../../storage/types.js";
 import type { Batch, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
 import { findPath, idsOf } from "./columns.js";
 import { withPartition } from "./partitions.js";
 import { readerOf, type StoredBatch } from "./readers.js";
 import { SkippedLines } from "./skipped.js";
-import { firstOf } from "./streams.js";
 import { TextFinder, type TextOptions } from "./text-columns.js";
 import type { DataFile, Reading } from "./types.js";
 

@@ -1,11 +1,11 @@
 import { posix } from "node:path";
 import { InputError } from "../../core/errors.js";
-import { isLockFile } from "../documents/kinds.js";
-import { parseName } from "../names.js";
-import { isS3, type StoredFile } from "../storage/types.js";
-import { joinLocation, listFiles, readBytes } from "../storage.js";
-import type { StorageOptions } from "../types.js";
-import { asBuffer } from "./streams.js";
+import { isLockFile } from "../../documents/kinds.js";
+import { parseName } from "../../formats/names.js";
+import { asBuffer } from "../../formats/streams.js";
+import { joinLocation, listFiles, readBytes } from "../../storage/files.js";
+import type { StorageOptions } from "../../storage/options.js";
+import { isS3, type StoredFile } from "../../storage/types.js";
 import type { DataFile } from "./types.js";
 
 export type Listed = StoredFile & Pick<DataFile, "dataset">;

@@ -1,15 +1,15 @@
-import type { ArrowBatch } from "../arrow/batch.js";
-import { type CsvBatch, readCsv } from "../csv/read.js";
-import type { Documents } from "../documents/read.js";
-import type { JsonBatch } from "../json/batch.js";
-import { readJson } from "../json/read.js";
-import { parseName } from "../names.js";
-import type { TemporaryCopies } from "../storage/temporary.js";
-import { type LineBatch, readLines } from "../text/lines.js";
-import type { DocumentBatch } from "../text/read.js";
+import type { ArrowBatch } from "../../formats/arrow/batch.js";
+import { type CsvBatch, readCsv } from "../../formats/csv/read.js";
+import { readContent } from "../../formats/decompress.js";
+import type { JsonBatch } from "../../formats/json/batch.js";
+import { readJson } from "../../formats/json/read.js";
+import { parseName } from "../../formats/names.js";
+import type { Documents } from "../../formats/text/documents.js";
+import { type LineBatch, readLines } from "../../formats/text/lines.js";
+import type { DocumentBatch } from "../../formats/text/read.js";
+import type { WarcBatch } from "../../formats/warc/read.js";
+import type { TemporaryCopies } from "../../storage/temporary.js";
 import type { ReadOptions } from "../types.js";
-import type { WarcBatch } from "../warc/read.js";
-import { readContent } from "./decompress.js";
 import type { DataFile, Reading } from "./types.js";
 
 export type StoredBatch = ArrowBatch | CsvBatch | DocumentBatch | JsonBatch | LineBatch | WarcBatch;
@@ -39,9 +39,9 @@ export async function readerOf(
   if (file.readMemory) return file.readMemory as FormatReader;
   switch (file.format) {
     case "parquet":
-      return seeking((await import("../parquet/read.js")).readParquet, file, options, copies);
+      return seeking((await import("../../formats/parquet/read.js")).readParquet, file, options, copies);
     case "arrow":
-      return seeking((await import("../arrow/read.js")).readArrow, file, options, copies);
+      return seeking((await import("../../formats/arrow/read.js")).readArrow, file, options, copies);
     case "jsonl":
     case "json":
       return readJson;
@@ -49,7 +49,7 @@ export async function readerOf(
     case "tsv":
       return readCsv;
     case "warc":
-      return (await import("../warc/read.js")).readWarc;
+      return (await import("../../formats/warc/read.js")).readWarc;
     case "lines":
       return readLines;
     case "text":

@@ -2,8 +2,8 @@ import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError, messageOf, OutputError, UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import { identityOf } from "../storage/local.js";
-import { isS3 } from "../storage/types.js";
+import { identityOf } from "../../storage/local.js";
+import { isS3 } from "../../storage/types.js";
 import type { ReadOptions } from "../types.js";
 import type { DataFile, Malformed } from "./types.js";
 

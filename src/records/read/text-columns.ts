@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
+import { firstOf } from "../../formats/streams.js";
 import { CHAT_NAMES, parseChat, RoleFilter } from "../chats.js";
 import { holdsText, textOf } from "../record-text.js";
 import type { PassOptions, ReadOptions, TextBatch } from "../types.js";
@@ -7,7 +8,6 @@ import { findColumn, findPath, idColumnsOf, idsOf, listColumns, TEXT_NAMES, valu
 import { cannotTell, defaultColumn, usualColumns } from "./default-column.js";
 import { withoutPartition, withPartition } from "./partitions.js";
 import type { StoredBatch } from "./readers.js";
-import { firstOf } from "./streams.js";
 import type { DataFile, Reading } from "./types.js";
 
 const MAX_REMEMBERED_COLUMNS = 1000;

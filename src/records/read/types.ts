@@ -1,5 +1,5 @@
-import type { DocumentKind } from "../documents/kinds.js";
-import type { StoredFile } from "../storage/types.js";
+import type { DocumentKind } from "../../documents/kinds.js";
+import type { StoredFile } from "../../storage/types.js";
 import type { Batch, InputFile, ReadOptions } from "../types.js";
 
 /** A `key=value` folder. */

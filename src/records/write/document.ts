@@ -1,10 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { amount } from "../../core/format.js";
-import { parseName } from "../names.js";
+import { parseName } from "../../formats/names.js";
+import { openSink } from "../../formats/sink.js";
+import { readChunks } from "../../storage/files.js";
+import type { StorageOptions } from "../../storage/options.js";
 import type { DataFile } from "../read/types.js";
-import { readChunks } from "../storage.js";
-import type { StorageOptions } from "../types.js";
-import { openSink } from "./sink.js";
 
 /** Writes to `path`, compressed as `location` says. */
 export async function writeDocument(path: string, location: string, bytes: Buffer): Promise<void> {

@@ -2,10 +2,10 @@ import { existsSync, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { OutputError, UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import { identityOf, statIfPresent } from "../storage/local.js";
-import { isTemporary } from "../storage/temporary.js";
-import { isS3, UnknownPresenceError } from "../storage/types.js";
-import { exists } from "../storage.js";
+import { exists } from "../../storage/files.js";
+import { identityOf, statIfPresent } from "../../storage/local.js";
+import { isTemporary } from "../../storage/temporary.js";
+import { isS3, UnknownPresenceError } from "../../storage/types.js";
 import type { Inputs, WriteOptions } from "../types.js";
 
 const claimed = new Set<string>();

@@ -1,9 +1,9 @@
 import { randomBytes } from "node:crypto";
 import { posix } from "node:path";
+import { joinLocation } from "../../storage/files.js";
+import type { StorageOptions } from "../../storage/options.js";
 import { readJsonFile } from "../read/folders.js";
 import type { DataFile } from "../read/types.js";
-import { joinLocation } from "../storage.js";
-import type { StorageOptions } from "../types.js";
 import type { FolderMember, FolderPlan } from "./mirror.js";
 
 const DATA_FILE = "data-00000-of-00001.arrow";

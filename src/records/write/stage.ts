@@ -4,13 +4,13 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import pMap from "p-map";
 import { UsageError } from "../../core/errors.js";
-import { statIfPresent } from "../storage/local.js";
-import { temporaryPath } from "../storage/temporary.js";
-import { isS3 } from "../storage/types.js";
-import { exists, joinLocation, listFiles, openSource, requireFile } from "../storage.js";
+import { unwritable } from "../../formats/sink.js";
+import { exists, joinLocation, listFiles, openSource, requireFile } from "../../storage/files.js";
+import { statIfPresent } from "../../storage/local.js";
+import { temporaryPath } from "../../storage/temporary.js";
+import { isS3 } from "../../storage/types.js";
 import type { Pending, WriteOptions } from "../types.js";
 import { canonical, checkFree, checkNotInput, reservePlaces } from "./guard.js";
-import { unwritable } from "./sink.js";
 
 /** A hidden local file or folder, which `commit` puts in the output's place. */
 export interface StagedOutput extends Pending {
@@ -22,7 +22,7 @@ export interface StageOptions extends WriteOptions {
   sharesFolder?: boolean;
 }
 
-const s3 = (): Promise<typeof import("../storage/s3-write.js")> => import("../storage/s3-write.js");
+const s3 = (): Promise<typeof import("../../storage/s3-write.js")> => import("../../storage/s3-write.js");
 
 /** Such as /dev/null or a named pipe, which must be written to and never replaced. */
 export function isDevice(location: string): boolean {

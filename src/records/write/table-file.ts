@@ -1,9 +1,9 @@
-import { csvEncoder } from "../csv/write.js";
-import { jsonEncoder } from "../json/write.js";
-import { parseName } from "../names.js";
+import { csvEncoder } from "../../formats/csv/write.js";
+import { jsonEncoder } from "../../formats/json/write.js";
+import { parseName } from "../../formats/names.js";
+import { openSink, type Sink } from "../../formats/sink.js";
+import { linesEncoder } from "../../formats/text/write.js";
 import { partitionValues } from "../read/partitions.js";
-import { linesEncoder } from "../text/write.js";
-import { openSink, type Sink } from "./sink.js";
 import { partitionToWrite, type SelectedRows, type TableEncoder, type TablePlan } from "./table-plan.js";
 
 async function encoderFor(sink: Sink, plan: TablePlan): Promise<TableEncoder> {
@@ -17,11 +17,11 @@ async function encoderFor(sink: Sink, plan: TablePlan): Promise<TableEncoder> {
     case "lines":
       return linesEncoder(sink, plan);
     case "warc":
-      return (await import("../warc/write.js")).warcEncoder(sink, plan);
+      return (await import("../../formats/warc/write.js")).warcEncoder(sink, plan);
     case "parquet":
-      return (await import("../parquet/write.js")).parquetEncoder(sink, plan);
+      return (await import("../../formats/parquet/write.js")).parquetEncoder(sink, plan);
     default:
-      return (await import("../arrow/write.js")).arrowEncoder(sink, plan);
+      return (await import("../../formats/arrow/write.js")).arrowEncoder(sink, plan);
   }
 }
 

@@ -1,0 +1,104 @@
+import { InputError } from "../../core/errors.js";
+import { amount } from "../../core/format.js";
+import { option } from "../../core/options.js";
+import { distinctNames } from "../../records/read/columns.js";
+import type { DataFile, Reading } from "../../records/read/types.js";
+import type { Batch } from "../../records/types.js";
+import { readContent } from "../decompress.js";
+import { MAX_COLUMNS } from "../limits.js";
+import { splitRecords } from "../split.js";
+import { peek } from "../streams.js";
+import { Transcoder } from "../text/encoding.js";
+import { detectDialect, isEmptyRow } from "./dialect.js";
+import { csvScanner } from "./scan.js";
+
+/** What the batches of one file share. */
+export interface CsvLayout {
+  /** The header as it is written. */
+  header: string[];
+  /** The header, trimmed and with repeated names numbered. */
+  columns: string[];
+  delimiter: string;
+  lineEnd: string;
+  /** Whether a copy needs a byte-order mark, without which spreadsheets do not expect UTF-8. */
+  marked: boolean;
+}
+
+export class CsvBatch implements Batch {
+  readonly kind = "csv";
+  readonly length: number;
+  readonly columns: string[];
+
+  constructor(
+    readonly file: DataFile,
+    readonly firstRow: number,
+    readonly layout: CsvLayout,
+    readonly rows: { raw: Buffer; cells: string[] }[],
+  ) {
+    this.length = rows.length;
+    this.columns = layout.columns;
+  }
+
+  values(column: string): unknown[] {
+    const index = this.columns.indexOf(column);
+    return this.rows.map(({ cells }) => cells[index] ?? null);
+  }
+
+  record(row: number): Record<string, unknown> {
+    return Object.fromEntries(this.columns.map((name, index) => [name, this.rows[row].cells[index] ?? null]));
+  }
+
+  /** A column without a name is a row number, or comes from a separator at the end of each line. */
+  stringColumns(): string[] {
+    return this.columns.filter((_, index) => this.layout.header[index].trim() !== "");
+  }
+}
+
+export async function* readCsv(reading: Reading): AsyncGenerator<CsvBatch> {
+  const { file, options } = reading;
+  const transcoder = new Transcoder(reading);
+  const [head, blocks] = await peek(transcoder.toUtf8(readContent(file, options, reading.onRead)));
+  const { header, titleRows, rival, ...syntax } = detectDialect(head, file.format, options);
+  if (rival) {
+    const advice = `If its first line is a title, set ${option("delimiter")} to ${JSON.stringify(rival)}.`;
+    reading.warn(`${file.location} is read as one column. ${advice}`, "one column");
+  }
+  const width = header.length;
+  const layout = {
+    header,
+    columns: distinctNames(header.map((name) => name.trim())),
+    delimiter: syntax.delimiter,
+    lineEnd: /\r?\n/.exec(head.toString("latin1", 0, 2 ** 16))?.[0] ?? "\n",
+    marked: transcoder.converted,
+  };
+  const padded = width > 1 && header.slice(1).every((name) => name.startsWith(" "));
+  let rowsAbove = titleRows + 1;
+  let firstRow = 0;
+  for await (const pieces of splitRecords(blocks, csvScanner({ ...syntax, padded, width }), file.location)) {
+    const rows: CsvBatch["rows"] = [];
+    for (const piece of pieces) {
+      const { span, raw, line, problem } = piece;
+      const { cells } = span;
+      if (isEmptyRow(span)) continue;
+      if (rowsAbove > 0) {
+        if (--rowsAbove > 0) continue;
+        const fault = width > MAX_COLUMNS ? `it has over ${MAX_COLUMNS} columns` : problem;
+        if (fault) throw new InputError(`${file.location}, line ${line}: the header is unusable: ${fault}.`);
+        if (titleRows > 0) reading.warn(`The header of ${file.location} is on line ${line}; all above it is left out.`);
+        continue;
+      }
+      if (problem) reading.reject({ ...piece, problem });
+      else if (cells.length === width) rows.push({ raw, cells });
+      else {
+        const mismatch = `it has ${amount(cells.length, "cell")} where the header has ${width}`;
+        if (cells.slice(width).some((cell) => cell.trim())) reading.reject({ ...piece, problem: mismatch });
+        else rows.push({ raw, cells });
+        if (cells.length > width) continue;
+        const message = `${file.location}, line ${line}: ${mismatch}. Such rows are kept, with the last cells empty.`;
+        reading.warn(message, `short rows in ${file.location}`);
+      }
+    }
+    yield new CsvBatch(file, firstRow, layout, rows);
+    firstRow += rows.length;
+  }
+}

@@ -1,0 +1,102 @@
+import type { Data } from "apache-arrow";
+import type { OpenFile } from "../../storage/types.js";
+import { encodeSchema, readIpc } from "../arrow/ipc.js";
+import { readAhead } from "../streams.js";
+import { type Excerpt, pageRuns, toFile, wholeChunks } from "./excerpts.js";
+import { ARROW_SCHEMA, ELEMENT, encodeMetadata, FILE } from "./format.js";
+import type { ParquetSchema } from "./schema.js";
+import { readingThread } from "./threads.js";
+import { i32, type Struct } from "./thrift.js";
+import type { Decoded, Steps } from "./worker.js";
+
+const MAX_PIECE_ROWS = 8192;
+const MAX_STEP_BYTES = 256 * 2 ** 20;
+const EXCERPTS_AHEAD = 2;
+
+export interface RowGroup {
+  rows: number;
+  columns: Struct[];
+}
+
+/** Some top-level columns that are decoded together. */
+export interface Strand {
+  columns: number[];
+  /** Whether it is one flat column, read a few pages at a time. */
+  paged: boolean;
+  /** About how much to decode in one go. */
+  bytes: number;
+}
+
+async function* excerptsOf(
+  source: OpenFile,
+  groups: RowGroup[],
+  leaves: number[],
+  strand: Strand,
+): AsyncGenerator<Excerpt> {
+  for (const { rows, columns } of groups) {
+    const chunks = leaves.map((leaf) => columns[leaf]);
+    if (!strand.paged) yield await wholeChunks(source, chunks, rows);
+    else {
+      let found = 0;
+      for await (const excerpt of pageRuns(source, chunks[0], strand.bytes)) {
+        found += excerpt.rows;
+        yield excerpt;
+      }
+      if (found !== rows) throw new Error(`a column has ${found} rows where its row group has ${rows}`);
+    }
+  }
+}
+
+/** Each step starts at the top of the file again and skips ahead, so a large file takes large steps. */
+function stepsFor({ rows, decodedBytes }: Excerpt, fileBytes: number, pieceBytes: number): Steps {
+  const pieces = Math.max(1, Math.round(decodedBytes / pieceBytes), Math.ceil(rows / MAX_PIECE_ROWS));
+  const batchSize = Math.ceil(rows / pieces);
+  const stepBytes = Math.min(MAX_STEP_BYTES, Math.max(4 * pieceBytes, fileBytes));
+  return { rows, batchSize, limit: batchSize * Math.ceil(stepBytes / Math.max(1, decodedBytes / pieces)) };
+}
+
+/** A strand through the whole file, as structs with one child a column. The thread works ahead of the reader. */
+export async function* readStrand(
+  source: OpenFile,
+  { layout, root, stored }: ParquetSchema,
+  groups: RowGroup[],
+  strand: Strand,
+): AsyncGenerator<Data> {
+  const { columns, bytes } = strand;
+  const elements = [
+    { ...root, [ELEMENT.children]: i32(columns.length) },
+    ...columns.flatMap((at) => stored[at].elements),
+  ];
+  const hint = encodeSchema(columns.map((at) => layout.fields[at]));
+  const frame = { [FILE.metadata]: encodeMetadata([[ARROW_SCHEMA, hint]]) };
+  const leaves = columns.flatMap((at) => stored[at].leaves);
+  const unfinished = new Set<Promise<Decoded>>();
+
+  async function* started(): AsyncGenerator<{ rows: number; decoding: Promise<Decoded> }> {
+    for await (const excerpt of excerptsOf(source, groups, leaves, strand)) {
+      const file = toFile(excerpt, frame, elements);
+      const decoding = readingThread.call("decode", file, stepsFor(excerpt, file.length, bytes));
+      decoding.catch(() => {});
+      unfinished.add(decoding);
+      yield { rows: excerpt.rows, decoding };
+    }
+  }
+
+  try {
+    for await (const { rows, decoding } of readAhead(started(), EXCERPTS_AHEAD)) {
+      let found = 0;
+      for (let part = await decoding; ; part = await readingThread.call("more", part.cursor)) {
+        for (const batch of part.pieces.flatMap((piece) => readIpc(piece).batches)) {
+          found += batch.length;
+          if (batch.length > 0) yield batch;
+        }
+        if (part.cursor === undefined) break;
+      }
+      unfinished.delete(decoding);
+      if (found !== rows) throw new Error(`${found} rows could be decoded where there should be ${rows}`);
+    }
+  } finally {
+    const close = ({ cursor }: Decoded): unknown => cursor !== undefined && readingThread.call("close", cursor);
+    await Promise.allSettled([...unfinished].map((decoding) => decoding.then(close)));
+  }
+}

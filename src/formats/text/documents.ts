@@ -1,0 +1,97 @@
+import { InputError } from "../../core/errors.js";
+import { option } from "../../core/options.js";
+import { Spool } from "../../core/spool.js";
+import { startsAsPdf, startsAsZip } from "../../documents/kinds.js";
+import type { Task } from "../../documents/types.js";
+import type { DataFile, Reading } from "../../records/read/types.js";
+import type { Inputs } from "../../records/types.js";
+import { readContent } from "../decompress.js";
+import { MAX_RECORD_BYTES } from "../limits.js";
+import { parseName } from "../names.js";
+import { tooLarge } from "../split.js";
+import { DocumentBatch, decodeDocument, rejectBinary } from "./read.js";
+
+/** Undefined past the limit. */
+async function wholeContent({ file, options, onRead }: Reading): Promise<Buffer | undefined> {
+  const blocks: Buffer[] = [];
+  let bytes = 0;
+  for await (const block of readContent(file, options, onRead)) {
+    bytes += block.length;
+    if (bytes > MAX_RECORD_BYTES) return undefined;
+    blocks.push(block);
+  }
+  return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
+}
+
+/** The content decides where it can, since downloads and pipes lose their names. */
+function readerFor({ documentKind: kind }: DataFile, raw: Buffer): Task["reader"] | undefined {
+  if (kind === undefined) return undefined;
+  if (startsAsPdf(raw)) return "pdf";
+  if (startsAsZip(raw)) return "office";
+  return kind === "pdf" || kind === "office" || kind === "html" ? kind : undefined;
+}
+
+/** Reads the documents of a job. Each is extracted once, so that all passes agree even on one that is nearly too slow. */
+export class Documents {
+  readonly unread: Inputs["unread"] = [];
+  private readonly unreadFiles = new Set<DataFile>();
+  private readonly entries = new Map<DataFile, number>();
+  private texts: Spool | undefined;
+
+  constructor(private readonly files: DataFile[]) {}
+
+  isUnread(file: DataFile): boolean {
+    return this.unreadFiles.has(file);
+  }
+
+  async *read(reading: Reading): AsyncGenerator<DocumentBatch> {
+    const batch = this.isUnread(reading.file) ? undefined : await this.batchOf(reading);
+    if (batch) yield batch;
+  }
+
+  close(): void {
+    this.texts?.close();
+  }
+
+  private async batchOf(reading: Reading): Promise<DocumentBatch | undefined> {
+    const { file } = reading;
+    const kind = file.documentKind ?? "plain";
+    if (kind === "foreign")
+      return this.leaveUnread(reading, `its format (${parseName(file.location).extension}) cannot be read`);
+    const raw = await wholeContent(reading);
+    if (!raw && kind === "plain")
+      throw tooLarge(file.location, `If each line is a record, add ${option("inputFormat", "lines")}.`);
+    if (!raw) return this.leaveUnread(reading, `it is too large: it has over ${MAX_RECORD_BYTES / 2 ** 20} MiB`);
+    const reader = readerFor(file, raw);
+    const text = await (reader ? this.extracted(reader, raw, reading) : decodeDocument(raw, reading));
+    if (text !== undefined) return new DocumentBatch(file, raw, text, reader !== undefined);
+    if (this.isUnread(file)) return undefined;
+    if (kind !== "plain") return this.leaveUnread(reading, "it holds binary data, not text");
+    rejectBinary(reading);
+    return undefined;
+  }
+
+  private async extracted(reader: Task["reader"], raw: Buffer, reading: Reading): Promise<string | undefined> {
+    const { file } = reading;
+    this.texts ??= new Spool();
+    const entry = this.entries.get(file);
+    if (entry !== undefined) return this.texts.text(entry);
+    const outcome = await (await import("../../documents/extract.js")).extract(reader, raw, reading);
+    if (!outcome) return undefined;
+    if ("reason" in outcome) return this.leaveUnread(reading, outcome.reason);
+    for (const warning of outcome.warnings ?? []) reading.warn(`${file.location} ${warning}`);
+    file.gaps = { warnings: outcome.warnings ?? [], isMostlyMissing: outcome.isMostlyMissing };
+    const wellFormed = outcome.text.toWellFormed();
+    this.entries.set(file, this.texts.add(wellFormed));
+    return wellFormed;
+  }
+
+  private leaveUnread({ file, warn }: Reading, reason: string): undefined {
+    if (file.isNamed && this.files.length === 1)
+      throw new InputError(`Cannot read ${file.location}: ${reason}. Give its text as PDF, DOCX, ODT or plain text.`);
+    if (!this.isUnread(file)) this.unread.push({ file: file.relativePath, reason });
+    this.unreadFiles.add(file);
+    warn(`${file.location} is not read: ${reason}.`);
+    return undefined;
+  }
+}

@@ -1,0 +1,142 @@
+import type { DataFile, Reading } from "../../records/read/types.js";
+import type { Batch } from "../../records/types.js";
+import { readContent } from "../decompress.js";
+import { BATCH_BYTES } from "../limits.js";
+import { fieldOf, type MessageHead, parseHead } from "./head.js";
+import { decodeBody, decodeText } from "./payload.js";
+import { WarcCursor } from "./split.js";
+
+const COLUMNS = ["id", "url", "date", "content_type", "language", "contents"];
+const TEXT_TYPE = /^(text\/(?!css$|dns$|(x-)?(java|ecma|j)script$)[\w.+-]+|application\/xhtml\+xml)$/;
+const OTHER_TYPES = ["request", "metadata", "revisit", "continuation"];
+
+export interface WarcRecord {
+  head: MessageHead;
+  block: Buffer;
+}
+
+export interface WarcPage extends WarcRecord {
+  /** The head with which the block begins, if it is an HTTP response. */
+  http?: MessageHead;
+  /** The latest `warcinfo` record before it, which describes the crawl. */
+  info?: WarcRecord;
+  values: Record<string, string | null>;
+}
+
+export class WarcBatch implements Batch {
+  readonly kind = "warc";
+  readonly columns = COLUMNS;
+  readonly length: number;
+
+  constructor(
+    readonly file: DataFile,
+    readonly firstRow: number,
+    readonly pages: WarcPage[],
+    /** The file's first `warcinfo` record. */
+    readonly info?: WarcRecord,
+  ) {
+    this.length = pages.length;
+  }
+
+  values(column: string): unknown[] {
+    return this.pages.map(({ values }) => (COLUMNS.includes(column) ? values[column] : null));
+  }
+
+  record(row: number): Record<string, unknown> {
+    return this.pages[row].values;
+  }
+
+  stringColumns(): string[] {
+    return COLUMNS;
+  }
+}
+
+const mediaTypeOf = (contentType = ""): string => contentType.split(/[;,\s]/, 1)[0].toLowerCase();
+
+/** The record's text and columns, or else what it is counted as among those that are passed over. */
+async function readPage(
+  cursor: WarcCursor,
+  head: MessageHead,
+  type: string,
+  reading: Reading,
+): Promise<WarcPage | string> {
+  if (!["conversion", "response", "resource"].includes(type))
+    return OTHER_TYPES.includes(type) ? type : "of other types";
+  if (head.fields.has("warc-segment-number")) return "in segments";
+  const url = fieldOf(head, "warc-target-uri")?.replace(/^<(.*)>$/, "$1") ?? null;
+  // Wget stores its log and its arguments under this scheme.
+  if (url?.startsWith("metadata:")) return "metadata";
+  const start = await cursor.blockStart();
+  const isHttp = type === "response" && start.toString("latin1", 0, 5) === "HTTP/";
+  const http = isHttp ? parseHead(start) : undefined;
+  if (isHttp && !http) return "that cannot be decoded";
+  const stated = fieldOf(http ?? head, "content-type") ?? "";
+  // Old servers send a page without any HTTP head.
+  const contentType = mediaTypeOf(stated) === "application/http" ? "" : stated;
+  const mediaType = mediaTypeOf(contentType) || mediaTypeOf(fieldOf(head, "warc-identified-payload-type"));
+  if (type !== "conversion" && mediaType !== "" && !TEXT_TYPE.test(mediaType)) return "with other content than text";
+  const block = await cursor.block();
+  const body = http ? await decodeBody(http, block.subarray(http.bytes.length)) : block;
+  if (!body) return "that cannot be decoded";
+  const context = { ...reading, file: { location: cursor.where } };
+  // Extracted text can quote the declaration of the page that it came from.
+  const contents = await decodeText(body, contentType || (type === "conversion" ? "text/plain" : ""), context);
+  if (contents === undefined) return "with other content than text";
+  const values = {
+    id: fieldOf(head, "warc-record-id") ?? null,
+    url,
+    date: fieldOf(head, "warc-date") ?? null,
+    content_type: mediaType || null,
+    language: fieldOf(head, "warc-identified-content-language") ?? null,
+    contents,
+  };
+  return { head, block, http, values };
+}
+
+function reportPassedOver(counts: Map<string, number>, { file, warn }: Reading): void {
+  if (counts.size === 0) return;
+  const list = [...counts].map(([kind, count]) => `${count.toLocaleString("en-US")} ${kind}`).join(", ");
+  const message = `In ${file.location}, passed over these WARC records, which no output will have: ${list}.`;
+  warn(`${message} Further files with the same kinds get no warning.`, `WARC ${[...counts.keys()].sort()}`);
+}
+
+export async function* readWarc(reading: Reading): AsyncGenerator<WarcBatch> {
+  const { file, options } = reading;
+  const blocks = readContent(file, options, reading.onRead);
+  const cursor = new WarcCursor(blocks, file.location);
+  const passedOver = new Map<string, number>();
+  let firstInfo: WarcRecord | undefined;
+  let info: WarcRecord | undefined;
+  let pages: WarcPage[] = [];
+  let firstRow = 0;
+  let bytes = 0;
+  try {
+    for (let head = await cursor.nextHead(); head; head = await cursor.nextHead()) {
+      const type = fieldOf(head, "warc-type")?.toLowerCase() ?? "";
+      if (type === "warcinfo") {
+        info = { head, block: await cursor.block() };
+        firstInfo ??= info;
+        continue;
+      }
+      const page = await readPage(cursor, head, type, reading);
+      bytes += head.bytes.length;
+      if (typeof page === "string") {
+        passedOver.set(page, (passedOver.get(page) ?? 0) + 1);
+        // A page holds on to the memory that it shares with its neighbours.
+        bytes += Number(fieldOf(head, "content-length"));
+      } else {
+        pages.push({ ...page, info });
+        bytes += Math.max(page.block.length, page.values.contents?.length ?? 0);
+      }
+      if (bytes < BATCH_BYTES) continue;
+      yield new WarcBatch(file, firstRow, pages, firstInfo);
+      firstRow += pages.length;
+      pages = [];
+      bytes = 0;
+    }
+    yield new WarcBatch(file, firstRow, pages, firstInfo);
+    reportPassedOver(passedOver, reading);
+  } finally {
+    await blocks.return(undefined);
+  }
+}

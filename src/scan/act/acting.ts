@@ -1,0 +1,157 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Cluster } from "../../cluster/cluster.js";
+import { connect } from "../../cluster/connect.js";
+import type { ClusterOptions } from "../../cluster/connection.js";
+import type { Address } from "../../cluster/documents.js";
+import { refresh } from "../../cluster/indices.js";
+import { UsageError } from "../../core/errors.js";
+import { checkRange, option } from "../../core/options.js";
+import type { Scope } from "../../core/scope.js";
+
+const CHUNK = 200;
+const LISTED = 100;
+/** Less than the command line gives a job to clean up. */
+const GRACE_MS = 10_000;
+
+export const PLAN_ACTIONS = ["tag", "delete"] as const;
+export const ACTIONS = [...PLAN_ACTIONS, "copy"] as const;
+export type ScanAction = (typeof ACTIONS)[number];
+
+/** What is about to be done, for `confirm`. */
+export interface ScanPlan {
+  action: ScanAction;
+  index: string;
+  /** The cluster's address. */
+  cluster?: string;
+  /** How many documents will be tagged, deleted or copied. */
+  documents: number;
+  /** How many tags of an earlier scan will be cleared, because they are no longer true. */
+  staleTags?: number;
+  /** The least similar removals. */
+  examples: { id: string; duplicate_of: string; score: number }[];
+  backup?: string;
+  target?: string;
+}
+
+/** A document to which nothing was done, and why. */
+export interface PassedOver {
+  id: string;
+  index: string;
+  reason: string;
+}
+
+export interface ActOptions extends ClusterOptions {
+  /** Acts without asking `confirm`. */
+  yes?: boolean;
+  /** Shown the plan before anything changes. */
+  confirm?: (plan: ScanPlan) => boolean | Promise<boolean>;
+  /** Documents written a second. */
+  rate?: number;
+  /** Deletes or copies even where documents cannot be saved or put back exactly. */
+  inexact?: boolean;
+  /** Hears of every document that is left alone because something changed. */
+  onLeftAlone?: (document: PassedOver) => void;
+}
+
+export interface Applied {
+  /** Documents tagged, deleted or copied. */
+  applied: number;
+  /** Documents left alone, because they or their survivor changed or vanished after the scan. */
+  changed: number;
+  /** The first hundred of them. */
+  left_alone: PassedOver[];
+  /** Tags that were cleared. */
+  untagged: number;
+  failed: number;
+  /** The first hundred. */
+  failures: PassedOver[];
+}
+
+/** Documents by their numbers. They become objects only a chunk at a time. */
+export interface DocumentList<Item> {
+  records: Uint32Array;
+  at(record: number): Item;
+}
+
+/** `asker` is the option that makes the job act. */
+export function checkActOptions({ rate, yes, confirm }: ActOptions, asker?: string): void {
+  if (rate !== undefined) checkRange("rate", rate, 0.01, 1e9);
+  if (!asker || yes || confirm) return;
+  throw new UsageError(`${asker} asks before it acts, and there is nobody to ask. Add ${option("yes", true)}.`);
+}
+
+export function nothingApplied(): Applied {
+  return { applied: 0, changed: 0, left_alone: [], untagged: 0, failed: 0, failures: [] };
+}
+
+/** A job that writes to a live index: its pace, and the tally of what it did. */
+export class Acting {
+  readonly tally = nothingApplied();
+
+  private constructor(
+    readonly cluster: Cluster,
+    readonly options: ActOptions,
+    private readonly gate: { isHeld: boolean; pass(): void },
+  ) {}
+
+  /** Connects in such a way that an interruption can wait for `whole`. */
+  static async open(scope: Scope, options: ActOptions): Promise<Acting> {
+    const { signal } = options;
+    const stop = new AbortController();
+    const gate = { isHeld: false, pass: (): void => void (signal?.aborted && stop.abort(signal.reason)) };
+    const interrupt = (): void => void (gate.isHeld ? setTimeout(gate.pass, GRACE_MS).unref() : gate.pass());
+    signal?.addEventListener("abort", interrupt);
+    scope.defer(() => signal?.removeEventListener("abort", interrupt));
+    gate.pass();
+    return new Acting(await connect(scope, { ...options, signal: stop.signal }), options, gate);
+  }
+
+  /** Lets a write and the check that follows it finish before an interruption takes effect. */
+  async whole(step: () => Promise<void>): Promise<void> {
+    this.gate.isHeld = true;
+    try {
+      await step();
+    } finally {
+      this.gate.isHeld = false;
+      this.gate.pass();
+    }
+  }
+
+  async isConfirmed(plan: ScanPlan): Promise<boolean> {
+    return Boolean(this.options.yes || (await this.options.confirm?.({ ...plan, cluster: this.cluster.address })));
+  }
+
+  leave({ _id, _index }: Address, reason: string): void {
+    const document = { id: _id, index: _index, reason };
+    if (this.tally.changed++ < LISTED) this.tally.left_alone.push(document);
+    this.options.onLeftAlone?.(document);
+  }
+
+  fail({ _id, _index }: Address, reason: string): void {
+    if (this.tally.failed++ < LISTED) this.tally.failures.push({ id: _id, index: _index, reason });
+  }
+
+  /** Items in chunks, no faster than the rate. The wait comes first, so that a check and its write stay close. */
+  async *paced<Item>(
+    { records, at }: DocumentList<Item>,
+    stage: string,
+    rate = this.options.rate ?? Infinity,
+  ): AsyncIterable<Item[]> {
+    const { signal, onProgress } = this.options;
+    const size = Math.max(1, Math.min(CHUNK, Math.floor(rate / 4)));
+    const start = Date.now();
+    for (let done = 0; done < records.length; done += size) {
+      await sleep(Math.max(0, start + (done / rate) * 1000 - Date.now()), undefined, { signal });
+      onProgress?.({ stage, done, total: records.length, unit: "records" });
+      yield Array.from(records.subarray(done, done + size), (record) => at(record));
+    }
+  }
+
+  /** So that searches see what was written. An account may lack the right, and an index also refreshes by itself. */
+  refresh(index: string): Promise<boolean> {
+    return refresh(this.cluster, index).then(
+      () => true,
+      () => false,
+    );
+  }
+}

@@ -1,0 +1,166 @@
+import type { Cluster } from "../../cluster/cluster.js";
+import { remoteConnection } from "../../cluster/connection.js";
+import { EsdedupError, InputError } from "../../core/errors.js";
+import { amount } from "../../core/format.js";
+import { checkInteger, option } from "../../core/options.js";
+import type { Scope } from "../../core/scope.js";
+import { documentOf, type Plan } from "../plan/plan.js";
+import { orphanedTags } from "../plan/stale-tags.js";
+import { otherCluster, replacedIndices } from "../plan/stored-lines.js";
+import { describeEach, type LiveIndices } from "../read/live-index.js";
+import { type Acting, type ActOptions, type Applied, nothingApplied, type ScanAction } from "./acting.js";
+import { BackupWriter } from "./backup.js";
+import { deleteDuplicates } from "./delete.js";
+import { checkActable, checkUndoable, checkVisible } from "./guards.js";
+import { Tagger } from "./tagging.js";
+
+export interface DeleteOptions extends ActOptions {
+  /** Where the documents are saved before they are deleted. Default: a new file in the working folder. */
+  backup?: string;
+  /** Deletes nothing if the plan has more. */
+  maxDeletes?: number;
+}
+
+export interface ApplyResult extends Applied {
+  /** Absent if there was nothing to do, or the plan was declined. */
+  action?: ScanAction;
+  backup?: string;
+  /** The command that puts the deleted documents back. */
+  undo?: string;
+  /** The state now holds the kept documents. */
+  remembered?: boolean;
+}
+
+export function checkDeleteOptions(options: DeleteOptions, action: ScanAction | undefined): void {
+  if (options.maxDeletes !== undefined) checkInteger("maxDeletes", options.maxDeletes, 0);
+  for (const name of action === "delete" ? [] : (["maxDeletes", "backup"] as const)) {
+    if (options[name] !== undefined)
+      options.onWarning?.(`${option(name)} is only for deleting, and has no effect here.`);
+  }
+}
+
+/** The name of an index or pattern, fit to be part of the name of a file or another index. */
+export function plainName(index: string): string {
+  return index.replace(/[^\w.-]+/g, "").replace(/^[._-]+|[._-]+$/g, "") || "indices";
+}
+
+export function openBackup(scope: Scope, index: string, options: DeleteOptions): Promise<BackupWriter> {
+  const time = new Date().toISOString().replace(/[-:.]/g, "");
+  return BackupWriter.open(
+    scope,
+    options.backup ?? `esdedup-backup-${plainName(index).slice(0, 150)}-${time}.jsonl`,
+    options,
+  );
+}
+
+/** With the cluster, and all that was given to reach it, secrets aside. The local engine has no fixed address. */
+function undoCommand(backup: string, cluster: Cluster, options: DeleteOptions): string {
+  const { username, passwordFile, apiKeyFile, tokenFile, ca, cert, key, awsRegion, awsService, insecure } = options;
+  const flags = {
+    url: remoteConnection(options) && cluster.address,
+    ...{ username, "password-file": passwordFile, "api-key-file": apiKeyFile, "token-file": tokenFile },
+    ...{ ca, cert, key, "aws-region": awsRegion, "aws-service": awsService, insecure },
+  };
+  const given = Object.entries(flags).flatMap(([flag, value]) =>
+    value ? [`--${flag}`, ...(value === true ? [] : [value])] : [],
+  );
+  const words = ["esdedup", "restore", backup.replace(/^-/, "./-"), ...given];
+  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
+}
+
+/** The indices of a plan as they are now, if they are still those that it was made for. */
+async function indicesOf({ header }: Plan, cluster: Cluster): Promise<LiveIndices> {
+  const indices = await describeEach(cluster, Object.keys(header.indices));
+  const elsewhere = otherCluster(header, cluster, indices);
+  if (elsewhere)
+    throw new InputError(`The plan ${elsewhere}. Name its cluster with ${option("url")}. Nothing was changed.`);
+  const [replaced] = replacedIndices(header, indices);
+  if (replaced)
+    throw new InputError(`The index ${replaced} was replaced after the scan. Nothing was changed; scan again.`);
+  return indices;
+}
+
+function warnOfSideEffects(written: LiveIndices, action: ScanAction, { onWarning }: ActOptions): void {
+  for (const [name, { settings, mappings }] of written) {
+    if (
+      Object.entries(settings?.blocks ?? {}).some(
+        ([block, value]) => /^(write|read_only)/.test(block) && value === "true",
+      )
+    ) {
+      onWarning?.(`${name} is blocked for writing, so nothing can be done to its documents.`);
+    }
+    if (action === "delete" && Object.values(mappings.properties ?? {}).some(({ type }) => type === "join")) {
+      onWarning?.(`${name} has a join field, and the children of a deleted document stay without their parent.`);
+    }
+  }
+}
+
+/**
+ * The one way from a plan to the index. With a backup it deletes, and without one it tags. `commit` follows unless the plan
+ * is declined.
+ */
+export async function carryOut(
+  scope: Scope,
+  acting: Acting,
+  plan: Plan,
+  backup?: BackupWriter,
+  commit?: (done: Applied) => Promise<void>,
+): Promise<ApplyResult> {
+  const { cluster } = acting;
+  const options: DeleteOptions = acting.options;
+  // Where there is something to do, such tags are cleared at the end.
+  for await (const orphans of plan.written.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
+    for (const { _id, _index, routing, tag } of orphans)
+      if (tag) plan.add({ id: _id, index: _index, routing, clear_tag: tag.survivor });
+  }
+  const { header, duplicates, staleTags } = plan;
+  const action = backup ? "delete" : "tag";
+  const documents = duplicates.records.length;
+  const indices = await indicesOf(plan, cluster);
+  const remembered = commit && true;
+  if (plan.written.size === 0) {
+    await commit?.(acting.tally);
+    return { ...nothingApplied(), remembered };
+  }
+  if (backup && documents > (options.maxDeletes ?? Infinity)) {
+    throw new EsdedupError(
+      `The plan would delete ${amount(documents, "document")}, more than ${option("maxDeletes", options.maxDeletes)}. Nothing was deleted.`,
+    );
+  }
+
+  await checkActable(cluster, indices);
+  const written = new Map([...indices].filter(([name]) => plan.written.has(name)));
+  warnOfSideEffects(written, action, options);
+  const tagger = new Tagger(acting);
+  if (backup) {
+    checkUndoable(written, options);
+    await checkVisible(acting, written, action);
+  } else {
+    await tagger.prepare(written);
+    if (documents > 0) tagger.checkMappings();
+  }
+  const saving = backup && documents > 0 ? { backup, undo: undoCommand(backup.path, cluster, options) } : undefined;
+  const shown = { index: header.index, documents, staleTags: staleTags.records.length, backup: saving?.backup.path };
+  if (!(await acting.isConfirmed({ action, ...shown, examples: plan.leastSimilar(5) }))) return nothingApplied();
+
+  if (!backup && documents > 0) await tagger.mapFields();
+  // First, so that no step in between leaves a group without an untagged document.
+  for await (const chunk of acting.paced(staleTags, "untagging")) {
+    const stale = chunk.map((line) => ({ ...documentOf(line), survivor: line.clear_tag }));
+    await tagger.clear(stale, (tag, { survivor }) => tag.survivor === survivor);
+  }
+  if (saving) await deleteDuplicates(acting, indices, duplicates, saving);
+  else await tagger.tag(duplicates, indices, Object.keys(header.indices).length > 1);
+  try {
+    await acting.refresh(header.index);
+    const { untagged } = acting.tally;
+    for await (const orphans of orphanedTags(scope, acting, header.index))
+      await tagger.clear(orphans, ({ survivor }, { tag }) => survivor === tag?.survivor);
+    if (acting.tally.untagged > untagged) await acting.refresh(header.index);
+    await commit?.(acting.tally);
+  } catch (error) {
+    if (saving) options.onWarning?.(`The duplicates were deleted. To put them back: ${saving.undo}`);
+    throw error;
+  }
+  return { ...acting.tally, action, backup: saving?.backup.path, undo: saving?.undo, remembered };
+}

@@ -1,0 +1,150 @@
+import { bulkAfresh, type Operation } from "../../cluster/bulk.js";
+import { NumberList, numbersWhere } from "../../core/number-list.js";
+import { type DuplicateLine, documentOf } from "../plan/plan.js";
+import { originOf } from "../plan/stored-lines.js";
+import { type LiveIndices, streamNamesakes } from "../read/live-index.js";
+import type { Acting, DocumentList } from "./acting.js";
+import type { BackupWriter, SavedDocument } from "./backup.js";
+import { definitionOf } from "./definition.js";
+import { checkWhole } from "./guards.js";
+import { putBack } from "./put-back.js";
+import { documentsIn, overtaken, REASONS, type Sighting, sight } from "./sighting.js";
+
+/** A line whose document is in the backup, and what has been tried for it. */
+interface Deletion {
+  line: DuplicateLine;
+  number: number;
+  /** What the last request went by. */
+  sighting?: Sighting;
+  /** It went missing after a request whose reply is unknown. */
+  inDoubt?: boolean;
+  reason?: string;
+}
+
+function toSaved({ line, document }: Sighting, indices: LiveIndices): SavedDocument {
+  const { _index, _id, routing, version, source } = document;
+  const data_stream = indices.get(_index)?.stream;
+  return { _index, _id, routing, data_stream, duplicate_of: line.duplicate_of, _version: version, _source: source };
+}
+
+/**
+ * The server refuses it if the document has a higher version. Unlike a condition on the sequence number, this does not
+ * use up the next version, so that the application and `restore` can go on from it. It also tells who deleted a
+ * document: sent again, it conflicts only with another's deletion.
+ */
+function deletionOf({ document: { _index, _id, routing, version } }: Sighting): Operation {
+  return { action: "delete", target: { _index, _id, routing, version, version_type: "external_gte" } };
+}
+
+/** Saves the duplicates that are still as the scan saw them, and returns those. Only they may be deleted. */
+async function save(
+  acting: Acting,
+  indices: LiveIndices,
+  lines: DocumentList<DuplicateLine>,
+  backup: BackupWriter,
+): Promise<DocumentList<Deletion>> {
+  const definitions = Object.fromEntries([...indices].map(([name, index]) => [name, definitionOf(index)]));
+  backup.begin({ ...originOf(acting.cluster, indices), definitions });
+  /** For each document of the backup, its line. */
+  const saved = new NumberList(Uint32Array);
+  let done = 0;
+  for await (const chunk of acting.paced(lines, "saving", Infinity)) {
+    const sightings = await sight(acting.cluster, indices, chunk);
+    const documents = documentsIn(sightings);
+    await checkWhole(acting, indices, documents, "delete");
+    const namesakes = await streamNamesakes(acting.cluster, documents, ({ _index }) => indices.get(_index)?.stream);
+    for (const [i, sighting] of sightings.entries()) {
+      if (typeof sighting === "string") acting.leave(documentOf(chunk[i]), sighting);
+      else {
+        const { _index, _id } = sighting.document;
+        const isShared = namesakes.get(sighting.document)?.some((other) => other._index !== _index);
+        backup.add({ ...toSaved(sighting, indices), spare_id: isShared ? `${_index}:${_id}` : undefined });
+        saved.push(lines.records[done + i]);
+      }
+    }
+    done += chunk.length;
+  }
+  await backup.commit();
+  return {
+    records: numbersWhere(1, saved.length + 1, () => true),
+    at: (number) => ({ number, line: lines.at(saved.values[number - 1]) }),
+  };
+}
+
+async function deleteChunk(
+  acting: Acting,
+  indices: LiveIndices,
+  chunk: Deletion[],
+  backup: BackupWriter,
+): Promise<void> {
+  const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
+    const sightings = await sight(
+      acting.cluster,
+      indices,
+      waiting.map(({ line }) => line),
+    );
+    const operations = waiting.map((deletion, i) => {
+      const sighting = sightings[i];
+      deletion.inDoubt =
+        (sighting === REASONS.gone || sighting === REASONS.bothGone) && deletion.sighting !== undefined;
+      if (typeof sighting === "string") deletion.reason = sighting;
+      else deletion.sighting = sighting;
+      return typeof sighting !== "string" || deletion.inDoubt ? deletionOf(deletion.sighting as Sighting) : undefined;
+    });
+    backup.mark({ esdedup_deleting: waiting.filter((_, i) => operations[i]).map(({ number }) => number) });
+    return operations;
+  });
+
+  const deleted: (Sighting & { number: number })[] = [];
+  const spared: number[] = [];
+  for (const [i, { line, number, sighting, inDoubt, reason }] of chunk.entries()) {
+    const { status = 409, reason: failure } = outcomes[i] ?? {};
+    if (sighting && (status === 200 || (status === 404 && inDoubt))) {
+      deleted.push({ ...sighting, number });
+      continue;
+    }
+    if (status === 404 || status === 409) acting.leave(documentOf(line), reason ?? REASONS.changed);
+    else acting.fail(documentOf(line), failure ?? `status ${status}`);
+    // After an error of the server, the document may be gone all the same.
+    if (status < 500) spared.push(number);
+  }
+  backup.mark({ esdedup_spared: spared });
+
+  const lastCopies = await overtaken(acting, deleted);
+  for (const [i, fate] of (
+    await putBack(
+      acting,
+      lastCopies.map((one) => toSaved(one, indices)),
+    )
+  ).entries()) {
+    const { document, number } = lastCopies[i];
+    if (typeof fate === "object") {
+      acting.fail(
+        document,
+        `it was deleted just as its survivor changed, and only restore can put it back: ${fate.reason}`,
+      );
+    } else {
+      acting.leave(document, REASONS.survivorChanged);
+      backup.mark({ esdedup_spared: [number] });
+    }
+  }
+}
+
+/** Deletes duplicates, each only while it and its survivor are unchanged, and none before all are in the backup. */
+export async function deleteDuplicates(
+  acting: Acting,
+  indices: LiveIndices,
+  lines: DocumentList<DuplicateLine>,
+  { backup, undo }: { backup: BackupWriter; undo: string },
+): Promise<void> {
+  const deletions = await save(acting, indices, lines, backup);
+  try {
+    for await (const chunk of acting.paced(deletions, "deleting"))
+      await acting.whole(() => deleteChunk(acting, indices, chunk, backup));
+  } catch (error) {
+    acting.options.onWarning?.(`Some documents may have been deleted. To put them back: ${undo}`);
+    throw error;
+  } finally {
+    await backup.settle();
+  }
+}

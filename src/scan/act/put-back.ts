@@ -1,0 +1,140 @@
+import { bulk, bulkAfresh, type Operation, type Outcome } from "../../cluster/bulk.js";
+import { getStored, type StoredDocument } from "../../cluster/documents.js";
+import { naturalKey, streamNamesakes } from "../read/live-index.js";
+import type { Acting } from "./acting.js";
+import type { SavedDocument } from "./backup.js";
+import { contentDigest } from "./tags.js";
+
+/** `roughly` is without its version, or in another index of its data stream. `different` means that its id is in use. */
+export type Fate = "restored" | "roughly" | "existing" | "different" | { reason: string };
+
+const DELETED_AGAIN =
+  "it was written and deleted again just now. To bring it back all the same, restore again in a minute";
+
+const isSame = (present: StoredDocument, saved: SavedDocument): boolean =>
+  contentDigest(present.source) === contentDigest(saved._source);
+
+function creation({ _index, _id, routing, data_stream, _source }: SavedDocument): Operation {
+  return { action: "create", target: { _index: data_stream ?? _index, _id, routing }, source: _source };
+}
+
+function exactWrite(saved: SavedDocument): Operation {
+  const { _index, _id, routing, data_stream, _version, _source } = saved;
+  // A backing index takes a missing document only as an upsert, which never replaces one.
+  if (data_stream) {
+    return {
+      action: "update",
+      target: { _index, _id, routing },
+      source: `{"doc":{},"upsert":${_source.replace(/[\r\n]/g, " ")}}`,
+    };
+  }
+  if (!_version) return creation(saved);
+  // The deletion left the version as it was, so any write since has a higher one, and wins.
+  return {
+    action: "index",
+    target: { _index, _id, routing, version: _version, version_type: "external_gte" },
+    source: _source,
+  };
+}
+
+/** An upsert spells the source anew. This also mends what an interrupted restore left in that state. */
+async function respell({ cluster }: Acting, documents: SavedDocument[]): Promise<void> {
+  const present = await getStored(cluster, documents);
+  const operations = documents.flatMap((saved, i): Operation[] => {
+    const found = present[i];
+    if (!found || found.source === saved._source) return [];
+    if (JSON.stringify(JSON.parse(found.source)) !== JSON.stringify(JSON.parse(saved._source))) return [];
+    const { _index, _id, routing, seqNo, primaryTerm } = found;
+    return [
+      {
+        action: "index",
+        target: { _index, _id, routing, if_seq_no: seqNo, if_primary_term: primaryTerm },
+        source: saved._source,
+      },
+    ];
+  });
+  await bulk(cluster, operations);
+}
+
+/** Those that an earlier restore put into a newer index of their data stream. */
+async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise<Set<SavedDocument>> {
+  for (const stream of new Set(documents.flatMap(({ data_stream }) => data_stream ?? []))) await acting.refresh(stream);
+  const moved = new Set<SavedDocument>();
+  const namesakes = await streamNamesakes(acting.cluster, documents, ({ data_stream }) => data_stream);
+  const present = await getStored(acting.cluster, [...namesakes.values()].flat());
+  let next = 0;
+  for (const [saved, { length }] of namesakes) {
+    const copies = present.slice(next, next + length).filter((copy) => copy !== undefined);
+    next += length;
+    const isNewer = ({ _index }: StoredDocument): boolean =>
+      saved._index === saved.data_stream || naturalKey(_index) > naturalKey(saved._index);
+    // The only one with its id may be its survivor.
+    const least = saved.duplicate_of === saved._id ? 2 : 1;
+    if (copies.length >= least && copies.some((copy) => isNewer(copy) && isSame(copy, saved))) moved.add(saved);
+  }
+  return moved;
+}
+
+/** For an account that may only create documents, and for a data stream that takes them only in its newest index. */
+async function create(acting: Acting, given: SavedDocument[]): Promise<Fate[]> {
+  const documents = given.map((saved) => ({ ...saved, _id: (saved.data_stream && saved.spare_id) || saved._id }));
+  const moved = await alreadyMoved(acting, documents);
+  const outcomes = await bulkAfresh(
+    acting.cluster,
+    documents,
+    async (waiting) => waiting.map((saved) => (moved.has(saved) ? undefined : creation(saved))),
+    false,
+  );
+  return outcomes.map((outcome, i) => {
+    const { data_stream } = documents[i];
+    if (!outcome) return "existing";
+    if (outcome.status !== 409) return outcome.reason ? { reason: outcome.reason } : "roughly";
+    return data_stream
+      ? { reason: `its id is in use in the newest index of ${data_stream}. Roll that over, and restore again` }
+      : "different";
+  });
+}
+
+/** Writes saved documents back where their id is free. One whose `_index` is its data stream goes to the newest index. */
+export async function putBack(acting: Acting, documents: SavedDocument[]): Promise<Fate[]> {
+  const fates = new Map<SavedDocument, Fate>();
+  const unplaced = documents.filter(({ _index, data_stream }) => _index === data_stream);
+  // The release that wrote format 1 restored to the newest index of a stream.
+  const moved = await alreadyMoved(
+    acting,
+    documents.filter(({ _index, _version, data_stream }) => !_version && _index !== data_stream),
+  );
+  for (const saved of moved) fates.set(saved, "existing");
+
+  const placed = documents.filter((saved) => saved._index !== saved.data_stream && !moved.has(saved));
+  const sent = new Set<SavedDocument>();
+  /** Settles the documents that are there, and returns which are not. */
+  const areMissing = async (waiting: SavedDocument[]): Promise<boolean[]> =>
+    (await getStored(acting.cluster, waiting)).map((present, i) => {
+      const saved = waiting[i];
+      if (present) fates.set(saved, !isSame(present, saved) ? "different" : sent.has(saved) ? "restored" : "existing");
+      return !present;
+    });
+  const outcomes = await bulkAfresh(acting.cluster, placed, async (waiting) =>
+    (await areMissing(waiting)).map((isMissing, i) =>
+      isMissing && sent.add(waiting[i]) ? exactWrite(waiting[i]) : undefined,
+    ),
+  );
+  const isRefused = ({ status }: Outcome, { data_stream }: SavedDocument): boolean =>
+    status === 403 || (status === 400 && Boolean(data_stream));
+  for (const [i, outcome] of outcomes.entries()) {
+    if (outcome && isRefused(outcome, placed[i])) unplaced.push(placed[i]);
+    else if (outcome)
+      fates.set(
+        placed[i],
+        outcome.reason ? { reason: outcome.status === 409 ? DELETED_AGAIN : outcome.reason } : "restored",
+      );
+  }
+  await areMissing(placed.filter((_, i) => outcomes[i]?.status === 409));
+  await respell(
+    acting,
+    placed.filter(({ data_stream }) => data_stream),
+  );
+  for (const [i, fate] of (await create(acting, unplaced)).entries()) fates.set(unplaced[i], fate);
+  return documents.map((saved) => fates.get(saved) as Fate);
+}

@@ -1,0 +1,164 @@
+import { isDeepStrictEqual } from "node:util";
+import { bulkAfresh } from "../../cluster/bulk.js";
+import { type Address, getStored, type StoredDocument } from "../../cluster/documents.js";
+import { fieldsOf } from "../../cluster/indices.js";
+import { ClusterError, InputError } from "../../core/errors.js";
+import { type DuplicateLine, documentOf } from "../plan/plan.js";
+import { describeEach, type LiveIndex, type LiveIndices } from "../read/live-index.js";
+import type { Acting, DocumentList } from "./acting.js";
+import { checkVisible, checkWhole } from "./guards.js";
+import { documentsIn, hasFinalPipeline, keepsVersions, overtaken, REASONS, type Sighting, sight } from "./sighting.js";
+import { TAG_FIELDS, type Tag, type TagMode, tagOf, tagOperation, withTag } from "./tags.js";
+
+const CLEAR_ATTEMPTS = 5;
+const TAGGED_SURVIVOR = "its survivor is itself tagged as a duplicate";
+
+/** The types that take every value of a tag's field, beside its own. */
+const FITTING: Record<string, RegExp> = {
+  boolean: /keyword|text/,
+  keyword: /keyword|text|wildcard/,
+  double: /float|keyword|text/,
+};
+
+function modeOf(index: LiveIndex, isSeenWhole: boolean): TagMode {
+  if (!isSeenWhole || !index.settings || hasFinalPipeline(index.settings)) return "update";
+  return keepsVersions(index) ? "same version" : "next version";
+}
+
+/** A survivor that rightly has a tag is no survivor. Its copy takes the same tag, and any other keeps what it has. */
+function tagFor({ line, document, survivor }: Sighting, namesIndex: boolean): Tag | undefined {
+  const inherited = tagOf(survivor.source);
+  if (!inherited) return { survivor: survivor._id, index: namesIndex ? survivor._index : undefined, score: line.score };
+  const index = inherited.index ?? survivor._index;
+  if (inherited.survivor === document._id && index === document._index) return undefined;
+  return line.score < 1 ? tagOf(document.source) : { ...inherited, index: namesIndex ? index : inherited.index };
+}
+
+/** Writes and clears the tags of a job, each in the best way that its index allows. */
+export class Tagger {
+  readonly #indices: LiveIndices = new Map();
+  readonly #modes = new Map<string, TagMode>();
+
+  constructor(private readonly acting: Acting) {}
+
+  /** Finds out how the indices can be tagged, without changing them, and warns where that will change more than the tag. */
+  async prepare(indices: LiveIndices): Promise<void> {
+    const seenWhole = await checkVisible(this.acting, indices, "tag");
+    const changing = [...indices].filter(([name, index]) => {
+      this.#indices.set(name, index);
+      this.#modes.set(name, modeOf(index, seenWhole.has(name)));
+      // No application chooses the versions of a data stream.
+      return this.#modes.get(name) !== (index.stream ? "next version" : "same version");
+    });
+    if (changing.length === 0) return;
+    this.acting.options.onWarning?.(
+      `In ${changing[0][0]}${changing.length > 1 ? ` and ${changing.length - 1} more` : ""}, writing a tag raises the document's version, and may round numbers of over 15 digits in its source.`,
+    );
+  }
+
+  /** Refuses a field that the index has mapped in a way that would make tags fail. */
+  checkMappings(): void {
+    for (const [name, { mappings }] of this.#indices) {
+      const mapped = fieldsOf(mappings);
+      for (const [field, wanted] of Object.entries(TAG_FIELDS)) {
+        const type = mapped.has(field) ? (mapped.get(field)?.type ?? "object") : wanted.type;
+        if (type === wanted.type || FITTING[wanted.type].test(type)) continue;
+        const problem = `${name} has mapped ${field} as ${type}, and only a new index can change that`;
+        if (field !== "esdedup_score")
+          throw new InputError(`${problem}. Its documents can be deleted or copied, but not tagged.`);
+        this.acting.options.onWarning?.(`${problem}. Searches see whole scores, but the source has the exact ones.`);
+      }
+    }
+  }
+
+  async mapFields(): Promise<void> {
+    for (const [name, { mappings }] of this.#indices) {
+      const missing = Object.entries(TAG_FIELDS).filter(([field]) => !mappings.properties?.[field]);
+      if (missing.length === 0) continue;
+      const body = { properties: Object.fromEntries(missing) };
+      await this.acting.cluster.request({ method: "PUT", path: [name, "_mapping"], body }).catch((error) => {
+        if (!(error instanceof ClusterError && error.status === 403)) throw error;
+        this.acting.options.onWarning?.(
+          `The fields of a tag cannot be mapped in ${name}, so it maps them in its own way: ${error.message}`,
+        );
+      });
+    }
+  }
+
+  /** Tags duplicates, each only while it and its survivor are unchanged. */
+  async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, namesIndex: boolean): Promise<void> {
+    for await (const chunk of this.acting.paced(lines, "tagging"))
+      await this.acting.whole(() => this.#tagChunk(chunk, indices, namesIndex));
+  }
+
+  async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, namesIndex: boolean): Promise<void> {
+    const { acting } = this;
+    const latest = new Map<DuplicateLine, Sighting | string>();
+    const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
+      const sightings = await sight(acting.cluster, indices, waiting);
+      await this.#checkWhole(documentsIn(sightings));
+      return sightings.map((sighting, i) => {
+        const tag = typeof sighting === "string" ? undefined : tagFor(sighting, namesIndex);
+        latest.set(waiting[i], typeof sighting === "string" || tag ? sighting : TAGGED_SURVIVOR);
+        if (typeof sighting === "string" || !tag || isDeepStrictEqual(tag, tagOf(sighting.document.source)))
+          return undefined;
+        return tagOperation(sighting.document, tag, this.#modeOf(sighting.document));
+      });
+    });
+    const tagged = chunk.flatMap((line, i) => {
+      const [sighting, { status, reason } = { status: 200 }] = [latest.get(line) as Sighting | string, outcomes[i]];
+      if (typeof sighting === "string") acting.leave(documentOf(line), sighting);
+      else if (status === 404 || status === 409) acting.leave(documentOf(line), REASONS.changed);
+      else if (reason) acting.fail(documentOf(line), reason);
+      else return sighting;
+      return [];
+    });
+    const lastCopies = (await overtaken(acting, tagged)).map(({ document }) => document);
+    for (const document of lastCopies) acting.leave(document, REASONS.survivorChanged);
+    await this.clear(lastCopies);
+  }
+
+  /** Takes the tags off some documents, whatever else has happened to them. `isStale` can spare a tag that is newer. */
+  async clear<Item extends Address>(
+    documents: Item[],
+    isStale: (tag: Tag, item: Item) => boolean = () => true,
+  ): Promise<void> {
+    const { acting } = this;
+    const unknown = new Set(documents.map(({ _index }) => _index).filter((name) => !this.#modes.has(name)));
+    await this.prepare(await describeEach(acting.cluster, unknown));
+    let open = documents;
+    for (let attempt = 1; open.length > 0; attempt++) {
+      const tried = new Set<Item>();
+      const outcomes = await bulkAfresh(acting.cluster, open, async (waiting) => {
+        const found = (await getStored(acting.cluster, waiting)).map((document, i) => {
+          const tag = tagOf(document?.source);
+          const hasRemains =
+            document && this.#modeOf(document) !== "update" && withTag(document.source, undefined) !== document.source;
+          return (tag ? isStale(tag, waiting[i]) : hasRemains) && tried.add(waiting[i]) ? document : undefined;
+        });
+        await this.#checkWhole(found.filter((document) => document !== undefined));
+        return found.map((document) => document && tagOperation(document, undefined, this.#modeOf(document)));
+      });
+      open = open.filter((document, i) => {
+        const { status, reason } = outcomes[i] ?? {};
+        if (status === 409 && attempt < CLEAR_ATTEMPTS) return true;
+        if (reason && status !== 404) acting.fail(document, `its tag cannot be cleared: ${reason}`);
+        else if (tried.has(document)) acting.tally.untagged++;
+        return false;
+      });
+    }
+  }
+
+  #modeOf({ _index }: Address): TagMode {
+    return this.#modes.get(_index) ?? "update";
+  }
+
+  #checkWhole(documents: StoredDocument[]): Promise<void> {
+    return checkWhole(
+      this.acting,
+      this.#indices,
+      documents.filter((one) => this.#modeOf(one) !== "update"),
+      "tag",
+    );
+  }
+}

@@ -1,0 +1,83 @@
+import { readAnalysis } from "../../analysis/analyzer-file.js";
+import { getStored } from "../../cluster/documents.js";
+import type { Scope } from "../../core/scope.js";
+import type { Acting } from "../act/acting.js";
+import { seenAs } from "../act/sighting.js";
+import { differencesOf, openingOf } from "../findings.js";
+import type { ScanOptions } from "../options.js";
+import type { Pass } from "../pass.js";
+import { isUnchanged } from "../read/index-source.js";
+import { PLAN_FORMAT, Plan, tokenOf } from "./plan.js";
+import { findStaleTags, listTagged } from "./stale-tags.js";
+import { originOf } from "./stored-lines.js";
+
+const REPEATED = [
+  ...["index", "fields", "query", "state", "since", "margin", "shards", "replicas", "maxMemory"],
+  ...["method", "threshold", "preset", "shingleSize", "normalize", "pool", "roles", "groupBy", "sameNumbers"],
+];
+
+/** All that it takes to select and compare in the same way, and nothing about a cluster or an action. */
+export function repeatable(options: ScanOptions): ScanOptions {
+  const settings = Object.entries(options).filter(([name]) => REPEATED.includes(name));
+  const analyzer = options.analyzer === undefined ? undefined : readAnalysis(options.analyzer);
+  return { ...(Object.fromEntries(settings) as ScanOptions), analyzer };
+}
+
+/** Turns the decisions of a scan into lines. It reads each duplicate and survivor whole, to know them again later. */
+export async function makePlan(
+  scope: Scope,
+  acting: Acting,
+  { source, decisions, window, memory }: Pass,
+  options: ScanOptions,
+): Promise<Plan> {
+  const { cluster } = acting;
+  const { index, fields, query, method = "minhash", keep = "first", groupBy } = options;
+  const planned = (): string => Array.from(decisions.removed(), (record) => tokenOf(source.version(record))).join("");
+  const plan = new Plan(scope, {
+    esdedup_plan: PLAN_FORMAT,
+    created: new Date().toISOString(),
+    index,
+    scan: { fields, query, method, threshold: decisions.threshold, keep, group_by: groupBy },
+    state:
+      options.state === undefined ? undefined : { scan: repeatable(options), mark: window?.mark, planned: planned() },
+    ...originOf(cluster, source.indices),
+  });
+  const removed = { records: source.inputOrder(decisions.removed()), at: Number };
+  for await (const records of acting.paced(removed, "planning", Infinity)) {
+    const versions = records.flatMap((record) => [record, decisions.duplicateOf[record]]).map(source.version);
+    const seen = (await getStored(cluster, versions)).map((now, i) =>
+      now && isUnchanged(versions[i], now) ? seenAs(now) : null,
+    );
+    for (const [i, record] of records.entries()) {
+      const [document, survivor] = versions.slice(2 * i, 2 * i + 2);
+      const isRead = options.plan !== undefined;
+      plan.add({
+        id: document._id,
+        index: document._index,
+        routing: document.routing,
+        duplicate_of: survivor._id,
+        duplicate_of_index: survivor._index,
+        duplicate_of_routing: survivor.routing,
+        score: decisions.scores[record],
+        text: isRead ? openingOf(decisions, record) : undefined,
+        differences: isRead && !decisions.isExact(record) ? differencesOf(decisions, record) : undefined,
+        seen: [seen[2 * i], seen[2 * i + 1]],
+      });
+    }
+  }
+  for (const record of await findStaleTags(cluster, source, decisions, options)) {
+    const { _id, _index, routing, tag } = source.version(record);
+    plan.add({ id: _id, index: _index, routing, clear_tag: tag?.survivor ?? "" });
+  }
+  // Their duplicates are not selected, so nothing shows whether they still are any.
+  for (const survivors of memory?.outdatedDocuments() ?? []) {
+    const naming = { terms: { esdedup_duplicate_of: survivors.map(({ _id }) => _id) } };
+    const { records, at } = await listTagged(scope, cluster, index, {
+      bool: { filter: naming, must_not: source.query },
+    });
+    for (const { _id, _index, routing, tag } of Array.from(records, at)) {
+      if (tag) plan.add({ id: _id, index: _index, routing, clear_tag: tag.survivor });
+    }
+  }
+  return plan;
+}

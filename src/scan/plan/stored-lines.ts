@@ -1,0 +1,88 @@
+import { createReadStream } from "node:fs";
+import { Readable } from "node:stream";
+import type { Cluster } from "../../cluster/cluster.js";
+import { InputError } from "../../core/errors.js";
+import type { JobHooks } from "../../core/job.js";
+import { readContent } from "../../formats/decompress.js";
+import { isDevice } from "../../records/write/stage.js";
+import { requireFile } from "../../storage/files.js";
+import type { LiveIndices } from "../read/live-index.js";
+
+/** What binds a plan or a backup to the place where it was made. */
+export interface Origin {
+  cluster: { address: string; name?: string; uuid?: string };
+  indices: Record<string, { uuid?: string }>;
+}
+
+export function originOf({ address, server: { name, uuid } }: Cluster, indices: LiveIndices): Origin {
+  const uuids = [...indices].map(([index, { settings }]) => [index, { uuid: settings?.uuid }]);
+  return { cluster: { address, name, uuid }, indices: Object.fromEntries(uuids) };
+}
+
+/** Says how the cluster differs from the origin, if it does. Where a cluster keeps its id to itself, its indices tell. */
+export function otherCluster(
+  { cluster: was, indices: were }: Origin,
+  cluster: Cluster,
+  indices: LiveIndices,
+): string | undefined {
+  const is = { ...cluster.server, address: cluster.address };
+  const sharesIndex = [...indices].some(([name, { settings }]) => settings?.uuid && settings.uuid === were[name]?.uuid);
+  if (was.uuid && is.uuid ? was.uuid === is.uuid : sharesIndex || was.address === is.address) return undefined;
+  const show = ({ address, name, uuid }: Origin["cluster"]): string =>
+    name || uuid ? `${address} (${[name, uuid].filter(Boolean).join(", ")})` : address;
+  return `was made on the cluster ${show(was)}, and this is ${show(is)}`;
+}
+
+/** The names of the indices that were dropped and made again since. */
+export function replacedIndices({ indices: were }: Origin, indices: LiveIndices): string[] {
+  return [...indices.keys()].filter((name) => {
+    const [was, is] = [were[name]?.uuid, indices.get(name)?.settings?.uuid];
+    return was && is && was !== is;
+  });
+}
+
+/** The lines of a plan or backup that are not blank, each with its number. The file may be compressed, or a pipe. */
+export async function* readLines(
+  path: string,
+  hooks: JobHooks,
+): AsyncGenerator<[line: string, number: number], undefined> {
+  const input = isDevice(path)
+    ? createReadStream(path)
+    : Readable.from(readContent({ location: path, stored: await requireFile(path, hooks) }, hooks));
+  let number = 0;
+  try {
+    // Unlike readline, this does not take U+2028 in a text for the end of a line.
+    let rest = "";
+    const decoder = new TextDecoder("utf-8", { fatal: true });
+    for await (const block of input) {
+      const lines = decoder.decode(block, { stream: true }).split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop() as string;
+      for (const line of lines) if (++number && line.trim()) yield [line, number];
+    }
+    if (rest.trim()) yield [rest, number + 1];
+  } catch (cause) {
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new InputError(`${path} is not UTF-8 after line ${number}. If it was edited, save it as UTF-8.`, { cause });
+  }
+}
+
+/** The first line, if its stamp is of this kind and of a format that this release reads. */
+export function parseHeader<Header>(path: string, line = "", kind: "plan" | "backup", newest: number): Header {
+  let header: Record<string, unknown> | undefined;
+  try {
+    header = JSON.parse(line);
+  } catch {
+    // Refused below.
+  }
+  const format = header?.[`esdedup_${kind}`];
+  if (typeof format !== "number") {
+    const other = kind === "plan" ? ["backup", "restore"] : ["plan", "apply"];
+    const advice = header?.[`esdedup_${other[0]}`]
+      ? `It is a ${other[0]}, for "esdedup ${other[1]}".`
+      : `Its first line must be the header, with "esdedup_${kind}".`;
+    throw new InputError(`${path} is not a ${kind} of esdedup. ${advice}`);
+  }
+  if (format <= newest) return header as Header;
+  throw new InputError(`${path} has format ${format}, and this release reads up to format ${newest}. Upgrade esdedup.`);
+}

@@ -1,0 +1,282 @@
+/**
+ * What `scan --state` remembers: the place, the digest and the keys of each kept document. Its text stays in the index, and
+ * is read from there whenever it might remove another.
+ */
+import { hash } from "node:crypto";
+import pMap from "p-map";
+import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
+import { type Address, addressKey, addressOf, getDocuments } from "../../cluster/documents.js";
+import { refresh } from "../../cluster/indices.js";
+import { askIfAllowed } from "../../cluster/optional.js";
+import { slices } from "../../core/batches.js";
+import { ClusterError } from "../../core/errors.js";
+import { amount } from "../../core/format.js";
+import { NumberList, numbersWhere, sortedBy } from "../../core/number-list.js";
+import { Spool } from "../../core/spool.js";
+import { type Decisions, KEPT } from "../../dedup/decisions.js";
+import { recordDigest } from "../../dedup/digests.js";
+import type { Earlier } from "../../dedup/in-memory.js";
+import type { Job } from "../../dedup/job.js";
+import { NO_TEXT } from "../../dedup/record-store.js";
+import type { SourceBatch } from "../../dedup/source.js";
+import { updateHead } from "../../dedup/state/head.js";
+import { keyOfDigest, storedDigest } from "../../dedup/state/load.js";
+import { END_OF_ORDERS, FILE_SPAN, inOrder, KEYS_A_REQUEST, MOST_FILES, type Store } from "../../dedup/state/store.js";
+import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
+import { hasText } from "../../text/texts.js";
+import type { IndexSource } from "../read/index-source.js";
+import { findByIds } from "../read/live-index.js";
+
+const AT_ONCE = 1000;
+const KEYS_SORTED_AT_ONCE = 4_000_000;
+/** In place of an order: a record that the state does not hold as it is now. */
+const NEW = -1;
+/** The same, for one that it holds with an earlier text. */
+const EDITED = -2;
+
+interface Entry {
+  order: number;
+  document: Address;
+  digest: string;
+  bands?: number[];
+  /** It was edited outside the scans' selections, so it has yet to be compared itself. */
+  unchecked?: boolean;
+}
+
+/** In groups of one request each. */
+function* positionsUpTo(count: number): Iterable<number[]> {
+  for (let first = 0; first < count; first += AT_ONCE) {
+    yield Array.from({ length: Math.min(AT_ONCE, count - first) }, (_, i) => first + i);
+  }
+}
+
+function entryAddress({ index }: Store, document: Address): Address {
+  return { _index: index, _id: `document-${hash("sha256", addressKey(document), "base64url").slice(0, 24)}` };
+}
+
+export class ScanMemory implements Earlier {
+  /** The documents that have been read, by their addresses. */
+  readonly #read = new FirstCopies();
+  /** For each record, its order in the state, NEW or EDITED. */
+  readonly #orders = new NumberList(Float64Array);
+  /** The documents whose entries are no longer true. */
+  readonly #stale = new Spool();
+  #keysOf?: (text: number) => Float64Array;
+  readonly #exists = new Map<string, boolean>();
+  #elsewhere = 0;
+
+  /** `store` is undefined before the first scan that acts. `name` is what is scanned. */
+  constructor(
+    private readonly job: Job<object, IndexSource>,
+    private readonly store: Store | undefined,
+    private readonly name: string,
+  ) {
+    job.scope.own(this.#stale);
+  }
+
+  /** Remembered documents that have gone or changed. */
+  get outdated(): number {
+    return this.#stale.length;
+  }
+
+  isKept(record: number): boolean {
+    return this.#orders.values[record] >= 0;
+  }
+
+  /** The outdated documents, in groups. */
+  *outdatedDocuments(): Iterable<Address[]> {
+    for (const some of positionsUpTo(this.#stale.length)) {
+      yield some.map((entry) => JSON.parse(this.#stale.text(entry)));
+    }
+  }
+
+  /** An edited document keeps its lead over new ones. If it was read only as a survivor, it takes no part. */
+  order(records: Uint32Array): Uint32Array {
+    const orders = this.#orders.values;
+    const kept = numbersWhere(0, this.#orders.length, (record) => this.isKept(record));
+    const all = new NumberList(Uint32Array);
+    for (const record of sortedBy(
+      kept,
+      (one) => orders[one],
+      (a, b) => a - b,
+    ))
+      all.push(record);
+    for (const kind of [EDITED, NEW]) {
+      for (const record of records) if (orders[record] === kind && record < this.job.source.count) all.push(record);
+    }
+    return all.view();
+  }
+
+  async *recall(keysOf?: (text: number) => Float64Array): AsyncIterable<SourceBatch> {
+    this.#keysOf = keysOf;
+    const { store, job } = this;
+    const { count } = job.source;
+    for (let record = 0; record < count; record++) this.#orders.push(NEW);
+    if (!store) return;
+    await this.#recogniseSelected(store);
+    const texts = new Uint8Array(count);
+    const { originals } = job.records;
+    for (let record = 0; record < count; record++)
+      if (originals[record] !== NO_TEXT && !this.isKept(record)) texts[originals[record]] = 1;
+    const found = job.scope.own(new Spool());
+    for (const keys of this.#sortedKeys(numbersWhere(0, count, (text) => texts[text]))) {
+      const collect = (some: number[]): Promise<void> => this.#collect(store, some, found);
+      await pMap(slices(keys, KEYS_A_REQUEST), collect, { concurrency: store.cluster.limits.concurrency });
+    }
+    for (const some of positionsUpTo(found.length)) {
+      job.options.onProgress?.({ stage: "recalling", done: some[0], total: found.length, unit: "records" });
+      yield* this.#fetch(
+        store,
+        some.map((entry) => JSON.parse(found.text(entry))),
+      );
+    }
+    if (this.#elsewhere === 0) return;
+    job.options.onWarning?.(
+      `${amount(this.#elsewhere, "remembered document")} removed nothing, for being in a closed index or no longer behind ${this.name}.`,
+    );
+  }
+
+  /**
+   * Stores what the scan has kept, and corrects what it found untrue. Each step can be repeated. `isSpared` tells the
+   * duplicates that a person has chosen to keep.
+   */
+  async remember(store: Store, { duplicateOf }: Decisions, isSpared?: (document: Address) => boolean): Promise<void> {
+    const { cluster } = store;
+    const { source, records, options } = this.job;
+    const write = (operations: Operation[]): Promise<void> => bulkOrFail(cluster, operations);
+    const { concurrency } = cluster.limits;
+    for (const documents of this.outdatedDocuments()) {
+      await write(documents.map((document) => ({ action: "delete", target: { ...entryAddress(store, document) } })));
+    }
+    const isNew = (record: number): boolean =>
+      !this.isKept(record) &&
+      (duplicateOf[record] === KEPT || Boolean(isSpared?.(source.version(record)))) &&
+      records.originals[record] !== NO_TEXT;
+    const kept = source.inputOrder(numbersWhere(0, records.count, isNew));
+    if (kept.length > 0) {
+      const { next } = await updateHead(store, (head) => ({ ...head, decided: head.next + 1, next: head.next + 1 }));
+      if (next > MOST_FILES)
+        throw new ClusterError(`A state holds at most ${amount(MOST_FILES, "scan")}. Begin a new one.`);
+      const writeSome = (places: number[]): Promise<void> => {
+        options.onProgress?.({ stage: "remembering", done: places[0], total: kept.length, unit: "records" });
+        return write(places.map((place) => this.#entryFor(store, kept[place], (next - 1) * FILE_SPAN + place)));
+      };
+      await pMap(positionsUpTo(kept.length), writeSome, { concurrency });
+    }
+    await refresh(cluster, store.index);
+  }
+
+  #entryFor(store: Store, record: number, order: number): Operation {
+    const { _index, _id, routing } = this.job.source.version(record);
+    const document = { _index, _id, routing };
+    const unchecked = record >= this.job.source.count || undefined;
+    const entry: Entry = {
+      order,
+      document,
+      digest: storedDigest(this.#digest(record)),
+      bands: this.#keys(record),
+      unchecked,
+    };
+    return { action: "index", target: { ...entryAddress(store, document) }, source: JSON.stringify(entry) };
+  }
+
+  #digest(record: number): Buffer {
+    return recordDigest(this.job.records.parted(record), this.job.records.rule);
+  }
+
+  #keys(record: number): number[] {
+    const keys = this.#keysOf?.(this.job.records.originals[record]);
+    return keys ? Array.from(keys) : [keyOfDigest(this.#digest(record))];
+  }
+
+  /** Sorted keys lie close together in the index too, so the time hardly depends on how large the state is. */
+  *#sortedKeys(texts: Uint32Array): Iterable<Float64Array> {
+    let keys = new NumberList(Float64Array);
+    for (const [i, text] of texts.entries()) {
+      for (const key of this.#keys(text)) keys.push(key);
+      if (keys.length < KEYS_SORTED_AT_ONCE && i < texts.length - 1) continue;
+      yield keys.view().sort();
+      keys = new NumberList(Float64Array);
+    }
+  }
+
+  /** True the first time that a document is met. */
+  #isFirst(document: Address): boolean {
+    const digest = digestOf([addressKey(document)]);
+    return this.#read.find(digest) === undefined && this.#read.claim(digest, 0) === 0;
+  }
+
+  /** A selected document that is remembered as it is now stays kept. */
+  async #recogniseSelected(store: Store): Promise<void> {
+    const { source, records } = this.job;
+    const recognise = async (some: number[]): Promise<void> => {
+      const documents = some.map(source.version);
+      const addresses = documents.map((document) => entryAddress(store, document));
+      for (const [i, found] of (await getDocuments<Entry>(store.cluster, addresses)).entries()) {
+        this.#isFirst(documents[i]);
+        if (!found) continue;
+        const { digest, unchecked, order, document } = found._source;
+        const isAsRemembered = records.originals[some[i]] !== NO_TEXT && digest === storedDigest(this.#digest(some[i]));
+        this.#orders.values[some[i]] = isAsRemembered && !unchecked ? order : EDITED;
+        if (!this.isKept(some[i])) this.#stale.add(JSON.stringify(document));
+      }
+    };
+    const { concurrency } = store.cluster.limits;
+    await pMap(positionsUpTo(source.count), recognise, { concurrency });
+  }
+
+  async #collect(store: Store, bands: number[], found: Spool): Promise<void> {
+    const pages = { from: 0, to: END_OF_ORDERS, filter: [{ terms: { bands } }], pageSize: 5000 };
+    for await (const hits of inOrder<Entry>(store, pages, { _source: ["order", "document", "digest"] })) {
+      for (const { _source } of hits) if (this.#isFirst(_source.document)) found.add(JSON.stringify(_source));
+    }
+  }
+
+  /** Whether an index is still there, but closed or no longer behind the scanned name. It may come back. */
+  async #isOutOfSight({ cluster }: Store, index: string): Promise<boolean> {
+    if (this.job.source.indices.has(index)) return false;
+    const path = [index, "_mapping"];
+    const exists = this.#exists.get(index) ?? (await askIfAllowed(cluster, { method: "GET", path })) !== undefined;
+    this.#exists.set(index, exists);
+    return exists;
+  }
+
+  /** Reads remembered documents as they are now. The job has admitted a batch by the time that this goes on. */
+  async *#fetch(store: Store, entries: Entry[]): AsyncIterable<SourceBatch> {
+    const { source, records, needs } = this.job;
+    const forget = ({ document }: Entry): unknown => this.#stale.add(JSON.stringify(document));
+    const scanned: Entry[] = [];
+    for (const entry of entries) {
+      if (await this.#isOutOfSight(store, entry.document._index)) this.#elsewhere++;
+      else if (source.indices.has(entry.document._index)) scanned.push(entry);
+      else forget(entry);
+    }
+    const hits = await getDocuments(
+      store.cluster,
+      scanned.map(({ document }) => document),
+    );
+    const found = scanned.flatMap((entry, i) => {
+      const hit = hits[i];
+      // On one shard, any routing finds a document, which could then be its own survivor.
+      const isThere = hit && addressKey(addressOf(hit)) === addressKey(entry.document);
+      return isThere && hasText(source.batchOf([hit], []).texts[0]) ? { entry, hit } : [];
+    });
+    const usable = new Set(found.map(({ entry }) => entry));
+    for (const entry of scanned) if (!usable.has(entry)) forget(entry);
+    // An alias with a filter may no longer show a document that is still there.
+    const ids = found.map(({ hit }) => hit._id);
+    const shown = new Set((await findByIds(store.cluster, this.name, ids)).map(addressKey));
+    const present = found.filter(({ entry }) => shown.has(addressKey(entry.document)));
+    this.#elsewhere += found.length - present.length;
+    const first = records.count;
+    yield source.recalled(
+      present.map(({ hit }) => hit),
+      needs,
+    );
+    for (const [i, { entry }] of present.entries()) {
+      const isAsRemembered = entry.digest === storedDigest(this.#digest(first + i));
+      this.#orders.push(isAsRemembered ? entry.order : NEW);
+      if (!isAsRemembered) forget(entry);
+    }
+  }
+}
