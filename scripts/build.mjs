@@ -11,3 +11,4 @@ rmSync(join(root, "dist"), { recursive: true, force: true });
 const { status } = spawnSync(process.execPath, [compiler], { cwd: root, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
 chmodSync(join(root, "dist", "cli", "main.js"), 0o755);
+await import("./document-options.mjs");

@@ -6,10 +6,10 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { parse } from "csv-parse/sync";
 import { openInputs } from "../../dist/records/inputs.js";
-import { STRATEGIES } from "../../dist/semantic/choices.js";
 import { findSemanticDuplicates } from "../../dist/semantic/duplicates.js";
 import { cosine, openEmbedder } from "../../dist/semantic/embed.js";
 import { openTokenizer } from "../../dist/semantic/model2vec/tokenizer.js";
+import { STRATEGIES } from "../../dist/semantic/options.js";
 import { outliers } from "../../dist/semantic/outliers.js";
 import { representatives } from "../../dist/semantic/representatives.js";
 

@@ -4,7 +4,7 @@ import { Comment, ReflectionKind } from "typedoc";
 const INTRODUCTION = `# API reference
 
 This page lists everything that \`"esdedup"\` exports. TypeDoc makes it from the sources, by \`npm run docs\`. Read the
-[library guide](library.md) first. An option without a description means the same as its [flag](cli.md).`;
+[library guide](library.md) first.`;
 
 const oneLine = (text) => text.replace(/\s+/g, " ").trim();
 
@@ -17,9 +17,10 @@ const genericsOf = ({ typeParameters }) =>
   typeParameters ? `<${typeParameters.map(({ name }) => name).join(", ")}>` : "";
 
 /** The same for a member in all the types that inherit it. */
-const originOf = ({ name, sources }) => `${name} ${sources?.[0].fileName}:${sources?.[0].line}`;
+const originOf = (member) =>
+  `${member.name}${member.flags.isOptional} ${summaryOf(member) || member.sources?.[0].fileName}`;
 
-/** The other interfaces that this one holds whole, the largest first, and the members that are left. */
+/** The other interfaces whose members this one has too, the largest first, and the members that are left or differ. */
 function split(type, interfaces) {
   let own = type.children ?? [];
   const bases = [];
@@ -27,11 +28,12 @@ function split(type, interfaces) {
   for (const base of smaller.sort((a, b) => b.children.length - a.children.length)) {
     const origins = new Set(base.children.map(originOf));
     const rest = own.filter((member) => !origins.has(originOf(member)));
-    if (own.length - rest.length < origins.size) continue;
+    const hasAll = base.children.every(({ name }) => own.some((member) => member.name === name));
+    if (!hasAll || own.length - rest.length < 0.8 * origins.size) continue;
     bases.push(base);
     own = rest;
   }
-  return { bases, own };
+  return { bases, own: own.toSorted((a, b) => a.flags.isOptional - b.flags.isOptional) };
 }
 
 /** @param written The text of each signature and alias, by its reflection. */

@@ -1,4 +1,4 @@
-// Writes docs/api.md from the types and comments of src/index.ts. Run it as `npm run docs`.
+// Writes docs/api.md from the built type declarations, which have the help of each option. Run it as `npm run docs`.
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { Application, Converter } from "typedoc";
@@ -8,8 +8,8 @@ import { pageOf } from "./page.mjs";
 const at = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url)).replaceAll("\\", "/");
 
 const app = await Application.bootstrap({
-  entryPoints: [at("src/index.ts")],
-  tsconfig: at("tsconfig.json"),
+  entryPoints: [at("dist/index.d.ts")],
+  tsconfig: at("scripts/typedoc/tsconfig.json"),
   readme: "none",
   sort: ["source-order"],
   disableGit: true,
@@ -29,7 +29,7 @@ const uncommented = [];
 app.converter.on(Converter.EVENT_CREATE_SIGNATURE, (_, signature, node) => {
   if (!node?.parameters) return;
   const parameters = node.parameters.map(({ name, questionToken, initializer, type }, i) => {
-    const label = ts.isIdentifier(name) ? name.text : "options";
+    const label = ts.isIdentifier(name) && !/^(given|call)$/.test(name.text) ? name.text : "options";
     return `${label}${questionToken || initializer ? "?" : ""}: ${type?.getText() ?? signature.parameters[i].type}`;
   });
   const generics = node.typeParameters ? `<${node.typeParameters.map((one) => one.getText()).join(", ")}>` : "";

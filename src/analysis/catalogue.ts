@@ -1,22 +1,10 @@
 import { readFileSync } from "node:fs";
-import type { JobHooks } from "../core/job.js";
-import { checkChoice, checkFraction, checkInteger } from "../core/options.js";
 import { packageFile } from "../core/paths.js";
 import { foldText } from "../text/folding.js";
 import { segmentRun, UNSPACED_RUN } from "../text/unspaced.js";
 import { chainOf, readAnalysis } from "./analyzer-file.js";
 import { type Analysis, type Chain, chainHazards, type Definition } from "./chain.js";
-import { PRESETS, type PresetName } from "./presets.js";
-
-export interface AnalysisOptions extends JobHooks {
-  preset?: PresetName;
-  /** A JSON file, or its content: the body of an `analysis` setting with one analyzer. It replaces the preset's chain. */
-  analyzer?: string | object;
-  /** Tokens in a shingle. Default: the preset's. */
-  shingleSize?: number;
-  /** @internal Takes text as it is stored, unfolded and in one part, as Data Prep Kit and format 1 do. */
-  verbatim?: boolean;
-}
+import { type AnalysisOptions, PRESETS, type PresetName } from "./options.js";
 
 export interface Preset {
   name: PresetName;
@@ -43,8 +31,7 @@ function readShipped<Content>(name: string): Content {
   return JSON.parse(readFileSync(packageFile(`analyzers/${name}.json`), "utf8"));
 }
 
-function readPreset(given: string): Preset {
-  const name = checkChoice("preset", given, PRESETS);
+function readPreset(name: PresetName): Preset {
   const { shingle_size, ...preset } = readShipped<Omit<Preset, "name"> & { shingle_size: number }>(name);
   return { name, ...preset, shingleSize: shingle_size };
 }
@@ -76,17 +63,18 @@ function withWholeWords(text: string): string {
   });
 }
 
-export function recipeOf(options: AnalysisOptions & { threshold?: number }): Recipe {
+/** `verbatim` takes text as it is stored, unfolded, as Data Prep Kit and format 1 do. */
+export function recipeOf(options: AnalysisOptions & { threshold?: number; verbatim?: boolean }): Recipe {
   const preset = readPreset(options.preset ?? "prose");
   const chain = chainOf(options.analyzer === undefined ? preset.analysis : readAnalysis(options.analyzer));
-  const shingleSize = checkInteger("shingleSize", options.shingleSize ?? preset.shingleSize, 1, 100);
+  const shingleSize = options.shingleSize ?? preset.shingleSize;
   if (options.analyzer !== undefined)
     for (const hazard of chainHazards(chain, shingleSize)) options.onWarning?.(hazard);
   return {
     name: options.analyzer === undefined ? preset.name : "custom",
     chain,
     shingleSize,
-    threshold: checkFraction("threshold", options.threshold ?? preset.threshold),
+    threshold: options.threshold ?? preset.threshold,
     prepare: options.verbatim
       ? String
       : options.analyzer === undefined && shingleSize === 1

@@ -2,19 +2,20 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { pMapIterable } from "p-map";
 import { align } from "../align/align.js";
-import { type AnalysisOptions, recipeOf } from "../analysis/catalogue.js";
+import { recipeOf } from "../analysis/catalogue.js";
 import { Hasher } from "../analysis/hasher.js";
+import type { AnalysisOptions } from "../analysis/options.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { inBatches } from "../core/batches.js";
-import { InputError, UsageError } from "../core/errors.js";
-import { runJob } from "../core/job.js";
-import { option } from "../core/options.js";
-import { type Scope, withScope } from "../core/scope.js";
+import { InputError } from "../core/errors.js";
+import { partOf, runCommand, runJob, type Summary, type TimedSummary } from "../core/job.js";
+import type { Scope } from "../core/scope.js";
 import { foldingOf, rulesFor } from "../corpus/definition.js";
 import { openInputs, readDocument } from "../records/inputs.js";
+import type { WriteOptions } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
-import type { Columns, ReadOptions, WriteOptions } from "../records/types.js";
+import type { Columns } from "../records/types.js";
 import type { ReportedRecord, ReportedRun } from "../report/reuse-data.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { overlap } from "../sketch/sets.js";
@@ -23,6 +24,14 @@ import type { SourceText } from "./collection.js";
 import { wholeCopy } from "./evidence.js";
 import { type Finding, type FoundPassage, findingOf } from "./finding.js";
 import { splitterFor } from "./markup.js";
+import {
+  COMPARE,
+  COMPARE_PAIRS,
+  COMPARING,
+  type CompareOptions,
+  type ComparePairsOptions,
+  type ComparingOptions,
+} from "./options.js";
 import { toReported } from "./reported.js";
 
 export interface Pair {
@@ -78,28 +87,7 @@ const PAIR_COLUMNS: Columns = {
   },
 };
 
-interface Shared
-  extends AnalysisOptions,
-    ClusterOptions,
-    Pick<ReadOptions, "encoding" | "s3">,
-    Pick<WriteOptions, "overwrite" | "rawCells"> {
-  /** Where to write an HTML page of the passages. */
-  report?: string;
-}
-
-export interface CompareOptions extends Shared {
-  /** Each a path, or the text itself. `b` is the source. */
-  a: string | { text: string };
-  b: string | { text: string };
-}
-
-export interface ComparePairsOptions extends Shared {
-  /** A file with two paths a line, separated by a tab. */
-  pairs: string;
-  output: string;
-}
-
-export interface Comparison {
+export interface Comparison extends Summary {
   jaccard: number;
   /** The share of A's shingles that B has too. */
   containment: number;
@@ -107,18 +95,18 @@ export interface Comparison {
 }
 
 /** Outputs must not replace the files that are compared. */
-async function protecting(scope: Scope, options: Shared, paths: string[]): Promise<WriteOptions> {
+async function protecting(scope: Scope, options: ComparingOptions, paths: string[]): Promise<WriteOptions> {
   const files = paths.filter((path) => existsSync(path));
   if (files.length === 0) return options;
   const inputs = scope.own(await openInputs(files, { inputFormat: "text" }));
-  return { ...options, protect: [inputs] };
+  return { ...partOf(COMPARING, options), protect: [inputs] };
 }
 
 function reported(record: Pair["a"], finding: Finding): ReportedRecord {
   return toReported({ ...record, finding, notes: disguiseNotes(record.text) });
 }
 
-function runOf(title: string, { preset = "prose", analyzer }: Shared): ReportedRun {
+function runOf(title: string, { preset = "prose", analyzer }: ComparingOptions): ReportedRun {
   return {
     title,
     date: new Date(),
@@ -143,11 +131,11 @@ export function offsetsOnly(passages: Comparison["passages"]): object[] {
  * @example
  * const { jaccard, passages } = await compare({ a: "essay.txt", b: { text: source } });
  */
-export async function compare(options: CompareOptions): Promise<Comparison> {
-  const read = async (side: CompareOptions["a"], name: string): Promise<Pair["a"]> =>
-    typeof side === "string" ? { id: side, text: await readDocument(side, options) } : { id: name, text: side.text };
-  const pair = { a: await read(options.a, "A"), b: await read(options.b, "B") };
-  return withScope(async (scope) => {
+export async function compare(given: CompareOptions): Promise<Comparison> {
+  return runCommand(COMPARE, given, async (options, scope) => {
+    const read = async (side: CompareOptions["a"], name: string): Promise<Pair["a"]> =>
+      typeof side === "string" ? { id: side, text: await readDocument(side, options) } : { id: name, text: side.text };
+    const pair = { a: await read(options.a, "A"), b: await read(options.b, "B") };
     const outputs = new OutputSet(scope);
     const writing = await protecting(
       scope,
@@ -185,25 +173,24 @@ async function readPairList(options: ComparePairsOptions): Promise<string[][]> {
  * await comparePairs({ pairs: "pairs.tsv", output: "compared.jsonl" });
  */
 export async function comparePairs(
-  options: ComparePairsOptions,
-): Promise<{ pairs: number; with_passages: number; seconds: number }> {
-  if (!options.output) throw new UsageError(`${option("pairs")} needs ${option("output", "OUT")} for the results.`);
-  const list = await readPairList(options);
-  // A relative path counts from the working folder, or else from the list.
-  const locate = (path: string): string => {
-    const beside = resolve(dirname(options.pairs), path);
-    return !existsSync(path) && existsSync(beside) ? beside : path;
-  };
-  const reading = { ...options, output: undefined, onProgress: undefined };
-  async function* read(): AsyncIterable<Pair[]> {
-    for (const paths of list) {
-      const [a, b] = await Promise.all(
-        paths.map(async (id) => ({ id, text: await readDocument(locate(id), reading) })),
-      );
-      yield [{ a, b }];
+  given: ComparePairsOptions,
+): Promise<{ pairs: number; with_passages: number } & TimedSummary> {
+  return runJob(COMPARE_PAIRS, given, async (options, scope) => {
+    const list = await readPairList(options);
+    // A relative path counts from the working folder, or else from the list.
+    const locate = (path: string): string => {
+      const beside = resolve(dirname(options.pairs), path);
+      return !existsSync(path) && existsSync(beside) ? beside : path;
+    };
+    const reading = { ...options, output: undefined, onProgress: undefined };
+    async function* read(): AsyncIterable<Pair[]> {
+      for (const paths of list) {
+        const [a, b] = await Promise.all(
+          paths.map(async (id) => ({ id, text: await readDocument(locate(id), reading) })),
+        );
+        yield [{ a, b }];
+      }
     }
-  }
-  return runJob(async (scope) => {
     const outputs = new OutputSet(scope);
     const writing = await protecting(scope, options, [options.pairs, ...new Set(list.flat())].map(locate));
     const rows = await outputs.open(options.output, (path) => openRowOutput(path, PAIR_COLUMNS, writing));
@@ -227,6 +214,6 @@ export async function comparePairs(
     }
     if (report) await page.write(await report.render(runOf(options.pairs, options)));
     await outputs.commit();
-    return { ...summary };
+    return summary;
   });
 }

@@ -1,11 +1,14 @@
 import { randomUUID } from "node:crypto";
-import type { AnalysisOptions } from "../analysis/catalogue.js";
+import type { AnalysisOptions } from "../analysis/options.js";
+import { CHAIN } from "../analysis/options.js";
 import type { Cluster } from "../cluster/cluster.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { ClusterError, InputError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { index } from "../corpus/index-corpus.js";
+import { withScope } from "../core/scope.js";
+import { loadCorpus } from "../corpus/index-corpus.js";
+import { openRecords } from "../records/inputs.js";
 import type { Inputs } from "../records/types.js";
 import type { Finding } from "./finding.js";
 import { type Arrival, arrivals } from "./vetting.js";
@@ -25,12 +28,7 @@ export class Circle {
   readonly index = `esdedup-each-other-${randomUUID()}`;
   readonly #pairs = new Map<string, SharingPair>();
 
-  static async load(
-    scope: Scope,
-    cluster: Cluster,
-    inputs: Inputs,
-    options: ClusterOptions & AnalysisOptions,
-  ): Promise<Circle> {
+  static async load(scope: Scope, cluster: Cluster, inputs: Inputs, options: AnalysisOptions): Promise<Circle> {
     const circle = new Circle();
     scope.defer(() =>
       cluster
@@ -43,16 +41,11 @@ export class Circle {
       for await (const batch of arrivals(inputs, "reading"))
         yield* batch.map((one) => ({ id: circle.indexedAs(one), text: one.text }));
     }
-    // The inputs are read already, so what says how to read them must not apply again.
-    const reading = {
-      inputs: undefined,
-      roles: undefined,
-      inputFormat: undefined,
-      onError: undefined,
-      skippedFile: undefined,
-    };
-    const loading = { ...options, ...reading, records: records(), textColumns: ["text"], idColumn: "id" };
-    const { indexed, failures } = await index({ ...loading, index: circle.index });
+    const chain = partOf(CHAIN, options);
+    const reading = { ...partOf({}, options), records: records(), textColumns: ["text"], idColumn: "id" };
+    const { indexed, failures } = await withScope(async (loading) =>
+      loadCorpus(loading, cluster, circle.index, await openRecords(loading, reading), chain),
+    );
     if (failures.length > 0)
       throw new ClusterError(`A record cannot be checked against the others: ${failures[0].reason}`);
     if (indexed < 2) throw new InputError(`${option("eachOther", true)} needs at least two records with text.`);

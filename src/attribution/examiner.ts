@@ -1,36 +1,27 @@
 import type { Words } from "../align/words.js";
-import type { AnalysisOptions } from "../analysis/catalogue.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { mappingsOf } from "../cluster/indices.js";
 import { count } from "../cluster/search.js";
 import { checkSettings } from "../cluster/stamp.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
+import { partOf } from "../core/job.js";
 import { contentKey } from "../core/journal.js";
-import { checkInteger, option } from "../core/options.js";
-import { checkCorpus, corpusSettings, DEFAULT_INDEX } from "../corpus/definition.js";
+import { option } from "../core/options.js";
+import { checkCorpus, corpusSettings } from "../corpus/definition.js";
 import { isMostlyJson } from "../corpus/pieces.js";
-import { type AllowOptions, allowedWords, quotedWords } from "./allowed.js";
+import { allowedWords } from "./allowed.js";
 import { mergeRanges, type Window } from "./collection.js";
 import { type Finding, findingOf } from "./finding.js";
-import { foreignIndex, type PhraseOptions } from "./foreign-index.js";
+import { foreignIndex } from "./foreign-index.js";
+import { EXAMINE, type ExamineOptions } from "./options.js";
 import { ownIndex } from "./own-index.js";
+import { quotedWords } from "./quotations.js";
 import { evidenceOf, Retriever } from "./retriever.js";
 import { StockPhrases } from "./stock-phrases.js";
 
 /** Raised whenever the same texts get other findings, so that a journal of earlier ones is not resumed. */
 const FINDINGS = 2;
-
-export interface ExamineOptions extends PhraseOptions, AnalysisOptions, Pick<AllowOptions, "ignoreQuotes"> {
-  /** An index, alias or pattern. Default: `esdedup`. */
-  index?: string;
-  /** The shortest shared run, in words. Default: 8. */
-  shingleSize?: number;
-  /** Reports every shared run of `shingleSize` words, stock phrases too, and nothing that is reworded. */
-  strict?: boolean;
-  /** How many sources a record lists. Default: 1. */
-  resultSize?: number;
-}
 
 export interface Examiner {
   /** Everything that findings depend on, beside the texts. */
@@ -60,12 +51,11 @@ async function warnOfShortDocuments(
 /** `allowed` is wording that does not count. With `listsAll`, a passage is not settled by its first few sources. */
 export async function openExaminer(
   cluster: Cluster,
-  options: ExamineOptions,
+  given: ExamineOptions,
   { allowed = "", listsAll = false } = {},
 ): Promise<Examiner> {
-  const { index = DEFAULT_INDEX, strict = false } = options;
-  const minRun = checkInteger("shingleSize", options.shingleSize ?? 8, 1, 100);
-  const resultSize = checkInteger("resultSize", options.resultSize ?? 1, 1, 1000);
+  const options = partOf(EXAMINE, given);
+  const { index, strict = false, shingleSize: minRun, resultSize } = options;
 
   const indices = await mappingsOf(cluster, index);
   const documents = indices.size > 0 ? await count(cluster, index) : 0;

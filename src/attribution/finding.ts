@@ -4,9 +4,9 @@ import type { Words } from "../align/words.js";
 import { codePointOffsets } from "../text/code-points.js";
 import { placesIn } from "../text/places.js";
 import { boundaryNear, type Span } from "../text/texts.js";
-import { quotedWords } from "./allowed.js";
 import { coveredLength, gapsIn, mergeRanges, type SourceText, type Window } from "./collection.js";
 import { type Evidence, isCopy, reusedWords, wordRange } from "./evidence.js";
+import { quotedWords } from "./quotations.js";
 import { VERDICTS, type Verdict } from "./verdicts.js";
 
 /** The share of both texts that must match for a near-duplicate. */
@@ -72,6 +72,14 @@ export interface Finding {
   shares: SourceShare[];
   /** What did not count, as allowed wording or as a quotation. */
   ignored: Span[];
+}
+
+export interface VettedRecord {
+  id: string;
+  text: string;
+  finding: Finding;
+  /** What is odd about it, such as look-alike letters or pages without text, whatever the finding. */
+  notes: string[];
 }
 
 /** A record, with the words of it that may count. Default: all. */

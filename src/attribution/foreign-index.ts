@@ -5,24 +5,17 @@ import type { Mappings } from "../cluster/indices.js";
 import { fieldsOf, valuesAt } from "../cluster/indices.js";
 import { searchAll } from "../cluster/search.js";
 import { InputError } from "../core/errors.js";
-import { checkInteger, option } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { option } from "../core/options.js";
 import { livePhrases, phraseQuery, unlessRefused } from "../phrases/cores.js";
 import { groupPhrases, type Phrase } from "../phrases/groups.js";
 import { vocabularyOf, wordChainOf } from "../phrases/vocabulary.js";
 import { TEXT_NAMES } from "../records/read/columns.js";
 import { type Collection, type SearchSettings, textIn, type Window } from "./collection.js";
+import { PHRASES, type PhraseOptions } from "./options.js";
 
 const FEWEST_PHRASES = 5;
 const PROBE = { step: 10, most: 5 };
-
-export interface PhraseOptions {
-  /** The text field of an index that esdedup did not make. Default: a usual name, or the only text field. */
-  field?: string;
-  /** Words from one phrase to the next. Default: 1. */
-  skip?: number;
-  /** How many moves a phrase may need to match. Default: 2. `auto` allows one for every four words. */
-  slop?: number | "auto";
-}
 
 function chooseField(
   name: string,
@@ -67,8 +60,8 @@ export async function foreignIndex(
 ): Promise<Collection> {
   const { field, sourcePath } = chooseField(name, indices, options.field);
   const { minRun: size, documents } = settings;
-  const skip = checkInteger("skip", options.skip ?? 1);
-  const slop = options.slop === "auto" ? Math.ceil(size / 4) : checkInteger("slop", options.slop ?? 2, 0, 100);
+  const { skip, slop: moves } = partOf(PHRASES, options);
+  const slop = moves === "auto" ? Math.ceil(size / 4) : moves;
 
   const target = { index: name, field, slop: settings.strict ? 0 : slop };
   const chain = await wordChainOf(cluster, name, indices, field).catch(unlessRefused);

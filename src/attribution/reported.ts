@@ -1,7 +1,7 @@
 import type { ReportedRecord } from "../report/reuse-data.js";
 import { unitOffsets } from "../text/code-points.js";
 import type { Span } from "../text/texts.js";
-import type { VettedRecord } from "./vetting.js";
+import type { VettedRecord } from "./finding.js";
 
 export function toReported({ id, text, notes, finding }: VettedRecord): ReportedRecord {
   const { verdict, coverage, shares, passages, ignored } = finding;

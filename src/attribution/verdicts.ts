@@ -1,5 +1,3 @@
 /** From the gravest. */
 export const VERDICTS = ["exact", "near", "partial", "none"] as const;
 export type Verdict = (typeof VERDICTS)[number];
-
-export const VET_MODES = ["annotate", "filter"] as const;

@@ -1,33 +1,26 @@
 import { basename, resolve } from "node:path";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { UsageError } from "../core/errors.js";
 import { excerpt } from "../core/format.js";
-import { runJob, untilAborted } from "../core/job.js";
-import { Journal, type ResumeOptions } from "../core/journal.js";
-import { checkChoice, option } from "../core/options.js";
-import { DEFAULT_INDEX } from "../corpus/definition.js";
+import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
+import { Journal } from "../core/journal.js";
+import { option } from "../core/options.js";
 import { openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
+import type { ReceiveOptions, WithRecords } from "../records/options.js";
+import { READ } from "../records/options.js";
 import { OutputSet, openFileOutput } from "../records/output.js";
 import { keepMarkupFor } from "../records/read/discover.js";
-import type {
-  Columns,
-  ColumnType,
-  GivenRecord,
-  PlainRecord,
-  ReadOptions,
-  ReceiveOptions,
-  WithRecords,
-  WriteOptions,
-} from "../records/types.js";
+import type { Columns, ColumnType, GivenRecord, PlainRecord } from "../records/types.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { isBlank } from "../text/texts.js";
-import { type AllowOptions, readAllowed } from "./allowed.js";
+import { readAllowed } from "./allowed.js";
 import { Circle, type SharingPair } from "./each-other.js";
-import { type ExamineOptions, openExaminer } from "./examiner.js";
+import { openExaminer } from "./examiner.js";
+import type { VettedRecord } from "./finding.js";
+import { ALLOWED, VET, type VetOptions } from "./options.js";
 import { toReported } from "./reported.js";
-import { VET_MODES, type Verdict } from "./verdicts.js";
-import { type VettedRecord, vetBatches } from "./vetting.js";
+import type { Verdict } from "./verdicts.js";
+import { vetBatches } from "./vetting.js";
 
 export const SOURCES_COLUMN: ColumnType = {
   list: { struct: { contents: { list: "string" }, id: "string", index: "string", score: "double" } },
@@ -46,31 +39,7 @@ const REUSE_COLUMN: ColumnType = {
   },
 };
 
-export interface VetOptions
-  extends ExamineOptions,
-    AllowOptions,
-    ReadOptions,
-    WriteOptions,
-    ClusterOptions,
-    ResumeOptions {
-  inputs: string[];
-  /** Checks the inputs against each other, in place of an index. */
-  eachOther?: boolean;
-  /** A record does not match the indexed document that has its id and its text. */
-  excludeSelf?: boolean;
-  /** `annotate` (default) adds the two columns. `filter` writes only the records without a finding, unchanged. */
-  mode?: (typeof VET_MODES)[number];
-  /** Default: `similarity_score`. */
-  annotationColumn?: string;
-  /** Where to write an HTML page of the findings. */
-  report?: string;
-  /** Called for each record that reuses something, in input order. The job waits for a promise. */
-  onFinding?: (record: VettedRecord) => void;
-  /** Called for each record that has notes, whatever its verdict. */
-  onNotes?: (record: VettedRecord) => void;
-}
-
-export interface VetSummary {
+export interface VetSummary extends TimedSummary {
   records: number;
   verdicts: Record<Verdict, number>;
   without_text: number;
@@ -83,7 +52,6 @@ export interface VetSummary {
   with_notes: number;
   /** With `eachOther`: the records that share a passage, strongest first. */
   pairs?: SharingPair[];
-  seconds: number;
 }
 
 function reuseOf({ finding: { verdict, coverage, passages }, notes }: VettedRecord): object {
@@ -92,8 +60,8 @@ function reuseOf({ finding: { verdict, coverage, passages }, notes }: VettedReco
   return { verdict, coverage, passages: passages.map(stored), notes };
 }
 
-function settingsOf(options: Omit<VetOptions, "inputs">): [string, string][] {
-  const { eachOther, index = DEFAULT_INDEX, excludeSelf, ignore = [], ignoreQuotes, strict, shingleSize = 8 } = options;
+function settingsOf(options: Part<typeof VET.options>): [string, string][] {
+  const { eachOther, index, excludeSelf, ignore = [], ignoreQuotes, strict, shingleSize } = options;
   return [
     [
       "Checked against",
@@ -115,27 +83,29 @@ function settingsOf(options: Omit<VetOptions, "inputs">): [string, string][] {
  * await vet({ inputs: ["essays/"], onFinding: ({ id, finding }) => console.log(id, finding.verdict) });
  */
 export async function vet<Item extends GivenRecord = PlainRecord>(
-  options: WithRecords<VetOptions, Item> & ReceiveOptions<Item>,
+  given: WithRecords<VetOptions, Item> & ReceiveOptions<Item>,
 ): Promise<VetSummary> {
-  const filters = checkChoice("mode", options.mode ?? "annotate", VET_MODES) === "filter";
-  const column = options.annotationColumn ?? "similarity_score";
-  if (filters && options.output === undefined && !options.onRecord)
-    throw new UsageError(`${option("mode", "filter")} needs ${option("output", "OUT")} for the records that stay.`);
-  if (column === "reuse" || column === "") throw new UsageError(`${option("annotationColumn")} cannot be "${column}".`);
-  if (options.eachOther && (options.index ?? options.field) !== undefined) {
-    throw new UsageError(
-      `${option("eachOther", true)} uses no index. To check against ${option("index")} too, run vet again without it.`,
-    );
-  }
+  return runJob(VET, given, async (options, scope) => {
+    const settled = partOf(VET.options, options);
+    const { mode, annotationColumn: column } = settled;
+    const filters = mode === "filter";
+    if (filters && options.output === undefined && !options.onRecord)
+      throw new UsageError(`${option("mode", "filter")} needs ${option("output", "OUT")} for the records that stay.`);
+    if (column === "reuse" || column === "")
+      throw new UsageError(`${option("annotationColumn")} cannot be "${column}".`);
+    if (options.eachOther && (options.index ?? options.field) !== undefined) {
+      throw new UsageError(
+        `${option("eachOther", true)} uses no index. To check against ${option("index")} too, run vet again without it.`,
+      );
+    }
 
-  return runJob(async (scope) => {
     const inputs = await openRecords(scope, { ...options, needsAllText: true });
     const outputs = new OutputSet(scope);
     const addedColumns = filters ? undefined : { [column]: SOURCES_COLUMN, reuse: REUSE_COLUMN };
     const output = await outputs.openRecords(inputs, { ...options, addedColumns });
     const page = await outputs.open(options.report, (path) => openFileOutput(path, { ...options, protect: [inputs] }));
     const report = page && new ReuseReport();
-    const allowed = await readAllowed(options);
+    const allowed = await readAllowed({ ...partOf(ALLOWED, options), ...partOf(READ, options) });
 
     const cluster = await connect(scope, options);
     const circle = options.eachOther ? await Circle.load(scope, cluster, inputs, options) : undefined;
@@ -180,7 +150,7 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
     }
     const ending = { unread: uncheckedIn(inputs), ...(circle && { pairs: circle.pairs() }) };
     const title = options.inputs?.map((path) => basename(resolve(path))).join(", ") ?? titleOf(inputs);
-    const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(options), ...ending };
+    const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(settled), ...ending };
     if (report) await page.write(await report.render(run));
     await outputs.commit();
     journal.discard();

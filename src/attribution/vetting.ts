@@ -6,18 +6,10 @@ import type { Batch, Inputs } from "../records/types.js";
 import { disguiseNotes } from "../text/disguises.js";
 import { isBlank, joinTexts } from "../text/texts.js";
 import type { Examiner } from "./examiner.js";
-import { type Finding, NOTHING } from "./finding.js";
+import { type Finding, NOTHING, type VettedRecord } from "./finding.js";
 
 /** The records of one request. Groups cross files, so a folder of small documents is as quick as one large file. */
 const GROUP = { items: 100, weight: 120_000 };
-
-export interface VettedRecord {
-  id: string;
-  text: string;
-  finding: Finding;
-  /** What is odd about it, such as look-alike letters or pages without text, whatever the finding. */
-  notes: string[];
-}
 
 /** A record on its way to be examined. */
 export interface Arrival {

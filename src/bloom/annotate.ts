@@ -1,26 +1,17 @@
 import { UsageError } from "../core/errors.js";
-import { runJob } from "../core/job.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { openInputs } from "../records/inputs.js";
 import { openOutput } from "../records/output.js";
-import type { WriteOptions } from "../records/types.js";
 import { canonical } from "../records/write/guard.js";
-import { type BloomReadOptions, readColumn } from "./column.js";
-import { type OpenBloomOptions, openBloomFilter } from "./open-filter.js";
+import { readColumn } from "./column.js";
+import { openBloomFilter } from "./open-filter.js";
+import { ANNOTATE_BLOOM, type AnnotateBloomOptions, OPEN_BLOOM } from "./options.js";
 
-export interface AnnotateBloomOptions extends BloomReadOptions, OpenBloomOptions, WriteOptions {
-  /** The path or `s3://` URL of the filter. */
-  filter: string;
-  output: string;
-  /** Default: `in_filter`. */
-  annotationColumn?: string;
-}
-
-export interface AnnotateBloomSummary {
+export interface AnnotateBloomSummary extends TimedSummary {
   records: number;
   members: number;
   without_value: number;
-  seconds: number;
 }
 
 /**
@@ -29,14 +20,14 @@ export interface AnnotateBloomSummary {
  * @example
  * await annotateWithBloomFilter({ inputs: ["new.parquet"], filter: "seen.bloom", output: "marked.parquet" });
  */
-export function annotateWithBloomFilter(options: AnnotateBloomOptions): Promise<AnnotateBloomSummary> {
-  return runJob(async (scope) => {
-    const { annotationColumn = "in_filter" } = options;
+export function annotateWithBloomFilter(given: AnnotateBloomOptions): Promise<AnnotateBloomSummary> {
+  return runJob(ANNOTATE_BLOOM, given, async (options, scope) => {
+    const { annotationColumn } = partOf(ANNOTATE_BLOOM.options, options);
     if (annotationColumn === "") throw new UsageError(`${option("annotationColumn")} needs a name.`);
     if (canonical(options.output) === canonical(options.filter)) {
       throw new UsageError(`${options.output} is the filter. Name another output.`);
     }
-    const filter = scope.own(await openBloomFilter(options.filter, options));
+    const filter = scope.own(await openBloomFilter(options.filter, partOf(OPEN_BLOOM.options, options)));
     const inputs = scope.own(await openInputs(options.inputs, options));
     const output = await openOutput(options.output, inputs, {
       ...options,
@@ -55,6 +46,6 @@ export function annotateWithBloomFilter(options: AnnotateBloomOptions): Promise<
       }
     }
     await output.commit();
-    return { ...counts };
+    return counts;
   });
 }

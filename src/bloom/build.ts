@@ -1,26 +1,16 @@
 import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import { runJob } from "../core/job.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { openInputs } from "../records/inputs.js";
 import { openFileOutput } from "../records/output.js";
 import { BloomFilter, checkErrorRate } from "../sketch/bloom.js";
-import { type BloomReadOptions, readColumn } from "./column.js";
+import { readColumn } from "./column.js";
 import { HEADER_BYTES, writeFilter } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
+import { BUILD_BLOOM, type BuildBloomOptions } from "./options.js";
 
-export interface BuildBloomOptions extends BloomReadOptions {
-  output: string;
-  overwrite?: boolean;
-  /** The chance that a value which was not added passes for a member. Default: 0.0001. */
-  errorRate?: number;
-  /** How many values to make room for. Default: as many as a first pass counts. */
-  capacity?: number;
-  /** 4 (default) or 5. */
-  pickleProtocol?: number;
-}
-
-export interface BuildBloomSummary {
+export interface BuildBloomSummary extends TimedSummary {
   records: number;
   without_value: number;
   capacity: number;
@@ -29,7 +19,6 @@ export interface BuildBloomSummary {
   hashes: number;
   /** As the filter's fill gives it. */
   error_rate: number;
-  seconds: number;
 }
 
 async function countValues(batches: ReturnType<typeof readColumn>): Promise<number> {
@@ -44,11 +33,11 @@ async function countValues(batches: ReturnType<typeof readColumn>): Promise<numb
  * @example
  * await buildBloomFilter({ inputs: ["seen/"], column: "url", output: "seen.bloom" });
  */
-export function buildBloomFilter(options: BuildBloomOptions): Promise<BuildBloomSummary> {
-  return runJob(async (scope) => {
-    const { column, errorRate = 0.0001 } = options;
+export function buildBloomFilter(given: BuildBloomOptions): Promise<BuildBloomSummary> {
+  return runJob(BUILD_BLOOM, given, async (options, scope) => {
+    const { column, errorRate, pickleProtocol } = partOf(BUILD_BLOOM.options, options);
     checkErrorRate(errorRate);
-    const hashId = idHasher(options.pickleProtocol);
+    const hashId = idHasher(pickleProtocol);
     const inputs = scope.own(await openInputs(options.inputs, options));
     const output = await openFileOutput(options.output, { ...options, protect: [inputs] });
     scope.defer(() => output.abort());

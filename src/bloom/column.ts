@@ -2,13 +2,7 @@ import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { findColumn, ID_NAMES, listColumns } from "../records/read/columns.js";
 import { cellText } from "../records/record-text.js";
-import type { Batch, Inputs, PassOptions, ReadOptions } from "../records/types.js";
-
-export interface BloomReadOptions extends Omit<ReadOptions, "textColumns" | "idColumn"> {
-  inputs: string[];
-  /** The column whose values are added or looked up. Default: `id`, `document_id`, `doc_id` or `_id`. */
-  column?: string;
-}
+import type { Batch, Inputs, PassOptions } from "../records/types.js";
 
 function lacking(batch: Batch, names: string[]): InputError {
   const { file, columns } = batch;

@@ -1,6 +1,4 @@
 import { hash } from "node:crypto";
-import { UsageError } from "../core/errors.js";
-import { option } from "../core/options.js";
 
 const OPCODE = { proto: 0x80, frame: 0x95, shortText: 0x8c, text: 0x58, memoize: 0x94, stop: 0x2e };
 /** Python writes a text of this many bytes or more outside any frame. */
@@ -43,10 +41,7 @@ function pickle(buffer: Buffer, text: string, protocol: number): Uint8Array {
 }
 
 /** Data Prep Kit's hash of an id: the first 16 bytes of the SHA-256 of its pickle. Each call reuses the result. */
-export function idHasher(pickleProtocol = 4): (id: string) => Uint8Array {
-  if (pickleProtocol !== 4 && pickleProtocol !== 5) {
-    throw new UsageError(`${option("pickleProtocol")} must be 4 or 5, not ${pickleProtocol}.`);
-  }
+export function idHasher(pickleProtocol: number): (id: string) => Uint8Array {
   let buffer = Buffer.alloc(0);
   const digest = new Uint8Array(16);
   return (id) => {

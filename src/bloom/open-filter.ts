@@ -2,27 +2,20 @@ import { freemem, totalmem } from "node:os";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { InputError } from "../core/errors.js";
 import { size } from "../core/format.js";
-import { checkRange } from "../core/options.js";
+import { beginCall, partOf } from "../core/job.js";
 import { cellText } from "../records/record-text.js";
 import type { BloomFilter, BloomShape } from "../sketch/bloom.js";
 import { openSource, requireFile } from "../storage/files.js";
-import type { StorageOptions } from "../storage/options.js";
 import { isS3 } from "../storage/types.js";
 import { DiskFilter, loadFilter, readShape } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
+import { OPEN_BLOOM, type OpenBloomOptions } from "./options.js";
 
 const DEFAULT_MAX_MEMORY_MB = 2000;
 /** Loading this many bytes takes about as long as one look-up on disk. */
 const BYTES_PER_LOOK_UP = 4096;
 /** On a slow disk this many look-ups take seconds, and an interruption should not wait longer. */
 const IDS_PER_TURN = 1024;
-
-export interface OpenBloomOptions extends StorageOptions {
-  /** A local filter of more megabytes than this is never loaded. Default: 2000, or half the free memory if less. */
-  maxMemory?: number;
-  /** The protocol with which Python pickled the ids: 4 (default) or 5. */
-  pickleProtocol?: number;
-}
 
 export interface OpenBloomFilter {
   /** One entry a value: 1 if its text is probably in the filter; 0 if it is certainly not, or the value is null. */
@@ -37,9 +30,10 @@ export interface OpenBloomFilter {
  * const filter = await openBloomFilter("seen.bloom");
  * const [isSeen] = await filter.has(["https://example.com/"]).finally(() => filter.close());
  */
-export async function openBloomFilter(path: string, options: OpenBloomOptions = {}): Promise<OpenBloomFilter> {
+export async function openBloomFilter(path: string, given: OpenBloomOptions = {}): Promise<OpenBloomFilter> {
+  const options = partOf(OPEN_BLOOM.options, beginCall(OPEN_BLOOM, given).options);
   const { signal, maxMemory = Math.min(DEFAULT_MAX_MEMORY_MB, freemem() / 2e6) } = options;
-  const mostBytes = checkRange("maxMemory", maxMemory, 0, Number.POSITIVE_INFINITY) * 1e6;
+  const mostBytes = maxMemory * 1e6;
   const hashId = idHasher(options.pickleProtocol);
   const source = await openSource(await requireFile(path, options), options);
   let shape: BloomShape;

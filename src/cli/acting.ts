@@ -1,23 +1,12 @@
 import { amount, showScore, table } from "../core/format.js";
-import type { ActOptions, Applied, ScanPlan } from "../scan/act/acting.js";
+import type { Applied } from "../scan/act/acting.js";
 import type { ApplyResult } from "../scan/act/carry-out.js";
-import { number, text, toggle } from "./flags.js";
+import type { ActOptions, ScanPlan } from "../scan/options.js";
 import type { Terminal } from "./terminal.js";
 
 const DONE = { tag: "Tagged", delete: "Deleted", copy: "Copied" };
 
-export const rateFlag = number("most documents written a second");
-
-/** What `scan --apply` and `apply` share. */
-export const actingFlags = {
-  yes: { ...toggle("act without asking"), alias: "y" },
-  backup: text("delete: where the documents are saved first (default: a new file here)"),
-  "max-deletes": number("delete: do nothing if there are more duplicates than this"),
-  inexact: toggle("go on even where documents cannot be saved or put back exactly"),
-  rate: rateFlag,
-};
-
-function showPlan({ action, index, cluster, documents, staleTags, backup, target }: ScanPlan): string {
+export function showPlan({ action, index, cluster, documents, staleTags, backup, target }: ScanPlan): string {
   const steps = {
     tag: `tag ${amount(documents, "document")} of ${index} as duplicates`,
     delete: `save ${amount(documents, "document")} of ${index} to ${backup}, then delete them`,
@@ -33,7 +22,6 @@ export function askingHooks(
   { yes, showsExamples }: { yes?: boolean; showsExamples: boolean },
 ): ActOptions {
   return {
-    ...terminal.hooks,
     yes: false,
     async confirm(plan) {
       terminal.note(showPlan(plan));

@@ -29,6 +29,8 @@ export const COMPLETION: [usage: string, summary: string] = [
   "Print a script that completes commands in bash or zsh",
 ];
 
+export const nameIn = (usage: string): string => usage.split(" ")[0];
+
 export function overview(): string {
   return `Find duplicate and reused text with OpenSearch or Elasticsearch.
 

@@ -1,88 +1,85 @@
+/** How declared options appear on the command line. The parser, the help and docs/cli.md all use this. */
 import type { Options } from "yargs";
+import {
+  allWith,
+  type FlagForm,
+  flagName,
+  helpOf,
+  type Option,
+  type OptionTable,
+  toggle,
+} from "../core/declaration.js";
 
-/** A flag that can be given several times. One value each time, so that it never swallows the inputs after it. */
-export function repeatable(describe: string) {
-  return { type: "string", array: true, nargs: 1, describe } as const satisfies Options;
-}
-
-export function text(describe: string) {
-  return { type: "string", requiresArg: true, describe } as const satisfies Options;
-}
-
-export function number(describe: string) {
-  return { type: "number", requiresArg: true, describe } as const satisfies Options;
-}
-
-export function toggle(describe: string) {
-  return { type: "boolean", describe } as const satisfies Options;
-}
-
-export function choice<const Choices extends readonly string[]>(describe: string, choices: Choices) {
-  return { choices, requiresArg: true, describe } as const satisfies Options;
-}
-
-/** Puts flags under one heading of the help. */
-export function grouped<Flags extends Record<string, Options>>(group: string, flags: Flags): Flags {
-  return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }])) as Flags;
-}
-
-/** A flag that a command accepts, since an earlier release did, but that has no effect there. No help lists it. */
-export function unlisted<Flag extends Options>(flag: Flag): Flag {
-  return { ...flag, hidden: true };
-}
-
-/** The flag of a library option. A repeatable flag has the singular. */
-export function flagName(option: string): string {
-  const name = option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
-  return /^(text-column|reference-column|field|header)s$/.exec(name)?.[1] ?? name;
-}
-
-export const generalFlags = grouped("General:", {
-  json: toggle("print one JSON summary and nothing else on stdout"),
-  quiet: toggle("show no progress"),
-  debug: toggle("show stack traces"),
-});
-
-export const inputsPositional = {
-  type: "string",
-  array: true,
-  demandOption: true,
-  describe: "files, folders, globs, s3:// URLs, or - for standard input",
-} as const;
-
-const TABLE_FORMATS = ["parquet", "arrow", "jsonl", "json", "csv", "tsv"] as const;
-
-export const rolesFlag = {
-  ...text("in chats, read only the turns of these roles, such as user"),
-  array: true,
-} as const;
-
-export const referenceFlags = {
-  "reference-column": { ...repeatable("text column of the reference, if it differs"), alias: "reference-columns" },
-};
-
-export const readFlags = grouped("Input:", {
-  "text-column": {
-    ...repeatable("column or dotted path that holds the text; repeat for several"),
-    alias: "text-columns",
+export const GENERAL = allWith(
+  { group: "General" },
+  {
+    json: toggle("print one JSON summary and nothing else on stdout"),
+    quiet: toggle("show no progress"),
+    debug: toggle("show stack traces"),
   },
-  roles: rolesFlag,
-  "id-column": text("column that holds the id"),
-  "input-format": choice("format, where the name does not tell; lines makes a record of each line", [
-    ...TABLE_FORMATS,
-    "warc",
-    "lines",
-    "text",
-  ]),
-  encoding: text("character encoding of text files (default: detected)"),
-  delimiter: text("separator of CSV files (default: detected)"),
-  "on-error": choice("whether a malformed line stops the job or is set aside (default: fail)", ["fail", "skip"]),
-  "skipped-file": text("file that receives the lines that --on-error skip sets aside"),
-});
+);
 
-export const writeFlags = grouped("Output:", {
-  output: { ...text("a file with a known extension, or a folder that mirrors the inputs"), alias: "o" },
-  format: choice("output format, where the name does not tell", [...TABLE_FORMATS, "huggingface"]),
-  overwrite: toggle("replace existing outputs"),
-  "raw-cells": toggle("in CSV, put no apostrophe before ids and text that look like formulas"),
-});
+/** A flag or a positional argument. */
+export interface Flag extends FlagForm {
+  name: string;
+  /** The name of its option. */
+  key: string;
+  option: Option;
+  /** Its help, in which other options are spelled as flags. */
+  meaning: string;
+  isPositional: boolean;
+  isRequired: boolean;
+  /** What follows it: nothing for a switch, a number, one word, or several words. */
+  takes: "nothing" | "number" | "word" | "words";
+}
+
+/** An option as a person types it: `--keep last`, `--no-screen` or `-o`. */
+export function spellFlag(table: OptionTable, key: string, value?: string | number | boolean): string {
+  const name = key === "output" ? "o" : flagName(key, table[key]);
+  if (typeof value === "boolean") return `--${value ? "" : "no-"}${name}`;
+  return `${name.length === 1 ? "-" : "--"}${name}${value === undefined ? "" : ` ${value}`}`;
+}
+
+function valueTaken({ types: [type] }: Option, { parse, repeated }: FlagForm): Flag["takes"] {
+  if (parse || repeated) return "word";
+  return type === "boolean" ? "nothing" : type === "number" ? "number" : type === "list" ? "words" : "word";
+}
+
+/** The arguments that `usage` names, in its order, and then the flags. */
+export function flagsOf(table: OptionTable, usage = ""): Flag[] {
+  const positionals: string[] = usage.match(/(?<=[<[])\w+/g) ?? [];
+  return [...new Set([...positionals, ...Object.keys(table)])].flatMap((key): Flag[] => {
+    const option = table[key];
+    if (option.flag === false) return [];
+    const form = option.flag ?? {};
+    const meaning = helpOf(option).replace(/`(\w+)(?:: ([^`]+))?`/g, (_, other, value) =>
+      spellFlag(table, other, value && JSON.parse(value)),
+    );
+    const hasAlternative = option.unless !== undefined && table[option.unless].flag !== false;
+    const isRequired = Boolean(option.required) && !hasAlternative;
+    const [name, isPositional, takes] = [flagName(key, option), positionals.includes(key), valueTaken(option, form)];
+    return [{ ...form, name, key, option, meaning, isPositional, isRequired, takes }];
+  });
+}
+
+export function forParser({ option, takes, alias, repeated, hidden, meaning, isRequired }: Flag): Options {
+  const type = takes === "nothing" ? "boolean" : takes === "number" ? "number" : "string";
+  const list = repeated ? { array: true, nargs: 1 } : { array: takes === "words" };
+  return { type, ...list, choices: option.choices, alias, hidden, describe: meaning, demandOption: isRequired };
+}
+
+/** The command's own flags come first, and those that many commands share follow in this order. */
+const SHARED_GROUPS = ["Input", "Analysis", "Semantic", "New index", "General", "Cluster"];
+
+export function inGroups(flags: Flag[]): [heading: string, flags: Flag[]][] {
+  const headingOf = ({ option }: Flag): string => option.group ?? "Options";
+  return [...new Set(["Options", ...flags.map(headingOf)])]
+    .sort((a, b) => SHARED_GROUPS.indexOf(a) - SHARED_GROUPS.indexOf(b))
+    .map((heading): [string, Flag[]] => [heading, flags.filter((flag) => headingOf(flag) === heading)])
+    .filter(([, members]) => members.length > 0);
+}
+
+/** A flag as it is typed, after its one-letter form if it has one. */
+export function spellingsOf({ name, alias }: Flag): string[] {
+  return [...(alias?.length === 1 ? [alias] : []), name].map((one) => `${one.length === 1 ? "-" : "--"}${one}`);
+}

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { COMMANDS, overview } from "./catalogue.js";
+import { COMMANDS, nameIn, overview } from "./catalogue.js";
 
 const HELP_FLAG = /^(--help|--help-all|-h)$/;
 
@@ -9,7 +9,7 @@ const [first, second, ...more] = words.filter((word) => !word.startsWith("-"));
 const name = first === "help" ? second : first;
 const asksHelp =
   words.some((word) => HELP_FLAG.test(word)) || first === "help" || (words[1] === "help" && more.length === 0);
-const command = COMMANDS.find(([usage]) => usage.split(" ")[0] === name);
+const command = COMMANDS.find(([usage]) => nameIn(usage) === name);
 
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   if (error.code !== "EPIPE") throw error;

@@ -1,11 +1,14 @@
 import { readFileSync } from "node:fs";
-import yargs, { type ArgumentsCamelCase } from "yargs";
+import yargs, { type Argv, type PositionalOptions } from "yargs";
 import { messageOf, UsageError } from "../core/errors.js";
 import { spellOptionsWith } from "../core/options.js";
 import { packageFile } from "../core/paths.js";
-import { COMMANDS, COMPLETION } from "./catalogue.js";
-import { loadCommand } from "./declaration.js";
-import { flagName, generalFlags } from "./flags.js";
+import { COMMANDS, COMPLETION, nameIn } from "./catalogue.js";
+import { loadCommand } from "./command.js";
+import { type Flag, flagsOf, forParser, GENERAL, spellFlag } from "./flags.js";
+import type { Terminal } from "./terminal.js";
+
+type Parsed = Record<string, unknown>;
 
 const CLEAN_UP_MS = 15_000;
 /** yargs drops a lone dash from a list of positionals, so it travels under a name that no path can have. */
@@ -13,7 +16,7 @@ const DASH = "\0-";
 
 const words = process.argv.slice(2);
 const interruption = new AbortController();
-let knownFlags: string[] = [];
+let opened: Terminal | undefined;
 
 /** The first signal lets the job clean up, for a while. The second ends it at once. */
 function interrupt(): void {
@@ -22,43 +25,36 @@ function interrupt(): void {
   setTimeout(() => process.exit(130), CLEAN_UP_MS).unref();
 }
 
-/** Data Prep Kit's flags have underscores, and the others dashes. */
-function spellAsFlag(option: string, value?: string | number | boolean): string {
-  const name = flagName(option);
-  const underscored = name.replaceAll("-", "_");
-  const flag = name === "output" ? "o" : knownFlags.includes(underscored) ? underscored : name;
-  if (typeof value === "boolean") return `--${value ? "" : "no-"}${flag}`;
-  return `${flag.length === 1 ? "-" : "--"}${flag}${value === undefined ? "" : ` ${value}`}`;
+function optionValue({ name, parse }: Flag, given: unknown): unknown {
+  const read = (word: unknown): unknown => (word === DASH ? "-" : parse ? parse(String(word), `--${name}`) : word);
+  return Array.isArray(given) ? given.flatMap(read) : read(given);
 }
 
-function restoreDash(value: unknown): unknown {
-  return Array.isArray(value) ? value.map(restoreDash) : value === DASH ? "-" : value;
+function optionsIn(args: Parsed, flags: Flag[]): Parsed {
+  const given = flags.filter(({ name }) => args[name] !== undefined);
+  return Object.fromEntries(given.map((flag) => [flag.key, optionValue(flag, args[flag.name])]));
 }
 
 /** yargs turns a flag that was given twice into a list, and a word given for a number into NaN. */
-function checkValues(args: Record<string, unknown>, parser: { array: string[]; key: object }): true {
-  knownFlags = Object.keys(parser.key);
-  for (const flag of knownFlags) {
-    if (Number.isNaN(args[flag])) throw new UsageError(`--${flag} needs a number.`);
-    if (Array.isArray(args[flag]) && !parser.array.includes(flag)) throw new UsageError(`Give --${flag} only once.`);
+function checkValues(args: Parsed, flags: Flag[]): true {
+  for (const { name, takes, repeated } of flags) {
+    if (Number.isNaN(args[name])) throw new UsageError(`--${name} needs a number.`);
+    if (Array.isArray(args[name]) && takes !== "words" && !repeated) throw new UsageError(`Give --${name} only once.`);
   }
   return true;
 }
 
-async function run(name: string, args: ArgumentsCamelCase): Promise<void> {
-  const { Terminal } = await import("./terminal.js");
-  const terminal = new Terminal({ json: args.json === true, quiet: args.quiet === true, signal: interruption.signal });
-  for (const flag of Object.keys(args)) args[flag] = restoreDash(args[flag]);
-  try {
-    await (await loadCommand(name)).run(args, terminal);
-  } catch (error) {
-    const { debug } = args;
-    terminal.note(explain(error, debug === true));
+function declare(parser: Argv, flags: Flag[]): Argv {
+  for (const flag of flags) {
+    if (flag.isPositional) parser.positional(flag.name, forParser(flag) as PositionalOptions);
+    else parser.option(flag.name, { ...forParser(flag), requiresArg: flag.takes !== "nothing" });
   }
+  // A value that the shell has split must fail here, before yargs repeats its other pieces as unknown arguments.
+  return parser.middleware((args) => void optionsIn(args, flags), true).check((args) => checkValues(args, flags));
 }
 
 function misuse(message: string): UsageError {
-  const usage = COMMANDS.find(([usage]) => usage.split(" ")[0] === words[0])?.[0];
+  const usage = COMMANDS.find(([usage]) => nameIn(usage) === words[0])?.[0];
   let reason = message;
   // Stray words after a header without quotes may be its secret.
   if (words.includes("--header") && /^Unknown argument/.test(message))
@@ -70,44 +66,60 @@ function misuse(message: string): UsageError {
   return new UsageError(`${reason}\nSee "esdedup${usage ? ` ${words[0]}` : ""} --help".`);
 }
 
-/** The one error boundary: sets the exit code and gives the words for it. */
-function explain(error: unknown, debug: boolean): string {
+/** The one error boundary. It reads the general flags by itself, since the parser may be what failed. */
+async function fail(error: unknown): Promise<void> {
+  const isGiven = (flag: string): boolean => words.includes(flag) || words.includes(`${flag}=true`);
+  const terminal = await openTerminal({ json: isGiven("--json") });
   process.exitCode = interruption.signal.aborted ? 130 : error instanceof UsageError ? 2 : 1;
-  if (interruption.signal.aborted) return "Interrupted.";
+  if (interruption.signal.aborted)
+    return terminal.failure({ type: "Interrupted", message: "Interrupted." }, "Interrupted.");
   // Only stacks are shown: the other properties of a client's error can hold credentials.
   const stacks: string[] = [];
-  for (let cause = error; debug && cause instanceof Error; cause = cause.cause) stacks.push(cause.stack ?? "");
-  return [`error: ${messageOf(error)}`, ...stacks].join("\n");
+  for (let cause = error; isGiven("--debug") && cause instanceof Error; cause = cause.cause)
+    stacks.push(cause.stack ?? "");
+  const message = messageOf(error);
+  terminal.failure(
+    { type: error instanceof Error ? error.name : "Error", message },
+    [`error: ${message}`, ...stacks].join("\n"),
+  );
 }
 
-spellOptionsWith(spellAsFlag);
+async function openTerminal({ json, quiet }: Parsed): Promise<Terminal> {
+  const { Terminal } = await import("./terminal.js");
+  opened ??= new Terminal({ json: json === true, quiet: quiet === true, signal: interruption.signal });
+  return opened;
+}
+
+async function run(usage: string, args: Parsed): Promise<void> {
+  const command = await loadCommand(nameIn(usage));
+  const terminal = await openTerminal(args);
+  spellOptionsWith((key, value) => spellFlag(command.options, key, value));
+  await command.run({ ...optionsIn(args, flagsOf(command.options, usage)), ...terminal.hooks }, terminal);
+}
+
 process.on("SIGINT", interrupt).on("SIGTERM", interrupt);
 
 const parser = yargs(words.map((word) => (word === "-" ? DASH : word)))
   .scriptName("esdedup")
   .parserConfiguration({ "dot-notation": false, "parse-positional-numbers": false })
-  .options(generalFlags)
+  .options(Object.fromEntries(flagsOf(GENERAL).map((flag) => [flag.name, forParser(flag)])))
   .version(JSON.parse(readFileSync(packageFile("package.json"), "utf8")).version)
   .alias("help", "h")
   // yargs lays out its own help before every command, and wrapping that takes a tenth of the start.
   .wrap(null)
-
   .detectLocale(false)
-
   .demandCommand(1, "Name a command.")
   .recommendCommands()
   .strict()
-  .check((args, options) => checkValues(args, options as unknown as Parameters<typeof checkValues>[1]))
   .fail((message, error) => {
     throw misuse(message ?? messageOf(error));
   });
 for (const [usage, summary] of COMMANDS) {
-  const [name] = usage.split(" ");
   parser.command(
     usage,
     summary,
-    async (inner) => (await loadCommand(name)).flags(inner),
-    (args) => run(name, args),
+    async (inner) => declare(inner, flagsOf((await loadCommand(nameIn(usage))).options, usage)),
+    (args) => run(usage, args).catch(fail),
   );
 }
 parser.completion(...COMPLETION);
@@ -116,6 +128,5 @@ try {
   await parser.parseAsync();
 } catch (error) {
   // A flag without its value escapes the handler above.
-  const failure = (error as Error).name === "YError" ? misuse(messageOf(error)) : error;
-  process.stderr.write(`${explain(failure, words.includes("--debug"))}\n`);
+  await fail((error as Error).name === "YError" ? misuse(messageOf(error)) : error);
 }

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline/promises";
 import { UsageError } from "../core/errors.js";
-import { excerpt } from "../core/format.js";
+import { amount, excerpt } from "../core/format.js";
 import type { JobHooks } from "../core/job.js";
 import { ProgressDisplay } from "./progress.js";
 
@@ -15,6 +15,10 @@ export function readFrom({ text_columns }: { text_columns: string[] }): string {
   return names && `, from the ${text_columns.length === 1 ? "column" : "columns"} ${names}`;
 }
 
+export function screenNote(ruledOut: number): string {
+  return `The screen ruled out ${amount(ruledOut, "text")} by their vocabulary; --no-screen compares all by their shingles.`;
+}
+
 function toJson(value: unknown): string {
   return JSON.stringify(value, (_, item) => (typeof item === "bigint" ? String(item) : item));
 }
@@ -25,13 +29,14 @@ export class Terminal {
   readonly hooks: Required<JobHooks>;
   readonly json: boolean;
   readonly #progress = new ProgressDisplay();
+  readonly #warnings: string[] = [];
 
   constructor(options: { json: boolean; quiet: boolean; signal: AbortSignal }) {
     this.json = options.json;
     this.hooks = {
       signal: options.signal,
       onProgress: (progress) => (options.quiet ? undefined : this.#progress.update(progress)),
-      onWarning: (message) => this.note(`warning: ${message}`),
+      onWarning: (message) => this.warn(message),
     };
   }
 
@@ -44,9 +49,20 @@ export class Terminal {
     this.#write(process.stderr, printable(text));
   }
 
+  warn(message: string): void {
+    this.#warnings.push(message);
+    this.note(`warning: ${message}`);
+  }
+
   /** The last word of a command: the summary under `--json`, else the text. */
-  result(summary: unknown, text: string): void {
-    this.#write(process.stdout, this.json ? toJson(summary) : printable(text));
+  result(summary: object, text: string): void {
+    this.#write(process.stdout, this.json ? toJson({ ...summary, warnings: this.#warnings }) : printable(text));
+  }
+
+  /** The last word of a command that failed. The text goes to stderr in any case, for the log. */
+  failure(error: { type: string; message: string }, text: string): void {
+    this.note(text);
+    if (this.json) this.#write(process.stdout, toJson({ error }));
   }
 
   /** 1 for a job that failed in part, 3 for findings. */

@@ -1,8 +1,10 @@
 import { ClusterError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { Cluster, type Server } from "./cluster.js";
-import { type ClusterOptions, type Connection, limitsOf, remoteConnection } from "./connection.js";
+import { type Connection, remoteConnection } from "./connection.js";
+import { CLUSTER, type ClusterOptions } from "./options.js";
 import { openTransport } from "./transport.js";
 
 /** A wrong address should fail soon, while a job under way should outlast a hiccup. */
@@ -11,8 +13,9 @@ const GREETING_RETRIES = 4;
 const UNKNOWN: Server = { flavor: "opensearch", version: undefined };
 
 /** Connects to the named cluster, or to the local engine, until the scope ends. */
-export async function connect(scope: Scope, options: ClusterOptions): Promise<Cluster> {
-  const limits = limitsOf(options);
+export async function connect(scope: Scope, given: ClusterOptions): Promise<Cluster> {
+  const options = partOf(CLUSTER, given);
+  const limits = { timeoutMs: options.timeout * 1000, retries: options.retries, concurrency: options.concurrency };
   const connection = remoteConnection(options) ?? (await localConnection(scope, options));
 
   const open = async (server: Server, retries: number): Promise<Cluster> => {

@@ -2,37 +2,9 @@ import { readFileSync } from "node:fs";
 import { unescape as percentDecode } from "node:querystring";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 import { messageOf, UsageError } from "../core/errors.js";
-import type { JobHooks } from "../core/job.js";
-import { checkInteger, checkRange, option } from "../core/options.js";
-
-export interface ClusterOptions extends JobHooks {
-  /** One node, or several separated by commas. Default: `ESDEDUP_URL`, else the local engine. */
-  url?: string;
-  cloudId?: string;
-  username?: string;
-  password?: string;
-  passwordFile?: string;
-  apiKey?: string;
-  apiKeyFile?: string;
-  token?: string;
-  tokenFile?: string;
-  /** Extra headers, each as "Name: value". */
-  headers?: string[];
-  /** `ca`, `cert` and `key` are paths of PEM files. */
-  ca?: string;
-  cert?: string;
-  key?: string;
-  insecure?: boolean;
-  /** Signs requests with AWS SigV4. */
-  awsRegion?: string;
-  awsService?: "es" | "aoss";
-  /** Seconds to wait for one reply. Default: 120. */
-  timeout?: number;
-  /** Default: 8. */
-  retries?: number;
-  /** Requests under way at once. Default: 4. */
-  concurrency?: number;
-}
+import { partOf } from "../core/job.js";
+import { option } from "../core/options.js";
+import { CLUSTER, type ClusterOptions } from "./options.js";
 
 export interface Connection {
   /** Scheme, host and port only, so they are safe to show. */
@@ -51,16 +23,9 @@ export interface Limits {
   concurrency: number;
 }
 
-export function limitsOf(options: ClusterOptions): Limits {
-  return {
-    timeoutMs: checkRange("timeout", options.timeout ?? 120, 0.01, 86_400) * 1000,
-    retries: checkInteger("retries", options.retries ?? 8, 0, 100),
-    concurrency: checkInteger("concurrency", options.concurrency ?? 4, 1, 256),
-  };
-}
-
 /** The connection that the options and the environment name, or undefined for the local engine. */
-export function remoteConnection(options: ClusterOptions): Connection | undefined {
+export function remoteConnection(given: ClusterOptions): Connection | undefined {
+  const options = partOf(CLUSTER, given);
   const { env } = process;
   if (options.url === "") throw new UsageError(`${option("url")} is empty. Give an address, or leave it out.`);
   const address = options.url ?? cloudUrl(options.cloudId) ?? (env.ESDEDUP_URL || cloudUrl(env.ESDEDUP_CLOUD_ID));
@@ -79,7 +44,7 @@ export function remoteConnection(options: ClusterOptions): Connection | undefine
     pathPrefix: [...prefixes][0],
     headers,
     secrets,
-    aws: region ? { region, service: options.awsService ?? "es" } : undefined,
+    aws: region ? { region, service: options.awsService } : undefined,
     tls: {
       ca: readSetting(option("ca"), options.ca ?? env.ESDEDUP_CA),
       cert: readSetting(option("cert"), options.cert ?? env.ESDEDUP_CERT),

@@ -1,8 +1,8 @@
 import { backOff } from "../core/backoff.js";
 import { ClusterError, UsageError } from "../core/errors.js";
-import { checkInteger } from "../core/options.js";
 import type { Cluster } from "./cluster.js";
 import { fitLayout } from "./layout.js";
+import type { LayoutOptions } from "./options.js";
 import type { Stamp } from "./stamp.js";
 
 export interface FieldMapping {
@@ -21,18 +21,10 @@ export interface Mappings extends FieldMapping {
   _source?: { enabled?: boolean; includes?: string[]; excludes?: string[] };
 }
 
-export interface LayoutOptions {
-  shards?: number;
-  /** Default: one replica where the cluster has a node for it. */
-  replicas?: number;
-}
-
 export function layoutSettings({ shards, replicas }: LayoutOptions): Record<string, unknown> {
   return {
-    ...(shards !== undefined && { number_of_shards: checkInteger("shards", shards, 1, 1024) }),
-    ...(replicas === undefined
-      ? { auto_expand_replicas: "0-1" }
-      : { number_of_replicas: checkInteger("replicas", replicas, 0, 100) }),
+    ...(shards !== undefined && { number_of_shards: shards }),
+    ...(replicas === undefined ? { auto_expand_replicas: "0-1" } : { number_of_replicas: replicas }),
   };
 }
 

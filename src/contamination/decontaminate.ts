@@ -1,34 +1,22 @@
-import type { AnalysisOptions } from "../analysis/catalogue.js";
 import { WordReader } from "../analysis/word-reader.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { amount, excerpt } from "../core/format.js";
-import { runJob, untilAborted } from "../core/job.js";
-import { Journal, type ResumeOptions } from "../core/journal.js";
-import { checkChoice, checkFraction, checkInteger, option } from "../core/options.js";
+import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
+import { Journal } from "../core/journal.js";
+import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
 import { linesHint, openRecords, shareOf, titleOf, uncheckedIn } from "../records/inputs.js";
+import type { ReceiveOptions, WithRecords } from "../records/options.js";
+import { WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import { listColumns } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
-import type {
-  Columns,
-  Edit,
-  Format,
-  GivenRecord,
-  InputOptions,
-  PlainRecord,
-  ReadOptions,
-  ReceiveOptions,
-  TextBatch,
-  WithRecords,
-  WriteOptions,
-} from "../records/types.js";
+import type { Columns, Edit, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { ContaminationReport } from "../report/contamination-report.js";
 import { hasText, type Span } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
-import { DECONTAMINATE_MODES, DEFAULT_MIN_WORDS, DEFAULT_THRESHOLD } from "./options.js";
+import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
 import { prepare } from "./prepare.js";
 import { type Searched, searchBatches } from "./search.js";
 
@@ -36,41 +24,7 @@ import { type Searched, searchBatches } from "./search.js";
 const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
 const ANNOTATIONS: Columns = { esdedup_contaminated: "boolean", esdedup_items: { list: { struct: HELD_COLUMNS } } };
 
-export interface DecontaminateOptions
-  extends Pick<AnalysisOptions, "preset" | "analyzer">,
-    ReadOptions,
-    WriteOptions,
-    ClusterOptions,
-    ResumeOptions {
-  inputs: string[];
-  /** The benchmarks: files, folders, `index:NAME`, or records in memory. */
-  against: InputOptions["against"];
-  /**
-   * The columns that hold the items, of which each file uses those that it has. Default: the first of `question`,
-   * `prompt`, `problem`, `input` and the usual names of a text.
-   */
-  referenceColumns?: string[];
-  /** The column that names an item, such as `task_id`. Default: as for the inputs. */
-  referenceIdColumn?: string;
-  /** As `inputFormat`, for the benchmarks. */
-  referenceFormat?: Format;
-  /** The share of an item that a record must hold in one place. Default: 0.8. */
-  threshold?: number;
-  /** An item with fewer words is unsearchable. Default: 7. */
-  minWords?: number;
-  /** `filter` (default) drops the records, `annotate` adds two columns, and `cut` takes the items out of their text. */
-  mode?: (typeof DECONTAMINATE_MODES)[number];
-  /** Where to list each record with each item that it holds. */
-  removed?: string;
-  /** Where to write an HTML page of the findings. */
-  report?: string;
-  /** One share of the files, such as "2/8". */
-  worker?: string;
-  /** Gets each line of `removed`, in input order. The job waits for a promise. */
-  onFinding?(held: HeldItem): unknown;
-}
-
-export interface DecontaminateSummary {
+export interface DecontaminateSummary extends TimedSummary {
   records: number;
   kept: number;
   /** With `annotate`, the records that `filter` would remove. */
@@ -86,7 +40,6 @@ export interface DecontaminateSummary {
   unread: { file: string; reason: string }[];
   /** Records that an interrupted run had already searched. */
   resumed: number;
-  seconds: number;
 }
 
 function merged(spans: Span[]): Span[] {
@@ -133,23 +86,23 @@ function annotationsOf(held: HeldItem[][]): Edit["add"] {
  * const { benchmarks } = await decontaminate({ inputs: ["train/"], against: ["gsm8k.jsonl"], output: "clean/" });
  */
 export async function decontaminate<Item extends GivenRecord = PlainRecord>(
-  options: WithRecords<DecontaminateOptions, Item> & ReceiveOptions<Item>,
+  given: WithRecords<DecontaminateOptions, Item> & ReceiveOptions<Item>,
 ): Promise<DecontaminateSummary> {
-  const mode = checkChoice("mode", options.mode ?? "filter", DECONTAMINATE_MODES);
-  const threshold = checkFraction("threshold", options.threshold ?? DEFAULT_THRESHOLD);
-  const minWords = checkInteger("minWords", options.minWords ?? DEFAULT_MIN_WORDS, 4, 100);
-  const warn = (messages: (string | undefined)[]): void => {
-    for (const message of messages) if (message) options.onWarning?.(message);
-  };
+  return runJob(DECONTAMINATE, given, async (options, scope) => {
+    const { mode, threshold, minWords } = partOf(DECONTAMINATE.options, options);
+    const warn = (messages: (string | undefined)[]): void => {
+      for (const message of messages) if (message) options.onWarning?.(message);
+    };
 
-  return runJob(async (scope) => {
     const inputs = await openRecords(scope, { ...options, needsAllText: true });
     const files = shareOf(inputs.files, options.worker);
     const benchmarks = await openBenchmarks(scope, options);
-    const writing = { ...options, protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };
+    const writing = { ...partOf(WRITE, options), protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };
     const outputs = new OutputSet(scope);
     const output = await outputs.openRecords(inputs, {
       ...writing,
+      output: options.output,
+      onRecord: options.onRecord,
       files,
       sharesFolder: options.worker !== undefined,
       addedColumns: mode === "annotate" ? ANNOTATIONS : undefined,

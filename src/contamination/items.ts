@@ -8,17 +8,10 @@ import { checkReference } from "../corpus/export.js";
 import { readDocuments } from "../corpus/pieces.js";
 import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
 import { indexNamedBy, linesHint, openInputs, uncheckedIn } from "../records/inputs.js";
+import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
 import { findColumn, idsOf, listColumns, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
-import type {
-  Batch,
-  Format,
-  InputFile,
-  InputOptions,
-  Inputs,
-  ReadOptions,
-  ReferenceOptions,
-} from "../records/types.js";
+import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
 import { isBlank } from "../text/texts.js";
 import { listIn, MOST_CHOICES } from "./choices.js";
 

@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { appendFileSync, createReadStream, mkdirSync, readdirSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
+import { type OptionsOf, toggle } from "./declaration.js";
 import { messageOf } from "./errors.js";
 import type { JobHooks } from "./job.js";
 import { userFolder } from "./paths.js";
@@ -12,10 +13,9 @@ const KEPT_MS = 7 * 24 * 3600 * 1000;
 /** A key, a value, and a mark that the line was written to its end. */
 const ENTRY = /^([\da-f]{64})\t([^\t]*)\t\.$/;
 
-export interface ResumeOptions extends JobHooks {
-  /** False ignores what an interrupted run of the same job had finished. */
-  resume?: boolean;
-}
+export const RESUME = { resume: toggle("go on from an interrupted run (the default); `resume: false` starts over") };
+
+interface ResumeOptions extends OptionsOf<typeof RESUME>, JobHooks {}
 
 export function contentKey(content: unknown): string {
   return hash("sha256", JSON.stringify(content));

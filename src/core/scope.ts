@@ -28,13 +28,21 @@ export function openScope(): Scope & { close(): Promise<void> } {
   };
 }
 
-/** The body's own error wins over an error in a clean-up. */
-export async function withScope<Result>(body: (scope: Scope) => Promise<Result>): Promise<Result> {
+/** Opens something that outlives the call, and gets the scope to close. The body's own error wins over one in a clean-up. */
+export async function openInScope<Result>(
+  body: (scope: ReturnType<typeof openScope>) => Promise<Result>,
+): Promise<Result> {
   const scope = openScope();
-  const result = await body(scope).catch(async (error) => {
+  return body(scope).catch(async (error) => {
     await scope.close().catch(() => undefined);
     throw error;
   });
-  await scope.close();
-  return result;
+}
+
+export function withScope<Result>(body: (scope: Scope) => Promise<Result>): Promise<Result> {
+  return openInScope(async (scope) => {
+    const result = await body(scope);
+    await scope.close();
+    return result;
+  });
 }

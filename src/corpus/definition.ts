@@ -1,10 +1,12 @@
-import { type AnalysisOptions, recipeOf, withStage } from "../analysis/catalogue.js";
+import { recipeOf, withStage } from "../analysis/catalogue.js";
 import { type Chain, definitionOf, JOINT_PATTERN, toAnalysis } from "../analysis/chain.js";
+import type { AnalysisOptions } from "../analysis/options.js";
 import { probeChain } from "../analysis/probe.js";
 import { renderDefinition } from "../analysis/templates.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { NO_CUSTOM_IDS, takesCustomIds } from "../cluster/custom-ids.js";
-import { ensureIndex, type LayoutOptions, layoutSettings, layoutWarning, type Mappings } from "../cluster/indices.js";
+import { ensureIndex, layoutSettings, layoutWarning, type Mappings } from "../cluster/indices.js";
+import type { LayoutOptions } from "../cluster/options.js";
 import { checkSettings, checkStamp, makeStamp, type Stamp } from "../cluster/stamp.js";
 import { ClusterError } from "../core/errors.js";
 import { option } from "../core/options.js";
@@ -14,7 +16,6 @@ import { foldText } from "../text/folding.js";
 const FORMAT = 2;
 /** What can be done to a text before it is indexed or looked up. An index names its steps, so more can come later. */
 const FOLDING: Record<string, (text: string) => string> = { unicode: foldText, disguises: foldDisguises };
-export const DEFAULT_INDEX = "esdedup";
 /** The words in one term of the index, as `analyzers/stages/passage.json` has it. */
 export const TERM_WORDS = 4;
 /** The least letters in a term of the analyzer `long_passage`. */

@@ -1,21 +1,23 @@
 import { pMapIterable } from "p-map";
-import type { AnalysisOptions } from "../analysis/catalogue.js";
 import { BULK_BYTES, bulk, type Operation } from "../cluster/bulk.js";
+import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
-import { checkIndexName, type LayoutOptions } from "../cluster/indices.js";
+import { checkIndexName } from "../cluster/indices.js";
 import { makeSearchable, WATCHED_WRITES } from "../cluster/visibility.js";
 import { inBatches } from "../core/batches.js";
-import { runJob } from "../core/job.js";
-import { contentKey, Journal, type ResumeOptions } from "../core/journal.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
+import { contentKey, Journal } from "../core/journal.js";
+import type { Scope } from "../core/scope.js";
 import { openRecords } from "../records/inputs.js";
+import type { WithRecords } from "../records/options.js";
 import { keepMarkupFor } from "../records/read/discover.js";
 import { cellText } from "../records/record-text.js";
-import type { GivenRecord, ReadOptions, WithRecords } from "../records/types.js";
+import type { GivenRecord, Inputs } from "../records/types.js";
 import { hasText, joinTexts } from "../text/texts.js";
-import { DEFAULT_INDEX, ensureCorpus, foldingOf, rulesOf } from "./definition.js";
+import { ensureCorpus, foldingOf, rulesOf } from "./definition.js";
 import { Inventory } from "./inventory.js";
 import { mergeAfterLoad } from "./merging.js";
+import { INDEX, type IndexOptions } from "./options.js";
 import { piecesOf } from "./pieces.js";
 import { editionOf } from "./revision.js";
 import { StaleCounter } from "./stale.js";
@@ -23,20 +25,7 @@ import { doubtAbout, NO_PRUNING, type Pruning, Sync } from "./sync.js";
 
 const LISTED_FAILURES = 100;
 
-export interface IndexOptions
-  extends ReadOptions,
-    Omit<AnalysisOptions, "shingleSize">,
-    ClusterOptions,
-    LayoutOptions,
-    ResumeOptions {
-  inputs: string[];
-  /** Default: `esdedup`. */
-  index?: string;
-  /** Makes the index equal the inputs. Nothing is pruned unless all of them were read and stored: see `not_pruned`. */
-  sync?: boolean;
-}
-
-export interface IndexSummary extends Pruning {
+export interface IndexSummary extends Pruning, TimedSummary {
   index: string;
   records: number;
   /** Records that were new to the index. */
@@ -54,7 +43,6 @@ export interface IndexSummary extends Pruning {
   skipped: number;
   /** Documents that gave no record, such as scanned or encrypted PDFs. */
   unread: { file: string; reason: string }[];
-  seconds: number;
 }
 
 interface Write extends Operation {
@@ -73,101 +61,108 @@ interface Write extends Operation {
  * @example
  * const { indexed, failed } = await index({ inputs: ["corpus/"], index: "protected" });
  */
-export async function index(options: WithRecords<IndexOptions, GivenRecord>): Promise<IndexSummary> {
-  const name = checkIndexName(options.index ?? DEFAULT_INDEX);
-  return runJob(async (scope) => {
+export async function index(given: WithRecords<IndexOptions, GivenRecord>): Promise<IndexSummary> {
+  return runJob(INDEX, given, async (options, scope) => {
+    const name = checkIndexName(partOf(INDEX.options, options).index);
     const inputs = await openRecords(scope, options);
-    const cluster = await connect(scope, options);
-    const stamp = await ensureCorpus(cluster, name, options);
-    keepMarkupFor(inputs.files, JSON.parse(stamp.settings).preset);
-    const fold = foldingOf(rulesOf(stamp));
-    const sync = options.sync
-      ? new Sync(await Inventory.take(scope, cluster, name, options), cluster, name, options)
-      : undefined;
-    const counter = sync ? undefined : await StaleCounter.open(cluster, name);
-    if (counter) scope.own(counter);
-    // A sync resumes from what the index holds, which is surer than a journal.
-    const resume = sync ? false : options.resume;
-    const journal = scope.own(await Journal.open(["index", editionOf(stamp)], { ...options, resume }));
-    const tally = { records: 0, indexed: 0, unchanged: 0, updated: 0, without_text: 0, failed: 0 };
-    const failures: IndexSummary["failures"] = [];
-
-    async function* writes(): AsyncIterable<Write[]> {
-      for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage: "indexing", only: [] })) {
-        // Format 1 knows a list or object by its JSON, and loading it again must change nothing.
-        const texts = stamp.format === 1 ? values.map((record) => record.map(cellText)) : read.texts;
-        tally.records += batch.length;
-        tally.without_text += batch.length - texts.filter(hasText).length;
-        yield ids.flatMap((id, row) => {
-          const record = { id, file: batch.file.location, row: batch.firstRow + row };
-          const pieces = hasText(texts[row])
-            ? piecesOf({ id, text: joinTexts(texts[row]), file: batch.file.relativePath }, fold)
-            : [];
-          return pieces.map(({ _id, piece }, i): Write => {
-            const source = JSON.stringify(piece);
-            const action = sync ? sync.inventory.claim(_id, id, source) : "create";
-            const place = { isFirst: i === 0, isLast: i === pieces.length - 1 };
-            return {
-              action: action ?? "create",
-              target: { _index: name, _id },
-              source,
-              record,
-              isHeld: !action,
-              ...place,
-            };
-          });
-        });
-      }
-    }
-    let latestIds: string[] = [];
-    const loaded = { documents: 0, bytes: 0 };
-    const send = async (batch: Write[]): Promise<Write[]> => {
-      const key = contentKey(batch.map(({ target }) => target._id));
-      if (!journal.get(key)) {
-        const due = batch.filter(({ isHeld }) => !isHeld);
-        if (due.some(({ action }) => action === "index")) await sync?.announceChange();
-        for (const [i, { status, reason }] of (await bulk(cluster, due)).entries()) {
-          const { action, record, source } = due[i];
-          if (!reason && ++loaded.documents) loaded.bytes += source.length;
-          due[i].isRejected = reason !== undefined && status !== 409;
-          if (due[i].isRejected) record.reason = reason;
-          else if (!reason && record.change !== "updated") record.change = action === "index" ? "updated" : "indexed";
-        }
-        if (batch.every(({ record }) => !record.reason)) journal.put(key, true);
-      }
-      // Those that were there already show at once, and must not crowd out the new ones.
-      const fresh = batch.filter(
-        ({ record }) => !record.reason && (record.change || latestIds.length < WATCHED_WRITES),
-      );
-      latestIds = latestIds.concat(fresh.map(({ target }) => target._id)).slice(-WATCHED_WRITES);
-      return batch;
-    };
-
-    const batches = inBatches(writes(), {
-      items: 5000,
-      weight: BULK_BYTES,
-      weigh: ({ source }) => Buffer.byteLength(source),
-    });
-    for await (const batch of pMapIterable(batches, send, { concurrency: cluster.limits.concurrency })) {
-      for (const { target, record, isRejected, isFirst, isLast } of batch) {
-        const { id, file, row, change = "unchanged", reason } = record;
-        if (isFirst && !isRejected) counter?.add(target._id, id);
-        if (!isLast) continue;
-        tally[reason ? "failed" : change]++;
-        if (reason && failures.length < LISTED_FAILURES) failures.push({ id, file, row, reason });
-      }
-    }
-    if (!(await makeSearchable(cluster, name, latestIds))) {
-      options.onWarning?.(
-        `The documents are stored, but searches of ${name} do not show them all yet, and the service cannot be asked to refresh. Until they show, "esdedup vet" can miss sources.`,
-      );
-    }
-    journal.discard();
-    const pruning = sync
-      ? await sync.finish(doubtAbout(inputs, tally) ?? (await sync.doubtAboutPassedOver(inputs)))
-      : { ...NO_PRUNING, ...(await counter?.count()) };
-    await mergeAfterLoad(cluster, name, loaded);
-    const { textColumns, skipped, unread } = inputs;
-    return { index: name, ...tally, ...pruning, text_columns: textColumns, failures, skipped, unread };
+    return loadCorpus(scope, await connect(scope, options), name, inputs, options);
   });
+}
+
+export async function loadCorpus(
+  scope: Scope,
+  cluster: Cluster,
+  name: string,
+  inputs: Inputs,
+  options: Omit<IndexOptions, "inputs">,
+): Promise<Omit<IndexSummary, keyof TimedSummary>> {
+  const stamp = await ensureCorpus(cluster, name, options);
+  keepMarkupFor(inputs.files, JSON.parse(stamp.settings).preset);
+  const fold = foldingOf(rulesOf(stamp));
+  const sync = options.sync
+    ? new Sync(await Inventory.take(scope, cluster, name, options), cluster, name, options)
+    : undefined;
+  const counter = sync ? undefined : await StaleCounter.open(cluster, name);
+  if (counter) scope.own(counter);
+  // A sync resumes from what the index holds, which is surer than a journal.
+  const resume = sync ? false : options.resume;
+  const journal = scope.own(await Journal.open(["index", editionOf(stamp)], { ...options, resume }));
+  const tally = { records: 0, indexed: 0, unchanged: 0, updated: 0, without_text: 0, failed: 0 };
+  const failures: IndexSummary["failures"] = [];
+
+  async function* writes(): AsyncIterable<Write[]> {
+    for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage: "indexing", only: [] })) {
+      // Format 1 knows a list or object by its JSON, and loading it again must change nothing.
+      const texts = stamp.format === 1 ? values.map((record) => record.map(cellText)) : read.texts;
+      tally.records += batch.length;
+      tally.without_text += batch.length - texts.filter(hasText).length;
+      yield ids.flatMap((id, row) => {
+        const record = { id, file: batch.file.location, row: batch.firstRow + row };
+        const pieces = hasText(texts[row])
+          ? piecesOf({ id, text: joinTexts(texts[row]), file: batch.file.relativePath }, fold)
+          : [];
+        return pieces.map(({ _id, piece }, i): Write => {
+          const source = JSON.stringify(piece);
+          const action = sync ? sync.inventory.claim(_id, id, source) : "create";
+          const place = { isFirst: i === 0, isLast: i === pieces.length - 1 };
+          return {
+            action: action ?? "create",
+            target: { _index: name, _id },
+            source,
+            record,
+            isHeld: !action,
+            ...place,
+          };
+        });
+      });
+    }
+  }
+  let latestIds: string[] = [];
+  const loaded = { documents: 0, bytes: 0 };
+  const send = async (batch: Write[]): Promise<Write[]> => {
+    const key = contentKey(batch.map(({ target }) => target._id));
+    if (!journal.get(key)) {
+      const due = batch.filter(({ isHeld }) => !isHeld);
+      if (due.some(({ action }) => action === "index")) await sync?.announceChange();
+      for (const [i, { status, reason }] of (await bulk(cluster, due)).entries()) {
+        const { action, record, source } = due[i];
+        if (!reason && ++loaded.documents) loaded.bytes += source.length;
+        due[i].isRejected = reason !== undefined && status !== 409;
+        if (due[i].isRejected) record.reason = reason;
+        else if (!reason && record.change !== "updated") record.change = action === "index" ? "updated" : "indexed";
+      }
+      if (batch.every(({ record }) => !record.reason)) journal.put(key, true);
+    }
+    // Those that were there already show at once, and must not crowd out the new ones.
+    const fresh = batch.filter(({ record }) => !record.reason && (record.change || latestIds.length < WATCHED_WRITES));
+    latestIds = latestIds.concat(fresh.map(({ target }) => target._id)).slice(-WATCHED_WRITES);
+    return batch;
+  };
+
+  const batches = inBatches(writes(), {
+    items: 5000,
+    weight: BULK_BYTES,
+    weigh: ({ source }) => Buffer.byteLength(source),
+  });
+  for await (const batch of pMapIterable(batches, send, { concurrency: cluster.limits.concurrency })) {
+    for (const { target, record, isRejected, isFirst, isLast } of batch) {
+      const { id, file, row, change = "unchanged", reason } = record;
+      if (isFirst && !isRejected) counter?.add(target._id, id);
+      if (!isLast) continue;
+      tally[reason ? "failed" : change]++;
+      if (reason && failures.length < LISTED_FAILURES) failures.push({ id, file, row, reason });
+    }
+  }
+  if (!(await makeSearchable(cluster, name, latestIds))) {
+    options.onWarning?.(
+      `The documents are stored, but searches of ${name} do not show them all yet, and the service cannot be asked to refresh. Until they show, "esdedup vet" can miss sources.`,
+    );
+  }
+  journal.discard();
+  const pruning = sync
+    ? await sync.finish(doubtAbout(inputs, tally) ?? (await sync.doubtAboutPassedOver(inputs)))
+    : { ...NO_PRUNING, ...(await counter?.count()) };
+  await mergeAfterLoad(cluster, name, loaded);
+  const { textColumns, skipped, unread } = inputs;
+  return { index: name, ...tally, ...pruning, text_columns: textColumns, failures, skipped, unread };
 }

@@ -8,6 +8,7 @@ import { unitOffsets } from "../text/code-points.js";
 import type { Span } from "../text/texts.js";
 import { type DecidedBatch, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
+import type { Wanted } from "./method.js";
 import { NO_TEXT } from "./record-store.js";
 import type { InputSource } from "./source.js";
 
@@ -36,8 +37,9 @@ function cannotCut({ batch, textColumns }: TextBatch, row: number, column: numbe
 
 /** The run of a method that cuts repeats out of texts. A record that loses all its text stays, with an empty one. */
 export async function* cutRepeats(
-  job: Job<object, InputSource>,
+  job: Job<InputSource>,
   method: string,
+  wanted: Wanted,
   find: FindCuts,
 ): AsyncIterable<DecidedBatch> {
   const { records, source, options, figures } = job;
@@ -70,7 +72,6 @@ export async function* cutRepeats(
   Object.assign(figures, totals);
 
   const allKept = new Decisions(records);
-  const writes = options.output !== undefined || "onRecord" in options;
   let first = records.references;
   for await (const read of source.inputs.textBatches({ stage: "writing" })) {
     const { batch, ids, texts, textColumns } = read;
@@ -82,8 +83,8 @@ export async function* cutRepeats(
       const cuts: Cut[][] = entries[first + row] ? JSON.parse(found.text(entries[first + row] - 1)) : [];
       for (const [column, spans] of cuts.entries()) {
         if (spans.length === 0) continue;
-        if (writes && !edits.cut(row, column, inUnits(texts[row][column] ?? "", spans)))
-          throw cannotCut(read, row, column);
+        const isCut = !wanted.records || edits.cut(row, column, inUnits(texts[row][column] ?? "", spans));
+        if (!isCut) throw cannotCut(read, row, column);
         for (const { start, end, source, sourceStart, sourceEnd } of spans) {
           const origin = records.id(Math.floor(source / columns));
           const here = { id, duplicate_of: origin, score: 1, method, column: textColumns[column], start, end };

@@ -1,27 +1,23 @@
 import { UsageError } from "../core/errors.js";
-import { runJob } from "../core/job.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { linesHint, shareOf } from "../records/inputs.js";
-import type { GivenRecord, PlainRecord, ReceiveOptions, WithRecords } from "../records/types.js";
-import type { FindOptions } from "./find.js";
-import type { DedupFigures } from "./job.js";
-import { checkOptions, type MethodName } from "./methods.js";
-import type { DedupOutputOptions, StateOptions } from "./options.js";
-import { writeOutputs } from "./outputs.js";
+import type { ReceiveOptions, WithRecords } from "../records/options.js";
+import type { GivenRecord, PlainRecord } from "../records/types.js";
+import type { DecidedBatch } from "./decisions.js";
+import { DEDUP, type DedupOptions } from "./declarations.js";
+import type { DedupFigures, Job } from "./job.js";
+import { chooseMethod, type MethodName } from "./methods.js";
+import { STATE } from "./options.js";
+import { openOutputs } from "./outputs.js";
 import { decidedBatches, startJob } from "./run.js";
 import { InputSource } from "./source.js";
 
-export interface DedupOptions extends FindOptions, StateOptions, DedupOutputOptions {
-  /** Allows a run without any output, for the sake of its summary. */
-  countOnly?: boolean;
-}
-
-export interface DedupSummary extends DedupFigures {
+export interface DedupSummary extends DedupFigures, TimedSummary {
   records: number;
   kept: number;
   removed: number;
   without_text: number;
-  seconds: number;
   method: MethodName;
   /** Removed records as a share of all: those that are copies of their survivor, the others, and both. */
   exact_ratio: number;
@@ -31,6 +27,43 @@ export interface DedupSummary extends DedupFigures {
   text_columns: string[];
   /** Malformed lines that were set aside. */
   skipped: number;
+}
+
+type Given = WithRecords<DedupOptions, GivenRecord> & ReceiveOptions<never>;
+
+function checkStateOptions({ state, worker, takeOver, dryRun, against = [], thresholds }: Given): void {
+  if (state === undefined && (worker !== undefined || takeOver || dryRun)) {
+    throw new UsageError(`${option("worker")}, ${option("takeOver")} and ${option("dryRun")} need ${option("state")}.`);
+  }
+  if (dryRun && worker !== undefined) {
+    throw new UsageError(
+      `Workers meet in the state, so ${option("dryRun", true)} cannot be combined with ${option("worker")}.`,
+    );
+  }
+  const hasReference = !Array.isArray(against) || against.length > 0;
+  if (state !== undefined && (hasReference || thresholds)) {
+    throw new UsageError(
+      `${option("state")} cannot be combined with ${option("against")} or ${option("thresholds")}. Run those first.`,
+    );
+  }
+}
+
+/** A run that writes no records must have been meant so, above all if a state remembers them. */
+function checkOutputs(options: Given): void {
+  const { output, onRecord, removed, clusters, report, thresholds, state, dryRun, countOnly } = options;
+  if (output || onRecord || dryRun) return;
+  const hasList = removed || clusters || report;
+  if (state !== undefined) {
+    const advice = `To only look, add ${option("dryRun", true)}.`;
+    if (!hasList) throw new UsageError(`Give ${option("output", "OUT")} for the result. ${advice}`);
+    options.onWarning?.(
+      `This run writes no records, but the state remembers them, and later runs remove their copies. ${advice}`,
+    );
+  }
+  if (hasList || thresholds || countOnly) return;
+  throw new UsageError(
+    `Give ${options.records ? `${option("onRecord")} or ${option("output")}` : option("output", "OUT")} for the result, or only ${option("removed")}, ${option("report")} or ${option("thresholds")} to look first.`,
+  );
 }
 
 /**
@@ -43,35 +76,32 @@ export interface DedupSummary extends DedupFigures {
  * await dedup({ records: ["a b", "c", "a b"], onRecord: (text) => kept.push(text) });
  */
 export async function dedup<Item extends GivenRecord = PlainRecord>(
-  options: WithRecords<DedupOptions, Item> & ReceiveOptions<Item>,
+  given: WithRecords<DedupOptions, Item> & ReceiveOptions<Item>,
 ): Promise<DedupSummary> {
-  const method = checkOptions(options);
-  const { output, onRecord, removed, clusters, report, thresholds } = options;
-  const isLook = !(output || onRecord);
-  if (isLook && options.state !== undefined && !options.dryRun) {
-    const advice = `To only look, add ${option("dryRun", true)}.`;
-    if (!(removed || clusters || report))
-      throw new UsageError(`Give ${option("output", "OUT")} for the result. ${advice}`);
-    options.onWarning?.(
-      `This run writes no records, but the state remembers them, and later runs remove their copies. ${advice}`,
-    );
-  }
-  if (isLook && !(removed || clusters || report || thresholds || options.dryRun || options.countOnly)) {
-    throw new UsageError(
-      `Give ${options.records ? `${option("onRecord")} or ${option("output")}` : option("output", "OUT")} for the result, or only ${option("removed")}, ${option("report")} or ${option("thresholds")} to look first.`,
-    );
-  }
-  return runJob(async (scope) => {
+  return runJob(DEDUP, given, async (options, scope) => {
+    const method = chooseMethod(DEDUP.options, options);
+    checkStateOptions(options);
+    checkOutputs(options);
     const source = await InputSource.open(scope, options);
     const hint = await linesHint(source.inputs, options);
     if (hint) options.onWarning?.(hint);
-    const files = shareOf(source.inputs.files, options.worker);
-    const job = startJob(scope, source, options);
-    const { records, removed, exact, withoutText } = await writeOutputs(
-      job,
-      { method, files },
-      decidedBatches(job, files),
-    );
+    const { state, worker } = options;
+    const files = shareOf(source.inputs.files, worker);
+    const outputs = await openOutputs(scope, source, method, { files, sharesFolder: worker !== undefined }, options);
+
+    let job: Job<InputSource>;
+    let batches: AsyncIterable<DecidedBatch>;
+    if (state === undefined) {
+      job = startJob(scope, source, method, options);
+      batches = decidedBatches(job, method, outputs.wanted);
+    } else {
+      const { startStateJob } = await import("./state/open.js");
+      const { decideWithState } = await import("./state/stateful.js");
+      const started = await startStateJob(scope, source, method, { ...options, state });
+      job = started.job;
+      batches = decideWithState(started, files, outputs.wanted, partOf(STATE, options));
+    }
+    const { records, removed, exact, withoutText } = await outputs.write(batches, job.figures);
     job.endStage("write", records);
     const ratio = (count: number): number => count / (records || 1);
     return {
@@ -79,7 +109,7 @@ export async function dedup<Item extends GivenRecord = PlainRecord>(
       kept: records - removed,
       removed,
       without_text: withoutText,
-      method,
+      method: method.name,
       exact_ratio: ratio(exact),
       near_ratio: ratio(removed - exact),
       duplicate_ratio: ratio(removed),

@@ -1,22 +1,17 @@
 import { UsageError } from "../core/errors.js";
+import { beginCall } from "../core/job.js";
 import { checkFraction, option } from "../core/options.js";
-import { openScope } from "../core/scope.js";
+import { openInScope } from "../core/scope.js";
 import { itemAt } from "../records/memory.js";
-import type { GivenRecord, Inputs, PlainRecord, ReadOptions, ReferenceOptions, WithRecords } from "../records/types.js";
-import type { EncoderOptions } from "../semantic/embed.js";
-import type { SearchOptions } from "../semantic/search/vector-index.js";
+import type { WithRecords } from "../records/options.js";
+import type { GivenRecord, Inputs, PlainRecord } from "../records/types.js";
 import { KeyTable } from "../sketch/key-table.js";
 import { type Decide, type Decisions, KEPT, viewOf } from "./decisions.js";
+import { FIND, type FindOptions } from "./declarations.js";
 import type { DuplicateCluster } from "./groups.js";
-import { checkOptions, type MatchOptions, METHODS } from "./methods.js";
+import { chooseMethod } from "./methods.js";
 import { decideAll, startJob } from "./run.js";
 import { InputSource } from "./source.js";
-
-export interface FindOptions extends MatchOptions, ReadOptions, ReferenceOptions, EncoderOptions, SearchOptions {
-  inputs: string[];
-  /** Files, or `index:NAME` for an esdedup index. Records are then compared with these alone. */
-  against?: string[];
-}
 
 export interface Duplicate {
   id: string;
@@ -24,6 +19,8 @@ export interface Duplicate {
   duplicateOf: { id: string; text: string };
   score: number;
 }
+
+type Origin = { inputs: Inputs; decide: Decide; warnings: string[]; close: () => Promise<void> };
 
 /** The duplicates of a data set, which can be inspected and selected again. Call `close` when done. */
 export class Duplicates<Item = PlainRecord> {
@@ -36,15 +33,18 @@ export class Duplicates<Item = PlainRecord> {
   readonly duplicateRatio: number;
   /** Removed records whose text equals their survivor's, as a share of all. */
   readonly exactRatio: number;
+  /** All that `onWarning` has heard, in order. */
+  readonly warnings: string[];
   /** Frees the temporary files and the engine, for this result and all that `rethreshold` made of it. */
   readonly close: () => Promise<void>;
   readonly #decisions: Decisions;
-  readonly #origin: { inputs: Inputs; decide: Decide; close: () => Promise<void> };
+  readonly #origin: Origin;
 
   /** @internal */
-  constructor(decisions: Decisions, origin: { inputs: Inputs; decide: Decide; close: () => Promise<void> }) {
+  constructor(decisions: Decisions, origin: Origin) {
     this.#decisions = decisions;
     this.#origin = origin;
+    this.warnings = origin.warnings;
     this.close = origin.close;
     this.threshold = decisions.threshold;
     this.records = decisions.records.count - decisions.records.references;
@@ -112,21 +112,18 @@ export class Duplicates<Item = PlainRecord> {
  * await found.close();
  */
 export async function findDuplicates<Item extends GivenRecord = PlainRecord>(
-  options: WithRecords<FindOptions, Item>,
+  given: WithRecords<FindOptions, Item>,
 ): Promise<Duplicates<Item>> {
-  const method = checkOptions(options, "survivors");
-  if ("state" in options && options.state !== undefined) throw new UsageError(`Only dedup can use ${option("state")}.`);
+  const { options, warnings } = beginCall(FIND, given);
+  if ("state" in given && given.state !== undefined) throw new UsageError(`Only dedup can use ${option("state")}.`);
+  const method = chooseMethod(FIND.options, options);
   const refuse = (): never => {
-    throw new UsageError(`The method ${method} has no threshold.`);
+    throw new UsageError(`The method ${method.name} has no threshold.`);
   };
-  const scope = openScope();
-  try {
+  return openInScope(async (scope) => {
     const source = await InputSource.open(scope, options);
-    const { decisions, decide } = await decideAll(startJob(scope, source, options));
-    const again = METHODS[method].supports.includes("rethreshold") ? decide : refuse;
-    return new Duplicates(decisions, { inputs: source.inputs, decide: again, close: scope.close });
-  } catch (error) {
-    await scope.close().catch(() => undefined);
-    throw error;
-  }
+    const { decisions, decide } = await decideAll(startJob(scope, source, method, options), method);
+    const again = method.supports.includes("rethreshold") ? decide : refuse;
+    return new Duplicates(decisions, { inputs: source.inputs, decide: again, warnings, close: scope.close });
+  });
 }

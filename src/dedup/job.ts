@@ -4,7 +4,7 @@ import { EsdedupError } from "../core/errors.js";
 import { amount, size } from "../core/format.js";
 import { stopwatch } from "../core/job.js";
 import { numbersWhere } from "../core/number-list.js";
-import { checkRange, option } from "../core/options.js";
+import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { KeepOrder } from "./keep/keep.js";
 import { Layouts } from "./layouts.js";
@@ -45,35 +45,30 @@ export interface DedupFigures {
 }
 
 /** One run of a method over a source: its options, the records read so far, and what it has to report. */
-export class Job<Own = object, From extends Source = Source> {
+export class Job<From extends Source = Source> {
   readonly records: RecordStore;
   readonly layouts: Layouts;
   readonly figures: DedupFigures = { stages: [] };
   readonly #keep: KeepOrder;
   readonly #memoryLimit: number;
-  #cluster?: Promise<Cluster>;
   #counted = 0;
   #stageSeconds = stopwatch();
 
   constructor(
     readonly scope: Scope,
     readonly source: From,
-    readonly options: JobOptions & Own,
+    readonly options: JobOptions,
+    /** Connects when first asked, since some methods need no engine. */
+    readonly cluster: () => Promise<Cluster>,
     private readonly memory: { recordBytes: number; advice: string },
     rule: PartOptions,
   ) {
     const { maxMemory } = options;
     const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
-    this.#memoryLimit = maxMemory === undefined ? machine * 0.8 : checkRange("maxMemory", maxMemory, 1, 1e9) * 1e6;
+    this.#memoryLimit = maxMemory === undefined ? machine * 0.8 : maxMemory * 1e6;
     this.#keep = scope.own(new KeepOrder(options));
-    this.records = scope.own(new RecordStore(rule));
-    this.layouts = new Layouts(rule, options);
-  }
-
-  /** Connects when first asked, since some methods need no engine. */
-  cluster(): Promise<Cluster> {
-    this.#cluster ??= import("../cluster/connect.js").then(({ connect }) => connect(this.scope, this.options));
-    return this.#cluster;
+    this.records = scope.own(new RecordStore(Object.freeze(rule)));
+    this.layouts = new Layouts(options);
   }
 
   /** The columns that it needs beside the text. */
@@ -100,7 +95,7 @@ export class Job<Own = object, From extends Source = Source> {
       this.checkMemory(batch.ids.length);
       this.#keep.add(batch);
     }
-    const added = this.records.add(batch);
+    const added = this.records.add(batch, this.layouts.ignoresMedia);
     this.layouts.note(added, batch.isReference);
     return added;
   }

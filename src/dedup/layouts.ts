@@ -1,22 +1,24 @@
 import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import type { JobHooks } from "../core/job.js";
 import { option } from "../core/options.js";
-import type { Parted, PartOptions } from "./parts.js";
+import type { JobOptions } from "./options.js";
+import type { Parted } from "./parts.js";
 
 const MOST_LAYOUTS = 10_000;
 
 /** Notices records whose shape makes a comparison miss them, or miss what tells them apart. */
 export class Layouts {
   readonly #ofReferences = new Set<string>();
-  #referencesHaveMedia = false;
+  /** Undefined without a reference. */
+  #referencesHaveMedia?: boolean;
   readonly #counts = { compared: 0, unlike: 0, mediaElsewhere: 0 };
 
-  /** It tells `rule` when media must not count. */
-  constructor(
-    private readonly rule: PartOptions,
-    private readonly hooks: JobHooks,
-  ) {}
+  constructor(private readonly options: Pick<JobOptions, "groupBy" | "onWarning">) {}
+
+  /** The references are only text, so the media of other records must not tell them apart from those. */
+  get ignoresMedia(): boolean {
+    return this.#referencesHaveMedia === false;
+  }
 
   note(records: Parted[], areReferences = false): void {
     for (const { layout, parts, media } of records) {
@@ -29,7 +31,7 @@ export class Layouts {
         if (media === "elsewhere") this.#counts.mediaElsewhere++;
       }
     }
-    if (areReferences) this.rule.withoutMedia = !this.#referencesHaveMedia;
+    if (areReferences) this.#referencesHaveMedia ??= false;
   }
 
   /** A chat never equals a plain text, so a reference of another shape would let every leak pass. */
@@ -42,12 +44,12 @@ export class Layouts {
       );
     }
     if (unlike > 0) {
-      this.hooks.onWarning?.(
+      this.options.onWarning?.(
         `${amount(unlike, "record")} could not be compared, for having other columns or roles than any of ${option("against")}. ${advice}`,
       );
     }
-    if (mediaElsewhere > 0 && !this.rule.groupBy?.length && !this.rule.withoutMedia) {
-      this.hooks.onWarning?.(
+    if (mediaElsewhere > 0 && !this.options.groupBy?.length && !this.ignoresMedia) {
+      this.options.onWarning?.(
         `${amount(mediaElsewhere, "chat")} only marked the place of an image or other media, so chats about different images can count as duplicates. Give ${option("groupBy")} the column that holds them.`,
       );
     }

@@ -1,4 +1,5 @@
 import type { Hasher } from "../analysis/hasher.js";
+import type { AnalysisOptions } from "../analysis/options.js";
 import { hashText, mix32, wideKey } from "../sketch/sets.js";
 import type { Texts } from "../text/texts.js";
 import type { Job } from "./job.js";
@@ -30,8 +31,11 @@ export interface NearMeasure {
 }
 
 /** Loads the analysis only now, since the table of methods is also read for the help. */
-export async function openHasher(job: Job, options: Job["options"]): Promise<Hasher> {
-  const recipe = (await import("../analysis/catalogue.js")).recipeOf(options);
+export async function openHasher(job: Job, options: AnalysisOptions & { threshold?: number }): Promise<Hasher> {
+  const recipe = (await import("../analysis/catalogue.js")).recipeOf({
+    ...options,
+    verbatim: job.records.rule.verbatim,
+  });
   return (await import("../analysis/hasher.js")).Hasher.open(await job.cluster(), recipe);
 }
 

@@ -1,6 +1,15 @@
+import {
+  choice,
+  helpOf,
+  type Option,
+  type OptionsOf,
+  type OptionTable,
+  pick,
+  type ValueOf,
+} from "../core/declaration.js";
 import { UsageError } from "../core/errors.js";
-import { checkChoice, checkFraction, option } from "../core/options.js";
-import type { InputOptions } from "../records/types.js";
+import { type JobHooks, partOf } from "../core/job.js";
+import { option } from "../core/options.js";
 import { parseKeep } from "./keep/keep.js";
 import type { Ability, Method } from "./method.js";
 import { bloom } from "./methods/bloom.js";
@@ -11,103 +20,84 @@ import { paragraph } from "./methods/paragraph.js";
 import { semantic } from "./methods/semantic.js";
 import { simhash } from "./methods/simhash.js";
 import { substring } from "./methods/substring.js";
-import { DEDUP_MODES, type JobOptions, type RuleOptions } from "./options.js";
 
-/** Every method. Validation, the help, the memory guard, `scan` and `estimate` all follow from this table. */
-const TABLE = {
-  minhash,
-  exact,
-  fingerprint,
-  simhash,
-  substring,
-  paragraph,
-  bloom,
-  semantic,
-};
+const TABLE = { minhash, exact, fingerprint, simhash, substring, paragraph, bloom, semantic };
+const DEFAULT_METHOD = "minhash";
 
 export type MethodName = keyof typeof TABLE;
 
-/** The options that the methods bring with them, all together. */
-export type MethodOptions = {
-  [Name in MethodName]: (own: (typeof TABLE)[Name] extends Method<infer Own> ? Own : never) => void;
-}[MethodName] extends (all: infer All) => void
+type Intersection<Union> = (Union extends unknown ? (each: Union) => void : never) extends (all: infer All) => void
   ? All
   : never;
+type AllDeclared = Intersection<(typeof TABLE)[MethodName]["options"]>;
+/** The options of all methods together. None has a default, since that depends on the method. */
+type MethodTable = { [Name in keyof AllDeclared]: Option<ValueOf<AllDeclared[Name]>, "optional"> };
+type MethodOptions = OptionsOf<MethodTable> & JobHooks;
 
-export interface MatchOptions extends RuleOptions, MethodOptions {
-  /** Default: `minhash`. */
-  method?: MethodName;
+/** Every method. The flags, the checks, the memory guard, `scan` and `estimate` all follow from this table. */
+export const METHODS = TABLE as Record<MethodName, Method<OptionTable, MethodOptions>>;
+
+export function methodsThat(ability?: Ability): MethodName[] {
+  return (Object.keys(METHODS) as MethodName[]).filter((name) => !ability || METHODS[name].supports.includes(ability));
 }
 
-export const METHODS: Record<MethodName, Method> = TABLE;
-
-export function methodsThat(test: Ability | ((method: Method) => boolean) = () => true): MethodName[] {
-  const passes = typeof test === "string" ? ({ supports }: Method): boolean => supports.includes(test) : test;
-  return (Object.keys(METHODS) as MethodName[]).filter((name) => passes(METHODS[name]));
+/** The methods for which an option has a meaning. */
+function methodsTaking(name: string, { needs }: Option): MethodName[] {
+  const declaring = methodsThat().filter((method) => name in METHODS[method].options);
+  return declaring.length > 0 ? declaring : methodsThat(needs as Ability | undefined);
 }
 
-/** For a method that supports a state. */
-export function measureOf(name: MethodName): Extract<Method, { measure: unknown }>["measure"] {
-  const method = METHODS[name];
-  if ("measure" in method) return method.measure;
-  throw new TypeError(`The method ${name} claims an ability that it lacks.`);
+/** One option as several methods declare it. Unless it has a heading of its own, its help says what it is to each. */
+function mergedOption(name: string, offered: MethodName[]): Option {
+  const declaring = methodsThat().filter((method) => name in METHODS[method].options);
+  const first = METHODS[declaring[0]].options[name];
+  if (first.group) return first;
+  const meanings = [...new Set(declaring.map((method) => METHODS[method].options[name]))].flatMap((declared) => {
+    const methods = offered.filter((method) => METHODS[method].options[name] === declared);
+    return methods.length > 0 ? `${methods.join(", ")}: ${helpOf(declared)}` : [];
+  });
+  // Its default and its range are those of the method that is chosen.
+  const open = { ...first, default: undefined, check: undefined };
+  return meanings.length > 0 ? { ...open, help: meanings.join("; ") } : { ...open, flag: false };
 }
 
-/** The options that only a method with some ability can follow. */
-export const NEEDS: Record<string, Ability> = {
-  keep: "keep",
-  against: "against",
-  state: "state",
-  threshold: "rethreshold",
-  thresholds: "rethreshold",
-  clusters: "survivors",
-  report: "removing",
-  mode: "removing",
-  pool: "removing",
-  sameNumbers: "removing",
-};
-
-/** The names of all options that a method heeds, of those that some do not. */
-function heededBy({ options, heeds, supports }: Method): string[] {
-  return [...Object.keys(options), ...heeds, ...Object.keys(NEEDS).filter((name) => supports.includes(NEEDS[name]))];
+/** The choice among the methods that have an ability, and the options that the methods bring with them. */
+export function methodOptions(ability?: Ability): { method: Option<MethodName, "defaulted"> } & MethodTable {
+  const offered = methodsThat(ability);
+  const meanings = offered.map((name) => `\n${name}: ${METHODS[name].help}`);
+  const method = choice(`what counts as a duplicate${meanings.join("")}`, offered, {
+    default: DEFAULT_METHOD,
+    applies: (chosen, name, declared) => methodsTaking(name, declared).includes(chosen as MethodName),
+  });
+  const names = Object.values(METHODS).flatMap(({ options }) => Object.keys(options));
+  return { method, ...(Object.fromEntries(names.map((name) => [name, mergedOption(name, offered)])) as MethodTable) };
 }
 
-const DEFAULTS: Record<string, unknown> = { keep: "first", mode: "filter", screen: true };
+/** A method with the values of its own options. */
+export type ChosenMethod = Method<OptionTable, MethodOptions> & { name: MethodName; values: MethodOptions };
 
-/** Checks what can be checked before any work, and returns the method's name. */
-export function checkOptions(options: MatchOptions & JobOptions & InputOptions, ability?: Ability): MethodName {
-  const name = checkChoice("method", options.method ?? "minhash", methodsThat(ability));
-  const { state, against = [], thresholds } = options;
-  checkChoice("mode", options.mode ?? "filter", DEDUP_MODES);
-  const keepsFirst = parseKeep(options.keep).rule === "first";
-  if (options.threshold !== undefined) checkFraction("threshold", options.threshold);
-  for (const threshold of thresholds ?? []) checkFraction("thresholds", threshold);
-
-  // An option that the method would ignore is refused, since the user expects it to change what is deleted.
-  for (const [given, value] of Object.entries(options)) {
-    if (value === undefined || value === false || value === DEFAULTS[given]) continue;
-    const heeding = methodsThat((method) => heededBy(method).includes(given));
-    if (heeding.length === 0 || heeding.includes(name)) continue;
+/** Refuses an option of `table` that the method would ignore, since the user expects it to change what is removed. */
+export function chooseMethod(
+  table: OptionTable,
+  given: MethodOptions & { method?: MethodName; keep?: string; state?: string },
+): ChosenMethod {
+  const name = given.method ?? DEFAULT_METHOD;
+  const keepsFirst = parseKeep(given.keep).rule === "first";
+  for (const [key, value] of Object.entries(given)) {
+    const declared = table[key];
+    if (!declared || declared.ignorable || [undefined, false, declared.default].includes(value)) continue;
+    const taking = methodsTaking(key, declared);
+    if (taking.includes(name)) continue;
     throw new UsageError(
-      `${option(given)} has no meaning for ${option("method", name)}; it is for ${heeding.join(", ")}.`,
+      `${option(key)} has no meaning for ${option("method", name)}; it is for ${taking.join(", ")}.`,
     );
   }
-  if (state === undefined) {
-    if (options.worker === undefined && !options.takeOver && !options.dryRun) return name;
-    throw new UsageError(`${option("worker")}, ${option("takeOver")} and ${option("dryRun")} need ${option("state")}.`);
-  }
-  if (options.dryRun && options.worker !== undefined) {
-    throw new UsageError(
-      `Workers meet in the state, so ${option("dryRun", true)} cannot be combined with ${option("worker")}.`,
-    );
-  }
-  if (!keepsFirst) {
+  if (given.state !== undefined && !keepsFirst) {
     throw new UsageError(
       `${option("state")} works only with ${option("keep", "first")}, since it cannot take back what an earlier run kept.`,
     );
   }
-  if (Array.isArray(against) && against.length === 0 && !thresholds) return name;
-  throw new UsageError(
-    `${option("state")} cannot be combined with ${option("against")} or ${option("thresholds")}. Run those first.`,
-  );
+  const { options } = METHODS[name];
+  for (const [key, value] of Object.entries(pick(options, given))) options[key].check?.(key, value);
+  return { ...METHODS[name], name, values: partOf(options, given) };
 }

@@ -31,8 +31,6 @@ export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupB
   byValue?: boolean;
   /** The method disregards the order of words, and so that of numbers too. */
   isUnordered?: boolean;
-  /** The references are only text, so the media of other records do not count. */
-  withoutMedia?: boolean;
 }
 
 /** A minus counts unless it is a hyphen, also before a currency sign. So does a point before the first digit. */
@@ -84,7 +82,13 @@ function partsOfColumn(
   return { parts: parts.filter(([, said]) => said !== "").sort(([a], [b]) => (a < b ? -1 : 1)), media };
 }
 
-function partRecord(texts: Texts, values: unknown[], groupValues: unknown[], options: PartOptions): Parted {
+function partRecord(
+  texts: Texts,
+  values: unknown[],
+  groupValues: unknown[],
+  options: PartOptions,
+  ignoresMedia: boolean,
+): Parted {
   if (options.verbatim) {
     const stored = values.map(cellText);
     return { texts: stored, parts: hasText(stored) ? [stored] : [], layout: "", group: "" };
@@ -102,7 +106,7 @@ function partRecord(texts: Texts, values: unknown[], groupValues: unknown[], opt
     (block) => !isRow(block) || Object.keys(block).some((key) => !/^(type|index)$/.test(key) && block[key] !== null),
   );
   const isMarked = held.length > 0 || columns.some((column, i) => column?.media && PLACEHOLDER.test(texts[i] ?? ""));
-  const media = options.withoutMedia ? [] : held;
+  const media = ignoresMedia ? [] : held;
   // A number in an object is no part of its text, and one in a cell of CSV is the same as in Parquet.
   const holders = (): Texts[] =>
     values.map((value, i) => [typeof value === "object" && !isChat(value) ? canonicalJson(value, foldText) : texts[i]]);
@@ -118,9 +122,11 @@ function partRecord(texts: Texts, values: unknown[], groupValues: unknown[], opt
   };
 }
 
-export function partBatch({ texts, values = texts, column, isReference }: SourceBatch, rule: PartOptions): Parted[] {
-  const options = isReference ? { ...rule, withoutMedia: false } : rule;
+/** `ignoresMedia` is for records that are compared with a reference of plain texts. */
+export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia = false): Parted[] {
+  const { texts, values = texts, column, partitions, isReference } = batch;
   const groups = (options.groupBy ?? []).map((path) => column?.(path) ?? []);
+  if (partitions) groups.push(partitions);
   return texts.map((record, row) => {
     const [value] = values[row];
     const isOneText =
@@ -131,6 +137,7 @@ export function partBatch({ texts, values = texts, column, isReference }: Source
       values[row],
       groups.map((cells) => cells[row] ?? null),
       options,
+      ignoresMedia && !isReference,
     );
   });
 }

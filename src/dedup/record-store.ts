@@ -25,7 +25,7 @@ export class RecordStore {
   readonly #originals = new NumberList(Int32Array);
   readonly #firstCopies = new FirstCopies();
 
-  constructor(readonly rule: PartOptions) {}
+  constructor(readonly rule: Readonly<PartOptions>) {}
 
   get count(): number {
     return this.#originals.length;
@@ -36,8 +36,8 @@ export class RecordStore {
     return this.#originals.view();
   }
 
-  add(batch: SourceBatch): NumberedRecord[] {
-    const added = partBatch(batch, this.rule).map((parted, row): NumberedRecord => {
+  add(batch: SourceBatch, ignoresMedia = false): NumberedRecord[] {
+    const added = partBatch(batch, this.rule, ignoresMedia).map((parted, row): NumberedRecord => {
       const { texts, parts, layout, group, media } = parted;
       const record = this.count;
       this.#originals.push(

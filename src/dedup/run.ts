@@ -1,73 +1,88 @@
+import type { Cluster } from "../cluster/cluster.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { amount } from "../core/format.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { RoleFilter } from "../records/chats.js";
-import type { InputFile } from "../records/types.js";
 import { type Decide, type DecidedBatch, type Decisions, decisionOn, viewOf } from "./decisions.js";
 import { type Earlier, measureInMemory } from "./in-memory.js";
 import { Job } from "./job.js";
 import type { Measure } from "./measure.js";
-import { type MatchOptions, METHODS, methodsThat } from "./methods.js";
+import type { Wanted } from "./method.js";
+import { type ChosenMethod, methodsThat } from "./methods.js";
 import type { JobOptions } from "./options.js";
+import { JOB } from "./options.js";
 import { NO_TEXT } from "./record-store.js";
 import { InputSource, type Source } from "./source.js";
 
 /** About twice what the `short` preset sees of a text. */
 const SHORT_RECORD = 250;
 
-type MethodJob<From extends Source = Source> = Job<MatchOptions, From>;
+/** Connects when first asked, and only once. */
+export function lazyCluster(scope: Scope, options: ClusterOptions): () => Promise<Cluster> {
+  let cluster: Promise<Cluster> | undefined;
+  return () => {
+    cluster ??= import("../cluster/connect.js").then(({ connect }) => connect(scope, options));
+    return cluster;
+  };
+}
 
-export function startJob<Options extends MatchOptions, From extends Source>(
+/** Settles what is compared. `verbatim` takes each text as it is stored, as Data Prep Kit and a state of format 1 do. */
+export function startJob<From extends Source>(
   scope: Scope,
   source: From,
-  options: JobOptions & Options,
-): Job<Options, From> {
+  { recordBytes, compares, values }: ChosenMethod,
+  given: Partial<JobOptions> & ClusterOptions,
+  { verbatim = false, cluster = lazyCluster(scope, given) } = {},
+): Job<From> {
+  const options = partOf(JOB, given);
   const advice =
     source instanceof InputSource
       ? `With the method ${methodsThat("state").join(" or ")}, add ${option("state", "NAME")} to keep the work in the cluster.`
       : `Take fewer documents with ${option("query")}.`;
-  const { recordBytes, compares } = METHODS[options.method ?? "minhash"];
-  const { groupBy, sameNumbers, normalize, verbatim, shingleSize, preset } = options;
-  return new Job(
-    scope,
-    source,
-    options,
-    { recordBytes, advice },
-    {
-      ...{ groupBy, sameNumbers, normalize, verbatim },
-      roles: new RoleFilter(options.roles).roles,
-      // Columns of a value are equal together or not at all, so there is nothing to pool.
-      pool:
-        compares === "whole texts" || options.embeddingColumn !== undefined || (options.pool && compares !== "values"),
-      byValue: compares === "values",
-      isUnordered: compares === "unordered words" || (shingleSize ?? (preset === "short" ? 1 : 0)) === 1,
-    },
-  );
+  const rule = {
+    groupBy: options.groupBy,
+    sameNumbers: options.sameNumbers,
+    roles: new RoleFilter(options.roles).roles,
+    normalize: values.normalize,
+    verbatim,
+    // Columns of a value are equal together or not at all, so there is nothing to pool.
+    pool: compares === "whole texts" || values.embeddingColumn !== undefined || (options.pool && compares !== "values"),
+    byValue: compares === "values",
+    isUnordered: compares === "unordered words" || (values.shingleSize ?? (values.preset === "short" ? 1 : 0)) === 1,
+  };
+  return new Job(scope, source, options, cluster, { recordBytes, advice }, rule);
+}
+
+/** For a method that supports a state, or that is known to have a measure. */
+export function openMeasure(job: Job, method: ChosenMethod): Promise<Measure> {
+  if ("measure" in method) return method.measure(job, method.values);
+  throw new TypeError(`The method ${method.name} claims an ability that it lacks.`);
 }
 
 /** Reads all records of a job and decides about them. `decide` does so again at another threshold. */
 export async function decideAll(
-  job: MethodJob,
+  job: Job,
+  method: ChosenMethod,
   opened?: Measure,
   earlier?: Earlier,
 ): Promise<{ decisions: Decisions; decide: Decide }> {
-  const { options } = job;
-  const method = METHODS[options.method ?? "minhash"];
-  let decide: Decide;
-  if ("measure" in method) {
-    const reopen = (threshold: number): Promise<Measure> =>
-      method.measure(job, { ...options, threshold, onWarning: undefined });
-    decide = await measureInMemory(job, opened ?? (await method.measure(job, options)), reopen, earlier);
-  } else if ("decide" in method) decide = await method.decide(job);
-  else throw new TypeError(`The method ${options.method} claims an ability that it lacks.`);
+  const { values } = method;
+  const reopen = (threshold: number): Promise<Measure> =>
+    openMeasure(job, { ...method, values: { ...values, threshold, onWarning: undefined } });
+  const decide =
+    "decide" in method
+      ? await method.decide(job, values)
+      : await measureInMemory(job, opened ?? (await openMeasure(job, method)), reopen, earlier);
 
   const decisions = await decide();
   job.endStage("select", job.records.count - job.records.references - job.records.withoutText);
-  if (options.preset === "short" && options.analyzer === undefined) warnOfUnseenText(job, decisions);
+  if (values.preset === "short" && values.analyzer === undefined) warnOfUnseenText(job, decisions);
   const { records } = job;
   const hasOtherNumbers = (record: number): boolean =>
     !decisions.isExact(record) && records.numbers(record) !== records.numbers(decisions.duplicateOf[record]);
-  if (!options.verbatim) job.noteOtherNumbers(decisions.count(hasOtherNumbers), decisions.removed().length);
+  if (!records.rule.verbatim) job.noteOtherNumbers(decisions.count(hasOtherNumbers), decisions.removed().length);
   return { decisions, decide };
 }
 
@@ -80,22 +95,22 @@ function warnOfUnseenText({ records, options }: Job, decisions: Decisions): void
   );
 }
 
-/** Every batch of the files that this process writes, in order, with its decisions. */
-export async function* decidedBatches(job: MethodJob<InputSource>, files: InputFile[]): AsyncIterable<DecidedBatch> {
+/** Every batch of the inputs, in order, with its decisions. */
+export async function* decidedBatches(
+  job: Job<InputSource>,
+  method: ChosenMethod,
+  wanted: Wanted,
+): AsyncIterable<DecidedBatch> {
   const { options, source, figures } = job;
-  const method = METHODS[options.method ?? "minhash"];
-  if ("stream" in method) return yield* method.stream(job);
-  if ("measure" in method && options.state !== undefined) {
-    return yield* (await import("./state/stateful.js")).decideWithState(job, method.measure, files);
-  }
-  const measure = "measure" in method ? await method.measure(job, options) : undefined;
+  if ("stream" in method) return yield* method.stream(job, method.values, wanted);
+  const measure = "measure" in method ? await openMeasure(job, method) : undefined;
   // The size of a group is known only at the end.
-  const isKnownOnSight = (options.keep ?? "first") === "first" && options.mode !== "annotate";
-  if (measure && !measure.near && isKnownOnSight) return yield* decideOnSight(job);
+  const isKnownOnSight = options.keep === "first" && !wanted.groupSizes;
+  if (measure && !measure.near && isKnownOnSight) return yield* decideOnSight(job, wanted);
 
-  const { decisions, decide } = await decideAll(job, measure);
+  const { decisions, decide } = await decideAll(job, method, measure);
   figures.threshold = decisions.threshold;
-  for (const threshold of options.thresholds?.toSorted((a, b) => a - b) ?? []) {
+  for (const threshold of wanted.thresholds.toSorted((a, b) => a - b)) {
     const removed = (await decide(threshold)).removed().length;
     figures.thresholds = [...(figures.thresholds ?? []), { threshold, removed }];
   }
@@ -107,9 +122,9 @@ export async function* decidedBatches(job: MethodJob<InputSource>, files: InputF
 }
 
 /** Where only copies count and the first one stays, a record is written as soon as it is read. */
-async function* decideOnSight(job: Job<object, InputSource>): AsyncIterable<DecidedBatch> {
-  const { records, source, options } = job;
-  records.holdsTexts = options.report !== undefined;
+async function* decideOnSight(job: Job<InputSource>, wanted: Wanted): AsyncIterable<DecidedBatch> {
+  const { records, source } = job;
+  records.holdsTexts = wanted.texts;
   for await (const arrived of source.batches({ stage: "deduplicating", needs: job.needs })) {
     const { batch, ids, texts, isReference } = arrived;
     const first = records.count;

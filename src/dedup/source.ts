@@ -1,21 +1,14 @@
 import pMap from "p-map";
-import type { ClusterOptions } from "../cluster/connection.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { InputError, UsageError } from "../core/errors.js";
 import type { Progress } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { firstOf } from "../formats/streams.js";
 import { indexNamedBy, openRecords, openReference } from "../records/inputs.js";
+import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
 import { valuesOf } from "../records/read/columns.js";
-import type {
-  Batch,
-  InputOptions,
-  Inputs,
-  PassOptions,
-  ReadOptions,
-  ReferenceOptions,
-  TextBatch,
-} from "../records/types.js";
+import type { Batch, Inputs, PassOptions, TextBatch } from "../records/types.js";
 import type { Texts } from "../text/texts.js";
 
 /** Consecutive records of a source. */
@@ -28,6 +21,8 @@ export interface SourceBatch {
   values?: unknown[][];
   /** One value a record, of a column that `read` was asked for. */
   column?(path: string): unknown[];
+  /** A number for each record. Records with different ones are never compared. */
+  partitions?: number[];
 }
 
 /** Where a job's records come from: files, memory or a live index. */
@@ -83,10 +78,7 @@ async function openReferences(scope: Scope, options: SourceOptions): Promise<Inp
     if (options.referenceColumns) throw new UsageError(`${option("referenceColumns")} needs ${option("against")}.`);
     return undefined;
   }
-  if (names)
-    against = await pMap(names, (name) => (typeof name === "string" ? pathOf(scope, name, options) : name), {
-      concurrency: 1,
-    });
+  if (names) against = await pMap(names, (name) => pathOf(scope, name, options), { concurrency: 1 });
   const references = await openReference(scope, against, options);
   // With no reference record, the inputs would be compared with each other instead.
   if (await firstOf(references.batches({ only: [] }))) return references;

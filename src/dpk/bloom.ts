@@ -1,8 +1,11 @@
 import { openBloomFilter } from "../bloom/open-filter.js";
+import { partOf } from "../core/job.js";
+import { STORAGE } from "../storage/options.js";
+import { BLOOM } from "./options.js";
 import type { Configure } from "./transform.js";
 
 export const bloomTransform: Configure = (options) => {
-  const { modelNameOrPath = "../bf.bloom", annotationColumn = "is_in_GneissWeb", docTextColumn = "id" } = options;
+  const { modelNameOrPath, annotationColumn, docTextColumn } = partOf(BLOOM, options);
   return {
     jobName: "bloom",
     params: {
@@ -11,7 +14,7 @@ export const bloomTransform: Configure = (options) => {
       doc_text_column: docTextColumn,
     },
     async start({ scope }) {
-      const filter = scope.own(await openBloomFilter(modelNameOrPath, options));
+      const filter = scope.own(await openBloomFilter(modelNameOrPath, partOf(STORAGE, options)));
       return {
         reads: [docTextColumn],
         adds: { [annotationColumn]: "int64" },

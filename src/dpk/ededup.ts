@@ -1,10 +1,12 @@
 import { hash } from "node:crypto";
 import { InputError, messageOf } from "../core/errors.js";
-import { checkInteger, option } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
 import { normalizeVerbatim } from "../dedup/digests.js";
 import { joinLocation } from "../storage/files.js";
 import type { StorageOptions } from "../storage/options.js";
+import { EDEDUP } from "./options.js";
 import { type FilePlan, onSameStorage } from "./plan.js";
 import { Hashes, loadHashes, saveHashes } from "./snapshot.js";
 import { openTable, readRows } from "./tables.js";
@@ -55,9 +57,8 @@ async function recallHashes(plan: FilePlan, column: string, hashes: Hashes, opti
 }
 
 export const ededup: Configure = (options) => {
-  const { ededupDocColumn = "contents", ededupDocIdColumn = "document_id", ededupUseSnapshot = false } = options;
+  const { ededupDocColumn, ededupDocIdColumn, ededupUseSnapshot, ededupNumHashes: shards } = partOf(EDEDUP, options);
   const directory = options.ededupSnapshotDirectory;
-  const shards = checkInteger("ededupNumHashes", options.ededupNumHashes ?? 0, 0, 4096);
   return {
     jobName: "ededup",
     params: {

@@ -1,7 +1,8 @@
 import { isAbsolute } from "node:path";
 import { slices } from "../core/batches.js";
 import { UsageError } from "../core/errors.js";
-import { checkChoice, checkFraction, checkInteger, option } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { checkChoice, option } from "../core/options.js";
 import { packageFile } from "../core/paths.js";
 import { withScope } from "../core/scope.js";
 import { openRowOutput } from "../records/output.js";
@@ -10,6 +11,7 @@ import { joinLocation } from "../storage/files.js";
 import type { StorageOptions } from "../storage/options.js";
 import { isS3 } from "../storage/types.js";
 import { findNearDuplicates, type NearDuplicates } from "./near-duplicates.js";
+import { FDEDUP } from "./options.js";
 import { onSameStorage } from "./plan.js";
 import { openTable, readRows } from "./tables.js";
 import type { Configure, RunContext, Totals } from "./transform.js";
@@ -68,15 +70,9 @@ async function statisticsOf(totals: Totals): Promise<object> {
 }
 
 export const fdedup: Configure = (options) => {
-  const {
-    contentsColumn = "contents",
-    documentIdColumn = "int_id_column",
-    duplicateListLocation = LIST_PATH,
-  } = options;
-  const mode = checkChoice("operationMode", options.operationMode ?? "filter_duplicates", Object.keys(MODES));
-  const unit = checkChoice("shingleOption", options.shingleOption ?? "word", ["word", "char"]);
-  const shingleSize = checkInteger("wordShingleSize", options.wordShingleSize ?? 5, 1, 100);
-  const threshold = checkFraction("jaccardSimilarityThreshold", options.jaccardSimilarityThreshold ?? 0.75);
+  const own = partOf(FDEDUP, options);
+  const { contentsColumn, documentIdColumn, duplicateListLocation = LIST_PATH, operationMode: mode } = own;
+  const { shingleOption: unit, wordShingleSize: shingleSize, jaccardSimilarityThreshold: threshold } = own;
   const services =
     options.services?.split(",").map((name) => checkChoice("services", name.trim(), SERVICES)) ?? SERVICES;
   const cleans = services.includes("DataCleaning");

@@ -1,9 +1,11 @@
 import { availableParallelism } from "node:os";
 import { slices } from "../core/batches.js";
+import { partOf } from "../core/job.js";
 import { withScope } from "../core/scope.js";
 import { openFileOutput } from "../records/output.js";
 import { joinLocation } from "../storage/files.js";
 import type { LauncherOptions } from "./options.js";
+import { LAUNCHER } from "./options.js";
 import type { Folders } from "./plan.js";
 import type { DpkSummary, Transform } from "./transform.js";
 
@@ -46,7 +48,7 @@ function metadataOf({ transform, folders, started, summary, statistics }: EndedR
       checkpointing: options.dataCheckpointing ?? false,
       max_files: options.dataMaxFiles ?? -1,
       random_samples: options.dataNumSamples ?? -1,
-      files_to_use: options.dataFilesToUse ?? [".parquet"],
+      files_to_use: partOf(LAUNCHER, options).dataFilesToUse,
       ...(options.dataDataSets && { "data sets": options.dataDataSets }),
       num_processors: options.runtimeNumProcessors ?? 0,
     },

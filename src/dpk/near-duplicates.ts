@@ -1,9 +1,11 @@
+import type { AnalysisOptions } from "../analysis/options.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { InputError } from "../core/errors.js";
 import { openScope } from "../core/scope.js";
 import { KEPT } from "../dedup/decisions.js";
 import type { SortKey } from "../dedup/keep/column-order.js";
 import { sortByKeys } from "../dedup/keep/keep.js";
-import type { MatchOptions } from "../dedup/methods.js";
+import { chooseMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import type { Source, SourceBatch } from "../dedup/source.js";
 import { requireFile } from "../storage/files.js";
@@ -28,7 +30,7 @@ function idKey(id: string): SortKey {
 export async function findNearDuplicates(
   { scope, tasks, fail }: RunContext,
   columns: [text: string, id: string],
-  options: MatchOptions & StorageOptions,
+  options: ClusterOptions & StorageOptions & AnalysisOptions & { threshold: number },
 ): Promise<NearDuplicates> {
   /** The records of each file that was read to its end. No other record may be the reason for a removal. */
   const ranges = new Map<Task, { start: number; end: number }>();
@@ -63,8 +65,9 @@ export async function findNearDuplicates(
       return sortByKeys(whole, (record) => idKey(job.records.id(record)));
     },
   };
-  const job = startJob(scope, source, { ...options, method: "minhash", keep: "longest", verbatim: true });
-  const { decisions } = await decideAll(job);
+  const method = chooseMethod({}, { ...options, method: "minhash" });
+  const job = startJob(scope, source, method, { ...options, keep: "longest" }, { verbatim: true });
+  const { decisions } = await decideAll(job, method);
   const { records, duplicateOf } = decisions;
 
   const ids = new Set(Array.from(decisions.removed(), (record) => records.id(record)));

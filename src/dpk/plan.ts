@@ -1,5 +1,6 @@
 import { posix, sep } from "node:path";
 import { InputError, UsageError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import { parseName } from "../formats/names.js";
 import { canonical } from "../records/write/guard.js";
@@ -7,6 +8,7 @@ import { joinLocation, listFiles } from "../storage/files.js";
 import type { S3Options } from "../storage/options.js";
 import { isS3, type StoredFile } from "../storage/types.js";
 import type { DpkOptions, LauncherOptions } from "./options.js";
+import { LAUNCHER } from "./options.js";
 
 export interface Folders {
   input: string;
@@ -118,7 +120,7 @@ function checkOutputs(tasks: Task[], inputs: StoredFile[]): void {
 
 /** `target` is the folder of the outputs, which for fdedup lies below the output folder. */
 export async function planFiles(folders: Folders, target: string, options: LauncherOptions): Promise<FilePlan> {
-  const { dataDataSets: dataSets, dataFilesToUse: extensions = [".parquet"] } = options;
+  const { dataDataSets: dataSets, dataFilesToUse: extensions } = partOf(LAUNCHER, options);
   const listed = await listApart(folders.input, folders.output, options);
   const inputs = withExtension(listed, extensions).filter((file) => !dataSets || isInDataSets(file, dataSets));
   if (inputs.length === 0) {

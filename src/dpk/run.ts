@@ -1,11 +1,10 @@
 import { messageOf, UsageError } from "../core/errors.js";
-import { stopwatch } from "../core/job.js";
-import { checkChoice } from "../core/options.js";
+import { beginCall, stopwatch } from "../core/job.js";
 import { withScope } from "../core/scope.js";
 import { openOutput } from "../records/output.js";
 import { joinLocation, requireFile } from "../storage/files.js";
 import { writeMetadata } from "./metadata.js";
-import { type DpkOptions, TRANSFORMS, type TransformName } from "./options.js";
+import { DPK, type DpkOptions, type TransformName } from "./options.js";
 import { foldersOf, planFiles, s3OptionsOf, type Task } from "./plan.js";
 import { openTable, readRows } from "./tables.js";
 import type { Configure, DpkSummary, Editor } from "./transform.js";
@@ -50,7 +49,8 @@ function transformFile(task: Task, editor: Editor, summary: DpkSummary, options:
  * @example
  * await runDpk({ transform: "ededup", dataLocalConfig: { input_folder: "raw", output_folder: "clean" } });
  */
-export async function runDpk(given: DpkOptions): Promise<DpkSummary> {
+export async function runDpk(call: DpkOptions): Promise<DpkSummary> {
+  const { options: given, warnings } = beginCall(DPK, call);
   const [started, seconds] = [new Date(), stopwatch()];
   const workers = [given.runtimeNumWorkers, given.runtimeNumProcessors].find((count = 0) => count > 0);
   const options = {
@@ -58,7 +58,7 @@ export async function runDpk(given: DpkOptions): Promise<DpkSummary> {
     s3: s3OptionsOf(given),
     concurrency: given.concurrency ?? (workers && Math.min(workers, 256)),
   };
-  const transform = (await CONFIGURE[checkChoice("The transform", options.transform, TRANSFORMS)]())(options);
+  const transform = (await CONFIGURE[options.transform]())(options);
   const folders = foldersOf(options);
   const output = transform.subfolder ? joinLocation(folders.output, transform.subfolder) : folders.output;
   const plan = await planFiles(folders, output, options);
@@ -75,6 +75,7 @@ export async function runDpk(given: DpkOptions): Promise<DpkSummary> {
     checkpointed_files: plan.tasks.length - waiting.length,
     empty_files: 0,
     failures: [],
+    warnings,
     seconds: 0,
   };
   const record = (statistics?: object): Promise<void> => {

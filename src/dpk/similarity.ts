@@ -4,13 +4,15 @@ import type { FoundSource } from "../attribution/finding.js";
 import { SOURCES_COLUMN } from "../attribution/vet.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import { type ClusterOptions, remoteConnection } from "../cluster/connection.js";
+import { remoteConnection } from "../cluster/connection.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { inBatches } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
-import { checkInteger } from "../core/options.js";
+import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import { isBlank } from "../text/texts.js";
-import type { SimilarityOptions } from "./options.js";
+import type { DpkOptions } from "./options.js";
+import { SIMILARITY } from "./options.js";
 import { openFinder } from "./phrase-search.js";
 import type { Configure } from "./transform.js";
 
@@ -23,7 +25,7 @@ function given(value: string | undefined): string | undefined {
 }
 
 /** Data Prep Kit's default login goes only to its own endpoint, and only if there is no other. */
-function withLogin(options: SimilarityOptions): ClusterOptions {
+function withLogin(options: DpkOptions): ClusterOptions {
   const endpoint = given(options.similarityEsEndpoint);
   const username = given(options.similarityEsUserid) ?? options.username;
   const password = options.similarityEsPwd || options.password;
@@ -35,7 +37,7 @@ function withLogin(options: SimilarityOptions): ClusterOptions {
 }
 
 /** Data Prep Kit ignores its index flag, so an endpoint may end in an index, or else in a proxy's path. */
-async function connectToIndex(scope: Scope, options: SimilarityOptions): Promise<{ cluster: Cluster; index: string }> {
+async function connectToIndex(scope: Scope, options: DpkOptions): Promise<{ cluster: Cluster; index: string }> {
   const login = withLogin(options);
   const named = given(options.similarityEsIndex);
   const [, root, last] = /^(\w+:\/\/.+)\/([^/@]+)\/*$/.exec(options.similarityEsEndpoint ?? "") ?? [];
@@ -52,9 +54,9 @@ async function connectToIndex(scope: Scope, options: SimilarityOptions): Promise
 }
 
 export const similarity: Configure = (options) => {
-  const { similarityAnnotationColumn: column = "similarity_score", similarityDocTextColumn = "contents" } = options;
-  const shingleSize = checkInteger("similarityShingleSize", options.similarityShingleSize ?? 8);
-  const resultSize = checkInteger("similarityResultSize", options.similarityResultSize ?? 1, 1, 10_000);
+  const own = partOf(SIMILARITY, options);
+  const { similarityAnnotationColumn: column, similarityDocTextColumn } = own;
+  const { similarityShingleSize: shingleSize, similarityResultSize: resultSize } = own;
   const params = {
     es_endpoint: undefined as string | undefined,
     es_userid: given(options.similarityEsUserid) ?? "elastic",

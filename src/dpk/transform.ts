@@ -1,3 +1,4 @@
+import type { TimedSummary } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Columns, Edit } from "../records/types.js";
 import type { DpkOptions } from "./options.js";
@@ -14,7 +15,7 @@ export interface Totals {
   result_doc_count: number;
 }
 
-export interface DpkSummary extends Totals {
+export interface DpkSummary extends Totals, TimedSummary {
   status: "success" | "failure";
   /** The folder with the results and metadata.json. */
   output: string;
@@ -22,7 +23,6 @@ export interface DpkSummary extends Totals {
   checkpointed_files: number;
   empty_files: number;
   failures: { file: string; reason: string }[];
-  seconds: number;
 }
 
 export interface RunContext extends FilePlan {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import { EngineError } from "../core/errors.js";
 import type { JobHooks } from "../core/job.js";
+import { beginCall, type Summary } from "../core/job.js";
 import { engineLayout, type Layout } from "./files.js";
 import { connectToSupervisor } from "./supervisor/claim.js";
 import { recordedServer } from "./supervisor/orphan.js";
@@ -60,10 +61,11 @@ export async function acquireLocalEngine(hooks: JobHooks = {}): Promise<EngineLe
  * @example
  * const { url } = await startEngine();
  */
-export async function startEngine(hooks: JobHooks = {}): Promise<EngineStatus> {
+export async function startEngine(given: JobHooks = {}): Promise<EngineStatus & Summary> {
+  const { options: hooks, warnings } = beginCall({ name: "startEngine", options: {} }, given);
   const { socket, status } = await lease(engineLayout(), hooks);
   socket.destroy();
-  return { ...status, jobs: status.jobs - 1 };
+  return { ...status, jobs: status.jobs - 1, warnings };
 }
 
 /**
@@ -72,14 +74,15 @@ export async function startEngine(hooks: JobHooks = {}): Promise<EngineStatus> {
  * @example
  * const { stopped } = await stopEngine();
  */
-export async function stopEngine(hooks: JobHooks = {}): Promise<EngineStatus & { stopped: boolean }> {
+export async function stopEngine(given: JobHooks = {}): Promise<EngineStatus & Summary & { stopped: boolean }> {
+  const { options: hooks, warnings } = beginCall({ name: "stopEngine", options: {} }, given);
   const layout = engineLayout();
   const { state, jobs } = await engineStatus(hooks);
   if (jobs > 0) hooks.onWarning?.("Jobs that are using the engine will fail.");
   // A record without a supervisor means a kill, after which a new supervisor tidies up.
   const socket = await (existsSync(layout.record) ? reachSupervisor(layout) : connectToSupervisor(layout.claims));
   if (socket) await ask(socket, "stop", hooks);
-  return { ...describeEngine("stopped", layout.log), stopped: state !== "stopped" };
+  return { ...describeEngine("stopped", layout.log), stopped: state !== "stopped", warnings };
 }
 
 /**
@@ -88,12 +91,13 @@ export async function stopEngine(hooks: JobHooks = {}): Promise<EngineStatus & {
  * @example
  * const { running, url } = await engineStatus();
  */
-export async function engineStatus(hooks: JobHooks = {}): Promise<EngineStatus> {
+export async function engineStatus(given: JobHooks = {}): Promise<EngineStatus & Summary> {
+  const { options: hooks, warnings } = beginCall({ name: "engineStatus", options: {} }, given);
   const layout = engineLayout();
   const socket = await connectToSupervisor(layout.claims);
   const status = socket && (await ask(socket, "status", { signal: hooks.signal }));
   socket?.destroy();
-  if (status) return { guarded: false, ...status };
+  if (status) return { guarded: false, ...status, warnings };
   const orphan = recordedServer(layout);
-  return describeEngine(orphan ? "running" : "stopped", layout.log, orphan);
+  return { ...describeEngine(orphan ? "running" : "stopped", layout.log, orphan), warnings };
 }

@@ -1,50 +1,24 @@
 import { existsSync } from "node:fs";
 import { deserialize, serialize } from "node:v8";
 import { UsageError } from "../core/errors.js";
-import { runJob, untilAborted } from "../core/job.js";
-import { checkFraction, option } from "../core/options.js";
+import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
 import { Spool } from "../core/spool.js";
 import { openInputs, openReference } from "../records/inputs.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
-import type { PlainRecord, Records, ReferenceOptions, WriteOptions } from "../records/types.js";
+import type { PlainRecord, Records } from "../records/types.js";
 import { PrefixIndex } from "../sketch/prefix-index.js";
 import { jaccardDistance } from "../sketch/sets.js";
 import { isS3 } from "../storage/types.js";
-import { openSetReader, type SetOptions, type SetRecord } from "./set-reader.js";
+import { JOIN, type JoinRecordsOptions, type JoinSide } from "./options.js";
+import { openSetReader, type SetRecord } from "./set-reader.js";
 
 const ROWS_A_WRITE = 1000;
 
-export interface JoinOptions extends SetOptions, ReferenceOptions, Pick<WriteOptions, "overwrite" | "rawCells"> {
-  a: string;
-  /** The side that is indexed in memory, so best the smaller one. */
-  b: string;
-  output: string;
-  /** Pairs have a Jaccard distance below this. Default: 0.2. */
-  distance?: number;
-}
-
-export interface JoinSummary {
+export interface JoinSummary extends TimedSummary {
   records_a: number;
   records_b: number;
   pairs: number;
   text_columns: string[];
-  seconds: number;
-}
-
-/** Two records with their ids, and their Jaccard distance. */
-export type JoinedPair = { datasetA: PlainRecord; datasetB: PlainRecord; distCol: number };
-
-/** A path, or records in memory. */
-export type JoinSide = string | Records | { records: Records };
-
-export interface JoinRecordsOptions extends Omit<JoinOptions, "a" | "b" | "output"> {
-  a?: JoinSide;
-  /** In place of `a`. */
-  records?: Records;
-  b: JoinSide;
-  output?: string;
-  /** Gets each pair, beside or in place of `output`. The job waits for a promise. */
-  onPair?(pair: JoinedPair): unknown;
 }
 
 function inputOf(side: JoinSide): string[] | { records: Records } {
@@ -67,13 +41,10 @@ function wholeRecord({ id, batch, row }: SetRecord): PlainRecord {
  * @example
  * await join({ a: "train.jsonl", b: { records: questions }, distance: 0.3, onPair: (pair) => console.log(pair) });
  */
-export async function join(options: JoinRecordsOptions): Promise<JoinSummary> {
-  const limit = checkFraction("distance", options.distance ?? 0.2);
-  const { a: first = options.records } = options;
-  if (!first || !options.b || !(options.output || options.onPair)) {
-    throw new UsageError(`A join needs ${option("a")}, ${option("b")} and ${option("output")}.`);
-  }
-  return runJob(async (scope) => {
+export async function join(given: JoinRecordsOptions): Promise<JoinSummary> {
+  return runJob(JOIN, given, async (options, scope) => {
+    const limit = partOf(JOIN.options, options).distance;
+    const first = (options.a ?? options.records) as JoinSide;
     const a = scope.own(await openInputs(inputOf(first), options, "a"));
     const b = await openReference(scope, inputOf(options.b), options, "b");
     const columns = { datasetA: "json", datasetB: "json", distCol: "double" } as const;

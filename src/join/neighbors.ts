@@ -1,25 +1,16 @@
 import { UsageError } from "../core/errors.js";
-import { runJob } from "../core/job.js";
-import { checkChoice, checkInteger, option } from "../core/options.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
+import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { Spool } from "../core/spool.js";
 import { openRecords } from "../records/inputs.js";
+import type { WithRecords } from "../records/options.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
-import type { GivenRecord, Inputs, WithRecords, WriteOptions } from "../records/types.js";
-import type { EncoderOptions } from "../semantic/embed.js";
+import type { GivenRecord, Inputs } from "../records/types.js";
 import { jaccardDistance } from "../sketch/sets.js";
 import { isBlank, joinTexts } from "../text/texts.js";
-import { openSetReader, type SetOptions } from "./set-reader.js";
-
-export interface NeighborsOptions extends SetOptions, EncoderOptions, Pick<WriteOptions, "rawCells"> {
-  inputs: string[];
-  /** For a set column, its members as a JSON list or separated by commas. */
-  text: string;
-  /** Default: 10. */
-  k?: number;
-  /** `minhash` (default) gives Jaccard distances, `semantic` one minus the cosine. */
-  method?: "minhash" | "semantic";
-}
+import { NEIGHBORS, type NeighborsOptions } from "./options.js";
+import { openSetReader } from "./set-reader.js";
 
 export interface Neighbor {
   id: string;
@@ -27,14 +18,13 @@ export interface Neighbor {
   text: string;
 }
 
-export interface NeighborsSummary {
+export interface NeighborsSummary extends TimedSummary {
   records: number;
   neighbors: Neighbor[];
   text_columns: string[];
-  seconds: number;
 }
 
-type Found = Omit<NeighborsSummary, "seconds" | "text_columns">;
+type Found = Pick<NeighborsSummary, "records" | "neighbors">;
 type Query = WithRecords<NeighborsOptions, GivenRecord>;
 
 /** For one query, measuring every record costs no more than signing it would, and misses nothing. */
@@ -79,12 +69,11 @@ async function byCosine(scope: Scope, inputs: Inputs, k: number, options: Query)
  * @example
  * const found = await neighbors({ inputs: ["titles.csv"], preset: "short", text: "attention is all you need", k: 5 });
  */
-export async function neighbors(options: WithRecords<NeighborsOptions, GivenRecord>): Promise<NeighborsSummary> {
-  const k = checkInteger("k", options.k ?? 10);
-  const find =
-    checkChoice("method", options.method ?? "minhash", ["minhash", "semantic"]) === "semantic" ? byCosine : byJaccard;
-  if (isBlank(options.text)) throw new UsageError(`${option("text")} is empty.`);
-  return runJob(async (scope) => {
+export async function neighbors(given: WithRecords<NeighborsOptions, GivenRecord>): Promise<NeighborsSummary> {
+  return runJob(NEIGHBORS, given, async (options, scope) => {
+    const { k, method } = partOf(NEIGHBORS.options, options);
+    const find = method === "semantic" ? byCosine : byJaccard;
+    if (isBlank(options.text)) throw new UsageError(`${option("text")} is empty.`);
     const inputs = await openRecords(scope, options);
     const outputs = new OutputSet(scope);
     const columns = { id: "string", distance: "double", text: "string" } as const;

@@ -1,18 +1,15 @@
 import { parse } from "lossless-json";
-import { type AnalysisOptions, recipeOf } from "../analysis/catalogue.js";
+import { recipeOf } from "../analysis/catalogue.js";
 import { Hasher } from "../analysis/hasher.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { InputError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
-import type { Batch, Inputs, ReadOptions } from "../records/types.js";
+import type { Batch, Inputs } from "../records/types.js";
 import { hashText, toSet } from "../sketch/sets.js";
 import type { Texts } from "../text/texts.js";
-
-export interface SetOptions extends ReadOptions, AnalysisOptions, ClusterOptions {
-  /** A column that holds each record's set, as a list of integers or strings. It needs no engine. */
-  setColumn?: string;
-}
+import type { SetOptions } from "./options.js";
+import { SETS } from "./options.js";
 
 export interface SetRecord {
   id: string;
@@ -80,7 +77,8 @@ async function listColumnOf(inputs: Inputs, { setColumn, textColumns = [] }: Set
   return undefined;
 }
 
-export async function openSetReader(scope: Scope, sample: Inputs, options: SetOptions): Promise<SetReader> {
+export async function openSetReader(scope: Scope, sample: Inputs, given: SetOptions): Promise<SetReader> {
+  const options = partOf(SETS, given);
   const column = await listColumnOf(sample, options);
   if (column !== undefined) return listReader(column);
   const recipe = recipeOf(options);

@@ -1,34 +1,18 @@
 import { randomUUID } from "node:crypto";
 import { chainOf, readAnalysis } from "../analysis/analyzer-file.js";
-import { type AnalysisOptions, recipeOf } from "../analysis/catalogue.js";
-import { type Analysis, type Chain, type Component, componentsOf } from "../analysis/chain.js";
-import { PRESETS, type PresetName } from "../analysis/presets.js";
+import { recipeOf } from "../analysis/catalogue.js";
+import { type Analysis, type Chain, componentsOf } from "../analysis/chain.js";
+import { PRESETS, type PresetName } from "../analysis/options.js";
 import { isTokenLimit } from "../analysis/tokens.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { ensureIndex } from "../cluster/indices.js";
 import { ClusterError, UsageError } from "../core/errors.js";
+import { runCommand, type Summary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { type Scope, withScope } from "../core/scope.js";
+import type { Scope } from "../core/scope.js";
 import { nearChain } from "./near-chain.js";
-
-export interface AnalyzeOptions extends AnalysisOptions, ClusterOptions {
-  texts: string[];
-  /** A name (built-in, of the catalogue, or of `index`), a JSON file, or the body of an `analysis` setting. */
-  analyzer?: string | object;
-  index?: string;
-  field?: string;
-  normalizer?: string;
-  tokenizer?: Component;
-  filters?: Component[];
-  charFilters?: Component[];
-  /** Follows the chain with the shingles and hashes of a near-duplicate subfield. */
-  hashes?: boolean;
-  /** Gives the tokens after every stage. */
-  explain?: boolean;
-  attributes?: string[];
-}
+import { ANALYZE, type AnalyzeOptions } from "./options.js";
 
 export interface Token {
   token: string;
@@ -108,11 +92,11 @@ function stagesOf({ analyzer, charfilters = [], tokenizer, tokenfilters = [] }: 
  * @example
  * const { tokens } = await analyze({ texts: ["getUserId"], preset: "code" });
  */
-export async function analyze(options: AnalyzeOptions): Promise<{ tokens: Token[]; stages?: AnalysisStage[] }> {
-  const { texts, attributes } = options;
-  if (texts.length === 0) throw new UsageError("Give a text to analyse.");
-  const explain = options.explain || attributes !== undefined;
-  return withScope(async (scope) => {
+export async function analyze(given: AnalyzeOptions): Promise<{ tokens: Token[]; stages?: AnalysisStage[] } & Summary> {
+  return runCommand(ANALYZE, given, async (options, scope) => {
+    const { texts, attributes } = options;
+    if (texts.length === 0) throw new UsageError("Give a text to analyse.");
+    const explain = options.explain || attributes !== undefined;
     const cluster = await connect(scope, options);
     const { index, body } = await targetOf(scope, cluster, options);
     const { tokens = [], detail } = await cluster

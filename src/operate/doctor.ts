@@ -5,16 +5,16 @@ import { OLDEST_SERVERS, probeChain, probeHashing, SERVER_ADVICE } from "../anal
 import { bulkOrFail } from "../cluster/bulk.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { NO_CUSTOM_IDS, takesCustomIds } from "../cluster/custom-ids.js";
 import { ensureIndex, layoutSettings } from "../cluster/indices.js";
 import { count } from "../cluster/search.js";
 import { canRefresh } from "../cluster/visibility.js";
 import { ClusterError, EsdedupError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
+import { runCommand, type Summary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { withScope } from "../core/scope.js";
 import { checkBlocks, checkReading, checkReplication, checkSequenceNumbers, checkSnapshots } from "./doctor-index.js";
+import { DOCTOR, type DoctorOptions } from "./options.js";
 
 /** What to grant, as docs/clusters.md has it. */
 const RIGHTS = {
@@ -26,11 +26,6 @@ const RIGHTS = {
     "manage, write and read on esdedup*, and on OpenSearch also cluster_composite_ops on the cluster, which index and dedup --state need",
   refresh: "maintenance on esdedup* on Elasticsearch, or indices:admin/refresh* on OpenSearch",
 };
-
-export interface DoctorOptions extends ClusterOptions {
-  /** Checks this index and the right to read it, and writes nothing. Without it, a scratch index is made and dropped. */
-  index?: string;
-}
 
 export interface Check {
   name: string;
@@ -137,7 +132,7 @@ async function checkScratchIndex(cluster: Cluster, check: Checker): Promise<void
  * @example
  * const { ok, checks } = await doctor({ url: "https://search.example.com" });
  */
-export async function doctor(options: DoctorOptions = {}): Promise<{ ok: boolean; checks: Check[] }> {
+export async function doctor(given: DoctorOptions = {}): Promise<{ ok: boolean; checks: Check[] } & Summary> {
   const checks: Check[] = [];
   const check: Checker = async (name, trial, right) => {
     try {
@@ -152,7 +147,7 @@ export async function doctor(options: DoctorOptions = {}): Promise<{ ok: boolean
       return false;
     }
   };
-  await withScope(async (scope) => {
+  const { warnings } = await runCommand(DOCTOR, given, async (options, scope) => {
     let reached: Cluster | undefined;
     await check("reachable", async () => {
       reached = await connect(scope, options);
@@ -165,5 +160,5 @@ export async function doctor(options: DoctorOptions = {}): Promise<{ ok: boolean
     if (options.index === undefined) await checkScratchIndex(cluster, check);
     else await checkIndex(cluster, options.index, check);
   });
-  return { ok: checks.every(({ ok }) => ok), checks };
+  return { ok: checks.every(({ ok }) => ok), checks, warnings };
 }

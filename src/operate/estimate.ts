@@ -1,13 +1,15 @@
 import { UsageError } from "../core/errors.js";
 import { amount, size } from "../core/format.js";
 import type { Progress } from "../core/job.js";
-import { checkChoice, checkInteger, checkRange, option } from "../core/options.js";
+import { beginCall, partOf, type Summary } from "../core/job.js";
+import { option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
 import { BASE_BYTES } from "../dedup/job.js";
-import { METHODS, type MethodName, methodsThat } from "../dedup/methods.js";
+import { METHODS } from "../dedup/methods.js";
 import { openInputs } from "../records/inputs.js";
-import type { ReadOptions } from "../records/types.js";
+import type { ReadOptions } from "../records/options.js";
 import { joinTexts } from "../text/texts.js";
+import { ESTIMATE, type EstimateOptions } from "./options.js";
 
 const SAMPLE = { files: 200, bytes: 40_000_000 };
 
@@ -20,21 +22,7 @@ const SPEEDS = { state: 2, index: 0.5, vet: 0.2 };
 const SHARD_BYTES = 30e9;
 const NODE_BYTES = 1e12;
 
-export interface EstimateOptions extends ReadOptions {
-  /** Files to sample. */
-  inputs?: string[];
-  /** The number of records, in place of the files' own. */
-  documents?: number;
-  /** Bytes of text in a record, when there are no files. Default: 1,500. */
-  averageBytes?: number;
-  method?: MethodName;
-  /** Of the client and the cluster together. Default: 2. */
-  cores?: number;
-  /** Default: 1. */
-  replicas?: number;
-}
-
-export interface Estimate {
+export interface Estimate extends Summary {
   records: number;
   text_bytes: number;
   text_columns: string[];
@@ -85,14 +73,13 @@ async function sample(
  * @example
  * const { client_memory_bytes } = await estimate({ documents: 50_000_000, method: "exact" });
  */
-export async function estimate(options: EstimateOptions): Promise<Estimate> {
-  const method = checkChoice("method", options.method ?? "minhash", methodsThat());
-  const cores = checkInteger("cores", options.cores ?? 2);
-  const replicas = checkInteger("replicas", options.replicas ?? 1, 0, 100);
+export async function estimate(given: EstimateOptions): Promise<Estimate> {
+  const { options, warnings } = beginCall(ESTIMATE, given);
+  const { method, cores, replicas } = partOf(ESTIMATE.options, options);
   const sampled = options.inputs?.length ? await sample(options.inputs, options) : undefined;
-  const records = options.documents === undefined ? sampled?.records : checkInteger("documents", options.documents);
+  const records = options.documents ?? sampled?.records;
   if (records === undefined) throw new UsageError(`Give the input files, or ${option("documents", "N")}.`);
-  const averageBytes = checkRange("averageBytes", options.averageBytes ?? sampled?.averageBytes ?? 1500, 0, 1e9);
+  const averageBytes = options.averageBytes ?? sampled?.averageBytes ?? 1500;
 
   const text = Math.round(records * averageBytes);
   const layout = (bytes: number): Omit<Estimate["state"], "client_memory_bytes"> => ({
@@ -127,5 +114,6 @@ export async function estimate(options: EstimateOptions): Promise<Estimate> {
         ? ["Semantic search takes more than linear time, so its figure is a lower bound."]
         : []),
     ],
+    warnings,
   };
 }

@@ -1,14 +1,16 @@
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { isMissingApi } from "../cluster/failures.js";
 import { checkIndexName, mappingsOf } from "../cluster/indices.js";
+import type { ClusterOptions } from "../cluster/options.js";
 import { count } from "../cluster/search.js";
 import type { Stamp } from "../cluster/stamp.js";
 import { refreshIfPossible } from "../cluster/visibility.js";
 import { ClusterError, InputError, UsageError } from "../core/errors.js";
+import { beginCall, runCommand, type Summary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
+import { DROP_INDICES, type DropIndicesOptions, LIST_INDICES } from "./options.js";
 
 export interface OwnIndex extends Pick<Stamp, "kind" | "format"> {
   name: string;
@@ -49,7 +51,8 @@ async function sizeOf(cluster: Cluster, name: string): Promise<Pick<OwnIndex, "d
  * @example
  * for (const { name, kind } of await listIndices()) console.log(name, kind);
  */
-export async function listIndices(options: ClusterOptions = {}): Promise<OwnIndex[]> {
+export async function listIndices(given: ClusterOptions = {}): Promise<OwnIndex[]> {
+  const { options } = beginCall(LIST_INDICES, given);
   return withScope(async (scope) => {
     const cluster = await connect(scope, options);
     const indices: OwnIndex[] = [];
@@ -66,11 +69,9 @@ export async function listIndices(options: ClusterOptions = {}): Promise<OwnInde
  * @example
  * await dropIndices({ names: ["esdedup-state-crawl"] });
  */
-export async function dropIndices(
-  options: ClusterOptions & { names: string[]; yes?: boolean },
-): Promise<{ dropped: string[] }> {
-  const names = [...new Set(options.names.map(checkIndexName))];
-  return withScope(async (scope) => {
+export async function dropIndices(given: DropIndicesOptions): Promise<{ dropped: string[] } & Summary> {
+  return runCommand(DROP_INDICES, given, async (options, scope) => {
+    const names = [...new Set(options.names.map(checkIndexName))];
     const cluster = await connect(scope, options);
     for (const name of names) {
       const found = await mappingsOf(cluster, name);

@@ -1,15 +1,15 @@
-import { type AnalysisOptions, recipeOf } from "../analysis/catalogue.js";
+import { recipeOf } from "../analysis/catalogue.js";
 import { toAnalysis } from "../analysis/chain.js";
 import { probeHashing } from "../analysis/probe.js";
 import { renderDefinition } from "../analysis/templates.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/connection.js";
-import { checkIndexName, ensureIndex, type LayoutOptions, layoutSettings, layoutWarning } from "../cluster/indices.js";
+import { checkIndexName, ensureIndex, layoutSettings, layoutWarning } from "../cluster/indices.js";
 import { makeStamp, type Stamp } from "../cluster/stamp.js";
-import { checkInteger, option } from "../core/options.js";
-import { withScope } from "../core/scope.js";
+import { partOf, runCommand, type Summary } from "../core/job.js";
+import { option } from "../core/options.js";
 import { nearChain, nearChainOfFormat1 } from "./near-chain.js";
+import { PROVISION, type ProvisionOptions } from "./options.js";
 
 /** A value that the cluster has otherwise than it was asked for. */
 export interface Difference {
@@ -41,19 +41,7 @@ function differences(wanted: object, found: object): Difference[] {
 
 const FORMAT = 2;
 
-export interface ProvisionOptions extends AnalysisOptions, ClusterOptions, LayoutOptions {
-  name: string;
-  /** Creates a component template for a team's own indices, instead of an index. */
-  template?: boolean;
-  /** The text fields that get a `near` subfield. Default: `contents`. */
-  fields?: string[];
-  /** Sets `index.analyze.max_token_count`. */
-  maxTokenCount?: number;
-  /** Only returns the request. It needs no cluster. */
-  dryRun?: boolean;
-}
-
-export interface ProvisionResult {
+export interface ProvisionResult extends Summary {
   /** `different` leaves what exists as it is. */
   status: "planned" | "created" | "unchanged" | "different";
   request: { method: "PUT"; path: string; body: object };
@@ -65,15 +53,14 @@ export interface ProvisionResult {
 }
 
 async function definitionFor(options: ProvisionOptions, format: number): Promise<object> {
-  const { template, shards, replicas, maxTokenCount, fields = ["contents"] } = options;
+  const { template, shards, replicas, maxTokenCount, fields } = partOf(PROVISION.options, options);
   const { name, chain, shingleSize } = recipeOf(options);
   const [wordsAnalyzer, nearAnalyzer] = [`esdedup_${name}`, `esdedup_${name}_near`];
   const near = (format === 1 ? nearChainOfFormat1 : nearChain)(chain, shingleSize);
   const layout = layoutSettings({ shards, replicas });
   // A template must not decide about replicas unasked.
   if (template) delete layout.auto_expand_replicas;
-  if (maxTokenCount !== undefined)
-    layout["analyze.max_token_count"] = checkInteger("maxTokenCount", maxTokenCount, 1, 2 ** 31 - 1);
+  if (maxTokenCount !== undefined) layout["analyze.max_token_count"] = maxTokenCount;
   return renderDefinition("provisioned", {
     layout,
     fields,
@@ -134,16 +121,18 @@ function upgradeAdvice(options: ProvisionOptions): string {
  * @example
  * const { status } = await provision({ name: "articles", fields: ["body"] });
  */
-export async function provision(options: ProvisionOptions): Promise<ProvisionResult> {
-  const name = checkIndexName(options.name);
-  const definition = await definitionFor(options, FORMAT);
-  const path = options.template ? ["_component_template", name] : [name];
-  const body = options.template ? { template: definition, version: FORMAT, _meta: { made_by: "esdedup" } } : definition;
-  const request = { method: "PUT", path: `/${path.join("/")}`, body } as const;
-  const fresh = { request, differences: [], format: FORMAT, outdated: false };
-  if (options.dryRun) return { status: "planned", ...fresh };
+export async function provision(given: ProvisionOptions): Promise<ProvisionResult> {
+  return runCommand(PROVISION, given, async (options, scope) => {
+    const name = checkIndexName(options.name);
+    const definition = await definitionFor(options, FORMAT);
+    const path = options.template ? ["_component_template", name] : [name];
+    const body = options.template
+      ? { template: definition, version: FORMAT, _meta: { made_by: "esdedup" } }
+      : definition;
+    const request = { method: "PUT", path: `/${path.join("/")}`, body } as const;
+    const fresh = { request, differences: [], format: FORMAT, outdated: false };
+    if (options.dryRun) return { status: "planned", ...fresh };
 
-  return withScope(async (scope) => {
     const cluster = await connect(scope, options);
     const found = await existing(cluster, options);
     if (found) {

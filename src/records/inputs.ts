@@ -1,21 +1,22 @@
 import { InputError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import { checkChoice, option } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { parseDelimiter } from "../formats/csv/dialect.js";
-import { isRow } from "../formats/json/values.js";
-import { FORMATS } from "../formats/names.js";
 import { readingThread } from "../formats/parquet/threads.js";
 import { firstOf } from "../formats/streams.js";
 import { checkEncoding } from "../formats/text/encoding.js";
 import { statIfPresent } from "../storage/local.js";
 import { TemporaryCopies } from "../storage/temporary.js";
 import { MemoryRecords } from "./memory.js";
+import type { InputOptions, ReadOptions, ReferenceOptions } from "./options.js";
+import { READ } from "./options.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
 import type { TextOptions } from "./read/text-columns.js";
 import type { DataFile } from "./read/types.js";
-import type { InputFile, InputOptions, Inputs, ReadOptions, Records, ReferenceOptions } from "./types.js";
+import type { InputFile, Inputs, Records } from "./types.js";
 
 /** Finds the files behind paths, folders, globs, `s3://` URLs and `-`. The caller closes the result. */
 export async function openInputs(
@@ -23,9 +24,6 @@ export async function openInputs(
   options: TextOptions,
   name = "inputs",
 ): Promise<Inputs> {
-  checkShapes(paths, options, name);
-  if (options.inputFormat !== undefined) checkChoice("inputFormat", options.inputFormat, FORMATS);
-  checkChoice("onError", options.onError ?? "fail", ["fail", "skip"]);
   parseDelimiter(options.delimiter);
   await checkEncoding(options.encoding);
   const copies = new TemporaryCopies();
@@ -43,36 +41,19 @@ export async function openInputs(
   }
 }
 
-/** Slips that types would catch, but plain JavaScript does not, and that would compare something else in silence. */
-function checkShapes(paths: unknown, options: ReadOptions, name: string): void {
-  const isList = (value: unknown): boolean => Array.isArray(value) && value.every((item) => typeof item === "string");
-  if (Array.isArray(paths) ? !isList(paths) : !isRow(paths) || !("records" in paths)) {
-    throw new UsageError(`${option(name)} must be a list of paths${name === "inputs" ? "" : ", or { records }"}.`);
-  }
-  const lists = options as Record<string, unknown>;
-  const single = ["roles", "groupBy", "referenceColumns"].find(
-    (list) => lists[list] !== undefined && !isList(lists[list]),
-  );
-  if (single) throw new UsageError(`${option(single)} must be a list.`);
-  if (options.textColumns === undefined ? "textColumn" in options : !isList(options.textColumns)) {
-    throw new UsageError(`Name the text as a list, in ${option("textColumns")}.`);
-  }
-}
-
 /** A job's `inputs` or `records`, until the scope ends. */
-export async function openRecords(scope: Scope, options: InputOptions & TextOptions): Promise<Inputs> {
-  const { inputs, records } = options;
-  if (inputs !== undefined && records === undefined) return scope.own(await openInputs(inputs, options));
-  if (inputs === undefined && records !== undefined)
-    return scope.own(await openInputs({ records }, options, "records"));
-  throw new UsageError(`Give either ${option("inputs")} or ${option("records")}.`);
+export async function openRecords(scope: Scope, given: InputOptions & TextOptions): Promise<Inputs> {
+  const { inputs, records, preset, needsAllText } = given;
+  const options = { ...partOf(READ, given), preset, needsAllText };
+  if (inputs && records) throw new UsageError(`Give either ${option("inputs")} or ${option("records")}.`);
+  return scope.own(await (records ? openInputs({ records }, options, "records") : openInputs(inputs ?? [], options)));
 }
 
 /** The records that a job's own are compared with. They are never written, so a malformed line cannot be set aside. */
 export async function openReference(
   scope: Scope,
   from: string[] | { records: Records },
-  options: ReadOptions & ReferenceOptions,
+  options: TextOptions & ReferenceOptions,
   name = "against",
 ): Promise<Inputs> {
   const { textColumns, referenceColumns = textColumns } = options;
@@ -82,7 +63,8 @@ export async function openReference(
     );
   }
   const text = { textColumns: referenceColumns, textOption: "referenceColumns", needsAllText: true, mayLackId: true };
-  return scope.own(await openInputs(from, { ...options, ...text, onError: "fail", skippedFile: undefined }, name));
+  const reading = { ...partOf(READ, options), preset: options.preset, ...text };
+  return scope.own(await openInputs(from, { ...reading, onError: "fail", skippedFile: undefined }, name));
 }
 
 /** The index that an entry of `against` means: `index:NAME`, or a plain name that no file has. */

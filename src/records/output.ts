@@ -1,6 +1,6 @@
 import { UsageError } from "../core/errors.js";
 import { untilAborted } from "../core/job.js";
-import { checkChoice, option } from "../core/options.js";
+import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { memberOf, type Row } from "../formats/json/values.js";
 import { parseName } from "../formats/names.js";
@@ -8,21 +8,11 @@ import { writingThread } from "../formats/parquet/threads.js";
 import { openSink } from "../formats/sink.js";
 import { statIfPresent } from "../storage/local.js";
 import { itemAt } from "./memory.js";
+import type { ReceiveOptions, WriteOptions } from "./options.js";
 import type { FileInputs } from "./read/file-inputs.js";
 import type { StoredBatch } from "./read/readers.js";
 import type { DataFile } from "./read/types.js";
-import type {
-  Columns,
-  Edit,
-  FileOutput,
-  InputFile,
-  Inputs,
-  Pending,
-  ReceiveOptions,
-  RecordOutput,
-  RowOutput,
-  WriteOptions,
-} from "./types.js";
+import type { Columns, Edit, FileOutput, InputFile, Inputs, Pending, RecordOutput, RowOutput } from "./types.js";
 import { planDataset } from "./write/huggingface.js";
 import { type DocumentOptions, mirrorMembers, openFolder } from "./write/mirror.js";
 import { pendingOutput } from "./write/pending.js";
@@ -35,8 +25,6 @@ export interface OutputOptions extends StageOptions, DocumentOptions {
   /** The inputs that the output is made from. Default: all. */
   files?: InputFile[];
 }
-
-const OUTPUT_FORMATS = ["parquet", "arrow", "jsonl", "json", "csv", "tsv", "huggingface"] as const;
 
 function tableFormatOf(path: string): TableFormat | undefined {
   const { format } = parseName(path);
@@ -92,7 +80,6 @@ async function openTable<Arguments extends unknown[]>(
 
 /** Where a job's records go: one file, a folder that mirrors the inputs, or a Hugging Face dataset. */
 export async function openOutput(path: string, source: Inputs, given: OutputOptions): Promise<RecordOutput> {
-  if (given.format !== undefined) checkChoice("format", given.format, OUTPUT_FORMATS);
   const inputs = source as FileInputs;
   const files = (given.files ?? inputs.files) as DataFile[];
   const added = given.addedColumns ?? {};

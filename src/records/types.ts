@@ -1,29 +1,4 @@
-import type { StorageOptions } from "../storage/options.js";
-
 export type Format = "parquet" | "arrow" | "jsonl" | "json" | "csv" | "tsv" | "warc" | "lines" | "text";
-
-export interface ReadOptions extends StorageOptions {
-  /**
-   * The columns or dotted paths that hold the text. Default: `contents`, `text`, `content`, `body`, `messages`,
-   * `conversations` or the only string column.
-   */
-  textColumns?: string[];
-  /** Of a chat, reads only the turns of these roles, such as `user`. */
-  roles?: string[];
-  /** Default: `id`, `document_id`, `doc_id` or `_id`, else `<relative path>:<row>`. */
-  idColumn?: string;
-  /** For standard input and for files whose name does not tell. `lines` makes a record of each line of a text. */
-  inputFormat?: Format;
-  encoding?: string;
-  delimiter?: string;
-  /** `skip` sets malformed lines aside in `skippedFile` instead of failing. */
-  onError?: "fail" | "skip";
-  skippedFile?: string;
-  /** The job's output, beside which `skippedFile` goes by default. */
-  output?: string;
-  /** Lets `skippedFile` replace a file. */
-  overwrite?: boolean;
-}
 
 /** Records in memory: all strings, or all objects. An iterable is read once. */
 export type Records<Item = GivenRecord> = Iterable<Item> | AsyncIterable<Item>;
@@ -33,40 +8,6 @@ export type GivenRecord = string | object | null | undefined;
 
 /** A record of a file, as a program gets it. */
 export type PlainRecord = Record<string, unknown>;
-
-export interface InputOptions<Item = GivenRecord> {
-  /** Files, folders, globs, `s3://` URLs, or `-` for standard input. */
-  inputs?: string[];
-  /** In place of `inputs`. */
-  records?: Records<Item>;
-  against?: string[] | { records: Records };
-}
-
-export interface ReferenceOptions {
-  /** The text columns of `against`, one for each of the inputs'. Default: as for the inputs. */
-  referenceColumns?: string[];
-}
-
-export interface ReceiveOptions<Item = PlainRecord> {
-  /** Gets each record that `output` would, in order, and the columns that the job adds. The job waits for a promise. */
-  onRecord?(record: Item, added: PlainRecord): unknown;
-}
-
-/** A job's options, in which records in memory can stand for the paths that it reads, and `output` can be left out. */
-export type WithRecords<Options, Item = PlainRecord> = Omit<Options, keyof InputOptions | "output"> &
-  Pick<InputOptions<Item>, "records" | (keyof Options & keyof InputOptions)> & { output?: string };
-
-export interface WriteOptions extends StorageOptions {
-  overwrite?: boolean;
-  /** Replaces the format that the output's name or its inputs imply. */
-  format?: Exclude<Format, "warc" | "lines" | "text"> | "huggingface";
-  /** Leaves out the apostrophe that keeps a spreadsheet from running a cell of a composed CSV column as a formula. */
-  rawCells?: boolean;
-  /** Inputs that must not be written over, beside those that the output is made from. */
-  protect?: Inputs[];
-  /** Default: `zstd` where the first input is Parquet compressed with it, else `snappy`. */
-  parquetCodec?: "snappy" | "zstd";
-}
 
 export interface InputFile {
   /** The path or URL, as messages show it. */

@@ -1,23 +1,31 @@
-import { runJob } from "../core/job.js";
-import { checkChoice } from "../core/options.js";
-import { Acting, type Applied, checkActOptions, PLAN_ACTIONS } from "./act/acting.js";
-import { type ApplyResult, carryOut, checkDeleteOptions, type DeleteOptions, openBackup } from "./act/carry-out.js";
-import { requireIndices, type ScanOptions } from "./options.js";
+import { CLUSTER } from "../cluster/options.js";
+import { UsageError } from "../core/errors.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
+import { option } from "../core/options.js";
+import { chooseMethod } from "../dedup/methods.js";
+import { Acting, type Applied, checkAsker } from "./act/acting.js";
+import { type ApplyResult, carryOut, openBackup, warnUnlessDeleting } from "./act/carry-out.js";
+import { APPLY, type ApplyOptions, type ScanOptions } from "./options.js";
 import { readAndDecide } from "./pass.js";
-import { readPlan, sparedBy } from "./plan/plan.js";
+import { type PlanHeader, readPlan, sparedBy } from "./plan/plan.js";
 import { repeatable } from "./plan/planning.js";
+import { requireIndices } from "./read/live-index.js";
 import type { Mark } from "./state/since.js";
 
-export interface ApplyOptions extends DeleteOptions {
-  /** The file that `scan` wrote. */
-  plan: string;
-  action: (typeof PLAN_ACTIONS)[number];
-}
-
-export interface ApplySummary extends ApplyResult {
+export interface ApplySummary extends ApplyResult, TimedSummary {
   /** The duplicates that the plan lists. */
   planned: number;
-  seconds: number;
+}
+
+function checkAsPlanned({ index, scan = {} }: PlanHeader, options: object): void {
+  const { query, threshold, keep, group_by: groupBy, same_numbers: sameNumbers = false } = scan;
+  for (const [name, planned] of Object.entries({ index, query, threshold, keep, groupBy, sameNumbers })) {
+    const given = (options as Record<string, unknown>)[name];
+    if (given === undefined || JSON.stringify(given) === JSON.stringify(planned)) continue;
+    throw new UsageError(
+      `The plan was not made with this ${option(name)}, and apply does all that a plan lists. Scan again with it, or leave it out. Nothing was changed.`,
+    );
+  }
 }
 
 /**
@@ -27,25 +35,21 @@ export interface ApplySummary extends ApplyResult {
  * await scan({ url: "https://search.example.com", index: "articles", fields: ["body"], plan: "plan.jsonl" });
  * const { applied } = await apply({ url: "https://search.example.com", plan: "plan.jsonl", action: "tag", yes: true });
  */
-export async function apply(options: ApplyOptions): Promise<ApplySummary> {
-  const action = checkChoice("action", options.action, PLAN_ACTIONS);
-  checkActOptions(options, "apply");
-  checkDeleteOptions(options, action);
-  return runJob(async (scope) => {
+export async function apply(given: ApplyOptions): Promise<ApplySummary> {
+  return runJob(APPLY, given, async (options, scope) => {
+    const { action } = options;
+    checkAsker(options, "apply");
+    warnUnlessDeleting(options, action);
     const plan = await readPlan(scope, options.plan, options);
+    checkAsPlanned(plan.header, options);
     const backup = action === "delete" ? await openBackup(scope, plan.header.index, options) : undefined;
     const acting = await Acting.open(scope, options);
     const { state } = plan.header;
     // A plan lists only the duplicates, so the kept documents are read again.
     const commit = async (done: Applied): Promise<void> => {
-      const again = { ...options, ...repeatable(state?.scan as ScanOptions), onWarning: undefined };
-      const pass = await readAndDecide(
-        scope,
-        acting.cluster,
-        await requireIndices(acting.cluster, again),
-        again,
-        false,
-      );
+      const again = { ...partOf(CLUSTER, options), ...repeatable(state?.scan as ScanOptions), onWarning: undefined };
+      const indices = await requireIndices(acting.cluster, again);
+      const pass = await readAndDecide(scope, acting.cluster, indices, chooseMethod({}, again), again, false);
       await pass.commit?.(done, { mark: state?.mark as Mark | undefined, isSpared: sparedBy(plan) });
     };
     return {

@@ -1,110 +1,183 @@
-import type { Cluster } from "../cluster/cluster.js";
-import { fieldsOf, type LayoutOptions } from "../cluster/indices.js";
-import { InputError, UsageError } from "../core/errors.js";
-import { checkChoice, option } from "../core/options.js";
-import { checkOptions, type MatchOptions } from "../dedup/methods.js";
-import type { ReadOptions } from "../records/types.js";
-import type { EncoderOptions } from "../semantic/embed.js";
-import type { SearchOptions } from "../semantic/search/vector-index.js";
-import { ACTIONS, checkActOptions, type ScanAction } from "./act/acting.js";
-import { checkDeleteOptions, type DeleteOptions } from "./act/carry-out.js";
-import { checkActable, checkUndoable } from "./act/guards.js";
-import type { SelectOptions } from "./read/index-source.js";
-import { describeIndices, type LiveIndices } from "./read/live-index.js";
-import type { SinceOptions } from "./state/since.js";
+import { CLUSTER, LAYOUT } from "../cluster/options.js";
+import {
+  allWith,
+  callback,
+  choice,
+  integer,
+  kind,
+  number,
+  type OptionsOf,
+  text,
+  textOrObject,
+  texts,
+  toggle,
+  without,
+} from "../core/declaration.js";
+import type { JobHooks } from "../core/job.js";
+import { methodOptions } from "../dedup/methods.js";
+import { RESULTS, RULE } from "../dedup/options.js";
+import { generic, LISTS, READ } from "../records/options.js";
+import { STORAGE } from "../storage/options.js";
 
-export interface ScanOptions
-  extends SelectOptions,
-    MatchOptions,
-    DeleteOptions,
-    SinceOptions,
-    LayoutOptions,
-    Omit<EncoderOptions, keyof ReadOptions | "embeddingColumn">,
-    SearchOptions {
-  /** Also compares with the documents that earlier scans kept under this name. Only a scan that acts remembers. */
-  state?: string;
-  /** semantic: the field of ready vectors. With it, `fields` may be empty, and is only shown. */
-  embeddingField?: string;
-  /** Where to list each duplicate with its survivor and score. */
-  removed?: string;
-  /** Where to write an HTML page for judging the threshold. */
-  report?: string;
-  /** Where to write what would be done, for a person to prune and for `apply` to do. */
-  plan?: string;
-  overwrite?: boolean;
-  /** Writes the ids in a CSV list as they are, also those that a spreadsheet would run as formulas. */
-  rawCells?: boolean;
-  /** Without it, nothing in the cluster changes. `copy` writes the kept documents to `target`. */
-  apply?: ScanAction;
-  /** Default: the index's name followed by `-deduplicated`. */
+const ACTIONS = ["tag", "delete", "copy"] as const;
+export type ScanAction = (typeof ACTIONS)[number];
+
+/** What is about to be done, for `confirm`. */
+export interface ScanPlan {
+  action: ScanAction;
+  index: string;
+  /** The cluster's address. */
+  cluster?: string;
+  /** How many documents will be tagged, deleted or copied. */
+  documents: number;
+  /** How many tags of an earlier scan will be cleared, because they are no longer true. */
+  staleTags?: number;
+  /** The least similar removals. */
+  examples: { id: string; duplicate_of: string; score: number }[];
+  backup?: string;
   target?: string;
 }
 
-function checkStateOptions({ state, since, margin, apply }: ScanOptions): void {
-  if (since !== undefined && state === undefined) {
-    throw new UsageError(`${option("since")} needs ${option("state", "NAME")}, in which it notes how far it got.`);
-  }
-  if (margin !== undefined && since === undefined)
-    throw new UsageError(`${option("margin")} needs ${option("since")}.`);
-  if (state !== undefined && apply === "copy") {
-    throw new UsageError(
-      `A copy is made of one whole scan, so ${option("apply", "copy")} cannot use ${option("state")}.`,
-    );
-  }
+/** A document to which nothing was done, and why. */
+export interface PassedOver {
+  id: string;
+  index: string;
+  reason: string;
 }
 
-/** Returns the method's name. */
-export function checkScan(options: ScanOptions): string {
-  const { fields, apply, target, onWarning } = options;
-  const method = checkOptions(options, "scan");
-  if (options.embeddingField !== undefined && method !== "semantic") {
-    throw new UsageError(`${option("embeddingField")} needs ${option("method", "semantic")}.`);
-  }
-  checkStateOptions(options);
-  if (!fields?.length && options.embeddingField === undefined)
-    throw new UsageError(`Name the field to compare with ${option("fields")}.`);
-  checkActOptions(options, apply === undefined ? undefined : option("apply", checkChoice("apply", apply, ACTIONS)));
-  checkDeleteOptions(options, apply);
-  if (target !== undefined && apply !== "copy")
-    onWarning?.(`${option("target")} is only for copying, and has no effect here.`);
-  return method;
-}
+export const SELECTION = {
+  index: text("an index, alias, pattern or data stream", { required: true }),
+  fields: texts("one or more fields to compare, as dotted paths", {
+    required: true,
+    unless: "embeddingField",
+    flag: { name: "field" },
+  }),
+  query: textOrObject("take only the documents that match: query DSL, or Lucene syntax"),
+  ...allWith({ group: undefined }, { roles: READ.roles }),
+};
 
-/** The open indices behind a name, of which there must be one. */
-export async function requireIndices(
-  cluster: Cluster,
-  { index, onWarning }: Pick<SelectOptions, "index" | "onWarning">,
-): Promise<LiveIndices> {
-  const { open, closed } = await describeIndices(cluster, index);
-  const shut =
-    closed.length === 1
-      ? `The index ${closed[0]} is closed`
-      : `The indices ${closed.slice(0, 10).join(", ")}${closed.length > 10 ? " and more" : ""} are closed`;
-  if (open.size === 0) {
-    throw new InputError(
-      closed.length > 0
-        ? `${shut}, so there is nothing to read.`
-        : `There is no index ${index} on ${cluster.address}. Check the name.`,
-    );
-  }
-  if (closed.length > 0) onWarning?.(`${shut}, and left out.`);
-  return open;
-}
+export interface SelectOptions extends OptionsOf<typeof SELECTION>, JobHooks {}
 
-/** The indices behind the name, if they are fit for what the options ask. */
-export async function indicesToScan(cluster: Cluster, options: ScanOptions): Promise<LiveIndices> {
-  const { apply, plan, fields, method, inexact, onWarning } = options;
-  const indices = await requireIndices(cluster, options);
-  if (apply || plan !== undefined) await checkActable(cluster, indices);
-  if (apply === "delete" && !inexact) checkUndoable(indices, options);
-  const isNumeric = (field: string): boolean =>
-    [...indices.values()].some(({ mappings }) =>
-      /long|integer|short|byte|double|float/.test(fieldsOf(mappings).get(field)?.type ?? ""),
-    );
-  for (const field of method === "exact" ? [] : fields.filter(isNumeric)) {
-    onWarning?.(
-      `${field} holds numbers, which this method compares as words, so -5 equals 5. Consider ${option("method", "exact")}.`,
-    );
-  }
-  return indices;
-}
+const margin = kind<string | number>({ types: ["string", "number"], expected: "a time or a number" });
+
+export const SCAN_STATE = allWith(
+  { group: "State", needs: "state" },
+  {
+    state: text("also compare with what earlier scans kept under this name; only a scan that acts remembers"),
+    since: text("scan only from where the last scan got to in this date or number field"),
+    margin: margin("how far before that to begin, for late documents, as in 15m or 2d (default: 1h; 0 for numbers)"),
+    ...allWith({ ignorable: true }, LAYOUT),
+  },
+);
+
+export interface SinceOptions extends OptionsOf<typeof SCAN_STATE> {}
+
+const rate = number("most documents written a second", { min: 0.01, max: 1e9 });
+
+const ACTING = allWith(
+  { group: "Acting" },
+  {
+    yes: toggle("act without asking", { flag: { alias: "y" } }),
+    confirm: callback<[plan: ScanPlan], boolean | Promise<boolean>>(
+      "is shown the plan before anything changes, unless `yes` is given",
+    ),
+    backup: text("delete: where the documents are saved first (default: a new file in the working folder)"),
+    maxDeletes: integer("delete: do nothing if there are more duplicates than this", { min: 0 }),
+    inexact: toggle("go on even where documents cannot be saved or put back exactly"),
+    rate,
+    onLeftAlone: callback<[document: PassedOver]>(
+      "hears of every document that is left alone because something changed",
+    ),
+  },
+);
+
+const dryRun = toggle("run the checks of `apply` and show what it would do, but change nothing", { group: "Acting" });
+
+/** All that the layer which writes to an index knows. */
+export const ACT = { ...ACTING, dryRun, ...STORAGE, ...CLUSTER };
+
+export interface ActOptions extends OptionsOf<typeof ACT>, JobHooks {}
+
+export const MATCH = {
+  ...without(methodOptions("scan"), "embeddingColumn"),
+  embeddingField: text("the field of ready vectors; with it, `fields` is only shown", {
+    group: "Semantic",
+    needs: "vectors",
+  }),
+  ...RULE,
+  groupBy: texts("compare only documents that are equal in these fields, _routing or _index"),
+};
+
+export const SCAN = {
+  name: "scan",
+  // A dry run is as strict, since it stands for the run that follows.
+  acts: ({ apply }: { apply?: unknown }): unknown => apply,
+  refuses: ["worker"],
+  options: {
+    ...SELECTION,
+    ...MATCH,
+    removed: text("list each duplicate with its survivor and score in this file", { group: "Output" }),
+    report: RESULTS.report,
+    plan: text("write what would be done to this file, to read, prune and give to the command apply", {
+      group: "Output",
+    }),
+    ...LISTS,
+    onFindings: generic("hears of the findings before `confirm` is asked", ["function"], "a function"),
+    apply: choice("tag or delete the duplicates, or copy the rest to a new index", ACTIONS, { group: "Acting" }),
+    target: text("copy: the new index (default: INDEX-deduplicated)", { group: "Acting" }),
+    ...ACT,
+    ...SCAN_STATE,
+  },
+};
+
+export interface ScanOptions extends OptionsOf<typeof SCAN.options>, JobHooks {}
+
+const asPlanned = generic(
+  "must be as in the scan that made the plan",
+  ["string", "number", "boolean", "list", "object"],
+  "as in the plan",
+);
+
+export const APPLY = {
+  name: "apply",
+  acts: (): boolean => true,
+  options: {
+    plan: text("the file that a scan wrote as its plan", { required: true }),
+    action: choice("what to do to each duplicate of the plan", ["tag", "delete"], { required: true }),
+    ...without(ACT, "dryRun"),
+    // A program may pass the options of its scan again. Others would promise less than the plan does.
+    index: asPlanned,
+    query: asPlanned,
+    threshold: asPlanned,
+    keep: asPlanned,
+    groupBy: asPlanned,
+    sameNumbers: asPlanned,
+  },
+};
+
+export interface ApplyOptions extends OptionsOf<typeof APPLY.options>, JobHooks {}
+
+export const UNTAG = {
+  name: "untag",
+  acts: (): boolean => true,
+  options: { index: SELECTION.index, query: SELECTION.query, rate, ...CLUSTER },
+};
+
+export interface UntagOptions extends OptionsOf<typeof UNTAG.options>, JobHooks {}
+
+export const RESTORE = {
+  name: "restore",
+  acts: (): boolean => true,
+  options: {
+    backup: text("the file that a deletion saved", { required: true }),
+    target: text(
+      "put the documents into this index or data stream, rather than where they were; a missing index is created",
+    ),
+    createMissing: toggle("create the indices of the backup that do not exist"),
+    otherCluster: toggle("allow a cluster other than the one that the backup was made on"),
+    ...STORAGE,
+    ...CLUSTER,
+  },
+};
+
+export interface RestoreOptions extends OptionsOf<typeof RESTORE.options>, JobHooks {}

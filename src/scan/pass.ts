@@ -1,16 +1,20 @@
 /** One pass over the selected documents of an index, with or without a state. */
+
 import type { Cluster } from "../cluster/cluster.js";
 import type { Address } from "../cluster/documents.js";
+import { LAYOUT } from "../cluster/options.js";
 import { rereading } from "../cluster/snapshot.js";
+import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Decisions } from "../dedup/decisions.js";
 import type { DedupFigures } from "../dedup/job.js";
-import { measureOf } from "../dedup/methods.js";
+import type { ChosenMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
-import { measureForState } from "../dedup/state/open.js";
+import { startStateJob } from "../dedup/state/open.js";
 import { checkRefreshes, existingStore, openStore, SCANNED, stateIndex } from "../dedup/state/store.js";
 import type { Applied } from "./act/acting.js";
 import type { ScanOptions } from "./options.js";
+import { SELECTION } from "./options.js";
 import { IndexSource } from "./read/index-source.js";
 import type { LiveIndices } from "./read/live-index.js";
 import { ScanMemory } from "./state/memory.js";
@@ -18,6 +22,7 @@ import { type Mark, Window } from "./state/since.js";
 
 export interface Pass {
   source: IndexSource;
+  method: ChosenMethod;
   decisions: Decisions;
   figures: DedupFigures;
   window?: Window;
@@ -37,15 +42,24 @@ export function readAndDecide(
   scope: Scope,
   cluster: Cluster,
   indices: LiveIndices,
+  method: ChosenMethod,
   options: ScanOptions,
   isForActing: boolean,
 ): Promise<Pass> {
   return rereading(async (): Promise<Pass> => {
-    const source = new IndexSource(scope, cluster, indices, options, isForActing);
-    const job = startJob(scope, source, options);
-    if (options.state === undefined) return { source, figures: job.figures, ...(await decideAll(job)) };
+    const source = new IndexSource(scope, cluster, indices, partOf(SELECTION, options), isForActing);
+    const connected = async (): Promise<Cluster> => cluster;
+    const { state } = options;
+    if (state === undefined) {
+      const job = startJob(scope, source, method, options, { cluster: connected });
+      return { source, method, figures: job.figures, ...(await decideAll(job, method)) };
+    }
 
-    const { measure, wanted } = await measureForState(job, measureOf(options.method ?? "minhash"));
+    const {
+      job,
+      measure,
+      state: wanted,
+    } = await startStateJob(scope, source, method, { ...options, state }, connected);
     // Under another name, as that of a copy, every document would be a duplicate of its original.
     wanted.settings[SCANNED] = options.index;
     if (isForActing) await checkRefreshes(cluster, stateIndex(wanted.name));
@@ -54,14 +68,14 @@ export function readAndDecide(
     await window?.open(stored);
     source.window = window;
     const memory = new ScanMemory(job, stored, options.index);
-    const { decisions } = await decideAll(job, measure, memory);
+    const { decisions } = await decideAll(job, method, measure, memory);
     const commit: Pass["commit"] = async (done, planned) => {
       const { mark } = planned ?? window ?? {};
-      const store = await openStore(scope, cluster, wanted, options);
+      const store = await openStore(scope, cluster, wanted, partOf(LAYOUT, options));
       await memory.remember(store, decisions, planned?.isSpared);
       const again = unfinishedIds(done);
       if (mark && again) await window?.advance(store, mark, again);
     };
-    return { source, decisions, figures: job.figures, window, memory, commit };
+    return { source, method, decisions, figures: job.figures, window, memory, commit };
   });
 }

@@ -1,37 +1,26 @@
 import { BULK_BYTES } from "../cluster/bulk.js";
 import type { Cluster } from "../cluster/cluster.js";
-import type { ClusterOptions } from "../cluster/connection.js";
 import { checkIndexName, ensureIndex } from "../cluster/indices.js";
 import { inBatches } from "../core/batches.js";
 import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import { runJob } from "../core/job.js";
+import { runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { Acting, type Applied } from "./act/acting.js";
 import { type Backup, readBackup, type SavedDocument } from "./act/backup.js";
 import { commonDefinition, type Definition, idChooser } from "./act/definition.js";
 import { type Fate, putBack } from "./act/put-back.js";
 import { tagOf } from "./act/tags.js";
+import { RESTORE, type RestoreOptions } from "./options.js";
 import { otherCluster, replacedIndices } from "./plan/stored-lines.js";
 import { describeEach, describeIndices, type LiveIndices } from "./read/live-index.js";
 
-export interface RestoreOptions extends ClusterOptions {
-  backup: string;
-  /** Puts all documents into this index or data stream, rather than where they were. A missing index is created. */
-  target?: string;
-  /** Creates the indices of the backup that do not exist. */
-  createMissing?: boolean;
-  /** Allows a cluster other than the one that the backup was made on. */
-  otherCluster?: boolean;
-}
-
-export interface RestoreSummary extends Pick<Applied, "failed" | "failures"> {
+export interface RestoreSummary extends Pick<Applied, "failed" | "failures">, TimedSummary {
   restored: number;
   /** Documents whose id is in use, which are left as they are. */
   existing: number;
   /** The cluster's address. */
   cluster: string;
-  seconds: number;
 }
 
 /** Gives a document the place that it goes to. */
@@ -124,8 +113,8 @@ async function placing(cluster: Cluster, backup: Backup, options: RestoreOptions
  * @example
  * const { restored } = await restore({ url: "https://search.example.com", backup: "backup.jsonl" });
  */
-export async function restore(options: RestoreOptions): Promise<RestoreSummary> {
-  return runJob(async (scope) => {
+export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
+  return runJob(RESTORE, given, async (options, scope) => {
     const backup = await readBackup(scope, options.backup, options);
     const acting = await Acting.open(scope, options);
     const { cluster } = acting;

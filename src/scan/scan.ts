@@ -1,17 +1,20 @@
 import { slices } from "../core/batches.js";
-import { runJob } from "../core/job.js";
+import { runJob, type TimedSummary } from "../core/job.js";
 import type { Decisions } from "../dedup/decisions.js";
 import type { DedupFigures } from "../dedup/job.js";
+import { chooseMethod } from "../dedup/methods.js";
 import { REMOVED_COLUMNS } from "../dedup/outputs.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
-import { Acting, nothingApplied, type ScanPlan } from "./act/acting.js";
+import { Acting, nothingApplied } from "./act/acting.js";
 import { checkNoBackup } from "./act/backup.js";
 import { type ApplyResult, carryOut, openBackup } from "./act/carry-out.js";
 import { copyKept } from "./act/copy.js";
 import { CopyTarget } from "./act/copy-target.js";
 import { checkVisible } from "./act/guards.js";
+import { checkScan, indicesToScan } from "./checks.js";
 import { type Findings, findingsOf, renderReport } from "./findings.js";
-import { checkScan, indicesToScan, type ScanOptions } from "./options.js";
+import { SCAN, type ScanOptions, type ScanPlan } from "./options.js";
+
 import { readAndDecide } from "./pass.js";
 import { makePlan } from "./plan/planning.js";
 import type { IndexSource } from "./read/index-source.js";
@@ -32,9 +35,12 @@ export interface ScanFindings extends Findings, Pick<DedupFigures, "other_number
   since?: string | number | null;
 }
 
-export interface ScanSummary extends ScanFindings, ApplyResult {
+export interface ScanSummary extends ScanFindings, ApplyResult, TimedSummary {
   target?: string;
-  seconds: number;
+  /** With `dryRun`: nothing was changed. */
+  dry_run?: boolean;
+  /** With `dryRun`: what `apply` would have done, if anything. */
+  would?: ScanPlan;
 }
 
 function removalOf(
@@ -62,14 +68,11 @@ function removalOf(
 export async function scan(
   given: ScanOptions & { onFindings?: (findings: ScanFindings) => void },
 ): Promise<ScanSummary> {
-  const options = {
-    ...given,
-    fields: given.fields ?? [],
-    ...(given.method === "semantic" && { embeddingColumn: given.embeddingField }),
-  };
-  const method = checkScan(options);
-  const { index, apply: action } = options;
-  return runJob(async (scope) => {
+  return runJob(SCAN, given, async (checked, scope) => {
+    const options = { ...checked, fields: checked.fields ?? [] };
+    const method = chooseMethod(SCAN.options, { ...options, embeddingColumn: options.embeddingField });
+    checkScan(options);
+    const { index, apply: action, dryRun } = options;
     await checkNoBackup([options.removed, options.report, options.plan], options);
     const outputs = new OutputSet(scope);
     const columns = { ...REMOVED_COLUMNS, index: "string", duplicate_of_index: "string" } as const;
@@ -86,7 +89,7 @@ export async function scan(
       options.onWarning?.(`${index} cannot be refreshed, so the copy lacks documents that searches do not show yet.`);
     }
 
-    const pass = await readAndDecide(scope, cluster, indices, options, Boolean(action || planFile));
+    const pass = await readAndDecide(scope, cluster, indices, method, options, Boolean(action || planFile));
     const { source, decisions, figures, window, memory } = pass;
     const removed = decisions.removed().length;
     const found: ScanFindings = {
@@ -102,9 +105,9 @@ export async function scan(
       ...findingsOf(source, decisions, options.onWarning),
     };
     for (const records of slices(list ? source.inputOrder(decisions.removed()) : [], 5000)) {
-      await list?.write(records.map((record) => ({ ...removalOf(source, decisions, record), method })));
+      await list?.write(records.map((record) => ({ ...removalOf(source, decisions, record), method: method.name })));
     }
-    await report?.write(await renderReport(source, decisions, { title: index, method }));
+    await report?.write(await renderReport(source, decisions, { title: index, method: method.name }));
     const plan = planFile || (action && !target) ? await makePlan(scope, acting, pass, options) : undefined;
     if (planFile) await plan?.writeTo(planFile);
     await outputs.commit();
@@ -117,7 +120,8 @@ export async function scan(
         return { ...found, ...acting.tally, action, target: target.name };
       }
     }
-    if (!plan || !action || target) return { ...found, ...nothingApplied() };
-    return { ...found, ...(await carryOut(scope, acting, plan, backup, pass.commit)) };
+    const commit = dryRun ? undefined : pass.commit;
+    const done = plan && action && !target ? await carryOut(scope, acting, plan, backup, commit) : nothingApplied();
+    return { ...found, ...done, ...(dryRun && { dry_run: true, would: acting.rehearsed }) };
   });
 }

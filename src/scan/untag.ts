@@ -1,18 +1,13 @@
-import { runJob } from "../core/job.js";
-import { Acting, type ActOptions, type Applied, checkActOptions } from "./act/acting.js";
+import { runJob, type TimedSummary } from "../core/job.js";
+import { Acting, type Applied } from "./act/acting.js";
 import { checkActable } from "./act/guards.js";
 import { Tagger } from "./act/tagging.js";
-import { requireIndices } from "./options.js";
+import { UNTAG, type UntagOptions } from "./options.js";
 import { listTagged } from "./plan/stale-tags.js";
-import { parseQuery, type SelectOptions } from "./read/index-source.js";
+import { parseQuery } from "./read/index-source.js";
+import { requireIndices } from "./read/live-index.js";
 
-export interface UntagOptions
-  extends Omit<ActOptions, "yes" | "confirm" | "inexact" | "onLeftAlone">,
-    Pick<SelectOptions, "index" | "query"> {}
-
-export interface UntagSummary extends Pick<Applied, "untagged" | "failed" | "failures"> {
-  seconds: number;
-}
+export interface UntagSummary extends Pick<Applied, "untagged" | "failed" | "failures">, TimedSummary {}
 
 /**
  * Takes the tags of `scan` off every document of an index.
@@ -20,10 +15,9 @@ export interface UntagSummary extends Pick<Applied, "untagged" | "failed" | "fai
  * @example
  * const { untagged } = await untag({ url: "https://search.example.com", index: "articles" });
  */
-export async function untag(options: UntagOptions): Promise<UntagSummary> {
-  checkActOptions(options);
-  const filter = [parseQuery(options.query)];
-  return runJob(async (scope) => {
+export async function untag(given: UntagOptions): Promise<UntagSummary> {
+  return runJob(UNTAG, given, async (options, scope) => {
+    const filter = [parseQuery(options.query)];
     const acting = await Acting.open(scope, options);
     const indices = await requireIndices(acting.cluster, options);
     for (const entry of indices) await checkActable(acting.cluster, new Map([entry]));

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Strategy } from "./choices.js";
+import type { Strategy } from "./options.js";
 import { dot } from "./vectors.js";
 
 /** What is left of a vector below this squared length is rounding noise. */

@@ -1,7 +1,7 @@
-import { checkFraction } from "../core/options.js";
+import type { SearchOptions } from "./options.js";
 import { BLOCK, ExactShard } from "./search/exact.js";
 import { Matches } from "./search/queries.js";
-import { openIndex, type SearchOptions } from "./search/vector-index.js";
+import { openIndex } from "./search/vector-index.js";
 import { firstCopies, hasVector, rowRange, type Vectors } from "./vectors.js";
 
 export interface SemanticDuplicateOptions extends SearchOptions {
@@ -31,8 +31,7 @@ export async function findSemanticDuplicates(
   vectors: Vectors,
   options: SemanticDuplicateOptions,
 ): Promise<SemanticDuplicates> {
-  const { references, groups } = options;
-  const threshold = checkFraction("threshold", options.threshold);
+  const { references, groups, threshold } = options;
   const duplicateOf = new Int32Array(vectors.count).fill(-1);
   const scores = new Float64Array(vectors.count);
 

@@ -1,9 +1,12 @@
 import { UsageError } from "../core/errors.js";
-import { checkInteger, option } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { option } from "../core/options.js";
 import type { Inputs } from "../records/types.js";
 import { customEncoder } from "./encoders/custom.js";
-import type { EncoderOptions, OpenEncoder } from "./encoders/types.js";
+import type { OpenEncoder } from "./encoders/types.js";
 import { model2vecEncoder } from "./model2vec/encoder.js";
+import type { EncoderOptions } from "./options.js";
+import { ENCODER } from "./options.js";
 import { VectorTable } from "./table.js";
 import { readyVectors, type ValueBatch, valueBatches } from "./values.js";
 import type { Vectors } from "./vectors.js";
@@ -11,8 +14,7 @@ import type { Vectors } from "./vectors.js";
 /** Undefined when the records bring their vectors and nothing was named to encode other values with. */
 async function openEncoder(options: EncoderOptions): Promise<OpenEncoder | undefined> {
   const { encoder, embeddingUrl, model, signal } = options;
-  const batchSize = checkInteger("embeddingBatchSize", options.embeddingBatchSize ?? 32);
-  const concurrency = checkInteger("embeddingConcurrency", options.embeddingConcurrency ?? 4);
+  const { embeddingBatchSize: batchSize, embeddingConcurrency: concurrency } = partOf(ENCODER, options);
   if (encoder !== undefined && (embeddingUrl ?? model) !== undefined) {
     throw new UsageError(
       `${option("encoder")} takes the place of ${option("model")} and ${option("embeddingUrl")}. Give only one of them.`,
@@ -30,7 +32,6 @@ async function openEncoder(options: EncoderOptions): Promise<OpenEncoder | undef
   return options.embeddingColumn !== undefined && model === undefined ? undefined : model2vecEncoder(options);
 }
 
-export type { Encoder, EncoderOptions } from "./encoders/types.js";
 export { cosine, type Vectors } from "./vectors.js";
 
 /** Records go to the encoder in groups of about this size, however the files are cut into batches. */

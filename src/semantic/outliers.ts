@@ -1,32 +1,15 @@
 import { UsageError } from "../core/errors.js";
-import { runJob } from "../core/job.js";
-import { checkChoice, checkRange, option } from "../core/options.js";
+import { partOf, runJob, type TimedSummary } from "../core/job.js";
+import { option } from "../core/options.js";
+import type { ReceiveOptions, WithRecords } from "../records/options.js";
 import { openRowOutput } from "../records/output.js";
-import type { Columns, GivenRecord, PlainRecord, ReceiveOptions, WithRecords } from "../records/types.js";
-import { OUTLIER_MODES } from "./choices.js";
-import {
-  openScoredJob,
-  type Scored,
-  type ScoredJobOptions,
-  scoreOrNull,
-  scoreRecords,
-  writeRecords,
-} from "./scored-job.js";
+import type { Columns, GivenRecord, PlainRecord } from "../records/types.js";
+import { OUTLIERS, type OutliersOptions } from "./options.js";
+import { openScoredJob, type Scored, scoreOrNull, scoreRecords, writeRecords } from "./scored-job.js";
 
 const ANNOTATIONS: Columns = { esdedup_score: "double", esdedup_outlier: "boolean" };
 
-export interface OutliersOptions extends ScoredJobOptions {
-  /** The share of records, from 0 to 1, that are outliers. Default: 0.1. */
-  share?: number;
-  /** Instead of `share`: records that score below this are outliers. */
-  minScore?: number;
-  /** What `output` receives: the other records (default), the outliers, or all with two more columns. */
-  mode?: (typeof OUTLIER_MODES)[number];
-  /** A file with `{id, score}` for each outlier, in input order. */
-  removed?: string;
-}
-
-export interface OutliersSummary {
+export interface OutliersSummary extends TimedSummary {
   records: number;
   kept: number;
   removed: number;
@@ -35,14 +18,10 @@ export interface OutliersSummary {
   /** The highest score of an outlier. */
   cutoff: number | null;
   text_columns: string[];
-  seconds: number;
 }
 
 /** Lowest score first. Of equal scores, the later record goes first. */
-function chooseOutliers(
-  { rows, scores }: Scored,
-  { share = 0.1, minScore }: Pick<OutliersOptions, "share" | "minScore">,
-): Uint32Array {
+function chooseOutliers({ rows, scores }: Scored, share: number, minScore: number | undefined): Uint32Array {
   const ranked = rows.filter((row) => !Number.isNaN(scores[row])).sort((a, b) => scores[a] - scores[b] || b - a);
   if (minScore !== undefined) return ranked.filter((row) => scores[row] < minScore);
   // In floating point, 0.07 of 100 is a little over 7.
@@ -56,15 +35,13 @@ function chooseOutliers(
  * await outliers({ inputs: ["posts.jsonl"], output: "clean.jsonl", share: 0.05 });
  */
 export async function outliers<Item extends GivenRecord = PlainRecord>(
-  options: WithRecords<OutliersOptions, Item> & ReceiveOptions<Item>,
+  given: WithRecords<OutliersOptions, Item> & ReceiveOptions<Item>,
 ): Promise<OutliersSummary> {
-  const mode = checkChoice("mode", options.mode ?? "filter", OUTLIER_MODES);
-  checkRange("share", options.share ?? 0, 0, 1);
-  checkRange("minScore", options.minScore ?? 0, -1, 1);
-  if (options.share !== undefined && options.minScore !== undefined) {
-    throw new UsageError(`Give either ${option("share")} or ${option("minScore")}.`);
-  }
-  return runJob(async (scope) => {
+  return runJob(OUTLIERS, given, async (options, scope) => {
+    const { mode, share, minScore } = partOf(OUTLIERS.options, options);
+    if (options.share !== undefined && minScore !== undefined) {
+      throw new UsageError(`Give either ${option("share")} or ${option("minScore")}.`);
+    }
     const job = await openScoredJob(options, mode === "annotate" ? ANNOTATIONS : {}, scope);
     const protect = [job.inputs, ...job.references];
     const list = await job.outputs.open(options.removed, (path) =>
@@ -73,7 +50,7 @@ export async function outliers<Item extends GivenRecord = PlainRecord>(
 
     const scored = await scoreRecords(job, options);
     const { scores } = scored;
-    const chosen = chooseOutliers(scored, options);
+    const chosen = chooseOutliers(scored, share, minScore);
     const isOutlier = new Uint8Array(scores.length);
     for (const row of chosen) isOutlier[row] = 1;
 

@@ -1,22 +1,14 @@
-import { checkInteger } from "../core/options.js";
+import { partOf } from "../core/job.js";
+import { RELEVANCE, type RelevanceOptions } from "./options.js";
 import { BLOCK } from "./search/exact.js";
-import { openIndex, type SearchOptions } from "./search/vector-index.js";
+import { openIndex } from "./search/vector-index.js";
 import { firstCopies, hasVector, roundCosine, rowRange, type Vectors } from "./vectors.js";
-
-export interface RelevanceOptions extends SearchOptions {
-  /** How many nearest neighbours a score is the mean over. Default: 100. */
-  neighbors?: number;
-}
 
 export interface Relevance {
   /** By row: the mean cosine to the nearest neighbours, or NaN without a vector or without any neighbour. */
   scores: Float64Array;
   /** The rows after the references that have a vector, without later copies. */
   distinct: Uint32Array;
-}
-
-export function neighborCount(options: RelevanceOptions): number {
-  return checkInteger("neighbors", options.neighbors ?? 100, 1, 10_000);
 }
 
 /** The mean of the `top` highest of each shard's highest. */
@@ -36,7 +28,7 @@ export async function scoreRelevance(
   references: number,
   options: RelevanceOptions,
 ): Promise<Relevance> {
-  const top = neighborCount(options);
+  const top = partOf(RELEVANCE, options).neighbors;
   const distinctOf = (rows: Uint32Array, first: Uint32Array): Uint32Array =>
     rows.filter((row) => first[row] === row && hasVector(vectors, row));
   const [referenceRows, rows] = [rowRange(0, references), rowRange(references, vectors.count)];

@@ -1,38 +1,16 @@
-import { InputError, UsageError } from "../core/errors.js";
+import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import { option } from "../core/options.js";
+import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import { openRecords, openReference } from "../records/inputs.js";
+import type { ReceiveOptions, WithRecords } from "../records/options.js";
 import { OutputSet } from "../records/output.js";
-import type {
-  Batch,
-  Columns,
-  Edit,
-  GivenRecord,
-  Inputs,
-  ReadOptions,
-  ReceiveOptions,
-  RecordOutput,
-  ReferenceOptions,
-  WithRecords,
-  WriteOptions,
-} from "../records/types.js";
-import { type EncoderOptions, openEmbedder } from "./embed.js";
-import { neighborCount, type Relevance, type RelevanceOptions, scoreRelevance } from "./relevance.js";
+import type { Batch, Columns, Edit, GivenRecord, Inputs, RecordOutput } from "../records/types.js";
+import { openEmbedder } from "./embed.js";
+import type { ScoredJobOptions } from "./options.js";
+import { SCORED } from "./options.js";
+import { type Relevance, scoreRelevance } from "./relevance.js";
 import { hasVector, rowRange, type Vectors } from "./vectors.js";
-
-/** What `outliers` and `representatives` share. */
-export interface ScoredJobOptions
-  extends ReadOptions,
-    ReferenceOptions,
-    WriteOptions,
-    EncoderOptions,
-    RelevanceOptions {
-  inputs: string[];
-  output: string;
-  /** Scores records by their neighbours in these inputs, not among themselves. */
-  against?: string[];
-}
 
 type GivenOptions = WithRecords<ScoredJobOptions, GivenRecord> & ReceiveOptions<never>;
 
@@ -53,9 +31,7 @@ export interface Scored extends Relevance {
 
 /** Opens the output before any work, so that a path that is taken fails at once. */
 export async function openScoredJob(options: GivenOptions, addedColumns: Columns, scope: Scope): Promise<ScoredJob> {
-  if (!options.output && !options.onRecord) throw new UsageError(`Name the output with ${option("output")}.`);
-  neighborCount(options);
-  const { against = [] } = options;
+  const { against = [] } = partOf(SCORED, options);
   const inputs = await openRecords(scope, options);
   const references =
     Array.isArray(against) && against.length === 0 ? [] : [await openReference(scope, against, options)];

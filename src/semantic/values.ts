@@ -4,7 +4,8 @@ import { findColumn, listColumns, TEXT_NAMES, valuesOf } from "../records/read/c
 import { textOf } from "../records/record-text.js";
 import type { Inputs, PassOptions, TextBatch } from "../records/types.js";
 import type { Texts } from "../text/texts.js";
-import type { EncoderOptions, OpenEncoder, Vector } from "./encoders/types.js";
+import type { OpenEncoder, Vector } from "./encoders/types.js";
+import type { EncoderOptions } from "./options.js";
 import { isMissing } from "./table.js";
 
 /** A cluster's reply has a number as its digits where a double would spell it otherwise. */

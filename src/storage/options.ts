@@ -1,3 +1,4 @@
+import { kind, type OptionsOf } from "../core/declaration.js";
 import type { JobHooks } from "../core/job.js";
 
 /** Settings that replace the standard AWS variables and profiles. */
@@ -10,6 +11,8 @@ export interface S3Options {
   addressingStyle?: "auto" | "path" | "virtual";
 }
 
-export interface StorageOptions extends JobHooks {
-  s3?: S3Options;
-}
+const s3 = kind<S3Options>({ types: ["object"], expected: "an object", flag: false });
+
+export const STORAGE = { s3: s3("an endpoint and credentials for S3, in place of the standard AWS variables") };
+
+export interface StorageOptions extends OptionsOf<typeof STORAGE>, JobHooks {}

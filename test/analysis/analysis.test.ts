@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { chainOf, LANGUAGE_ANALYZERS } from "../../src/analysis/analyzer-file.js";
 import { recipeOf } from "../../src/analysis/catalogue.js";
 import { Hasher } from "../../src/analysis/hasher.js";
-import { PRESETS } from "../../src/analysis/presets.js";
+import { PRESETS } from "../../src/analysis/options.js";
 import { tokensOf } from "../../src/analysis/tokens.js";
 import { run } from "../dedup/support.js";
 import { api, faultyServer, liveIndex, SERVER, withCluster } from "../support/cluster.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { quotationsIn } from "../../src/attribution/allowed.js";
+import { quotationsIn } from "../../src/attribution/quotations.js";
 import { vet } from "../../src/attribution/vet.js";
 import { index } from "../../src/corpus/index-corpus.js";
 import { disguiseNotes } from "../../src/text/disguises.js";

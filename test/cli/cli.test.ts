@@ -89,3 +89,25 @@ test("the overview lists every command", async () => {
   const { code, stdout } = await cli(["--help"]);
   expect([code, COMMANDS.filter(([usage]) => !stdout.includes(usage))]).toEqual([0, []]);
 });
+
+test.each([
+  [["dedup", "mistyped/", "-o", "out.jsonl"], 1, "InputError"],
+  [["dedup", "in.jsonl"], 2, "UsageError"],
+  [["dedup", "in.jsonl", "--treshold", "0.5"], 2, "UsageError"],
+  [["dedup", "in.jsonl", "-o"], 2, "UsageError"],
+  [["dedupe"], 2, "UsageError"],
+])("%j with --json prints its failure", async (args, code, type) => {
+  const failed = await cli([...args, "--json"], { cwd: folder({ "in.jsonl": rows })() });
+  const { error, ...rest } = JSON.parse(failed.stdout);
+  expect([failed.code, error.type, rest]).toEqual([code, type, {}]);
+  expect(failed.stderr).toBe(`error: ${error.message}\n`);
+});
+
+test("a summary lists the warnings that were printed", async () => {
+  const cwd = folder({ "in.txt": "a\nb\nc\n" })();
+  const { stdout, stderr } = await cli(["dedup", "in.txt", "-o", "out/", "--method", "exact", "--json"], { cwd });
+  const { warnings } = JSON.parse(stdout);
+  expect([warnings.length, stderr]).toEqual([1, `warning: ${warnings[0]}\n`]);
+  for (const line of ["analyzers", "indices", "engine status", "estimate --documents 5", "analyze word"])
+    expect((await cliJson(line.split(" "))).warnings, line).toEqual([]);
+});

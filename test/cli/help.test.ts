@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/cli/catalogue.js";
-import { flagName } from "../../src/cli/flags.js";
-import { checkOptions, methodsThat } from "../../src/dedup/methods.js";
+import { flagName } from "../../src/core/declaration.js";
+import { DEDUP } from "../../src/dedup/declarations.js";
+import { chooseMethod, methodsThat } from "../../src/dedup/methods.js";
 import { cli } from "../support/cli.js";
 
 async function help(line) {
@@ -50,7 +51,7 @@ test.each(methodsThat())("the help of --method %s offers just the options that i
     ...{ sameNumbers: true, state: "s", against: ["a"], preset: "html", shingleSize: 2, model: "m", unit: "line" },
   };
   for (const [option, value] of Object.entries(tried)) {
-    const check = expect(() => checkOptions({ method, [option]: value }), option);
+    const check = expect(() => chooseMethod(DEDUP.options, { method, [option]: value }), option);
     if (explained.includes(flagName(option))) check.not.toThrow();
     else check.toThrow(/has no meaning/);
   }

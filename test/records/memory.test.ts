@@ -98,7 +98,7 @@ test("what is no record is refused, by its position and the option's name", asyn
   const refusal = (options) => dedup({ method: "exact", onRecord() {}, ...options }).catch(({ message }) => message);
   const circle = { text: "a" };
   circle.self = circle;
-  expect(await refusal({ records: "abc" })).toMatch(/of `records` must be an array/);
+  expect(await refusal({ records: "abc" })).toMatch(/`records` must be an array/);
   expect(await refusal({ records: ["a"], inputs: ["a.txt"] })).toMatch(/either `inputs`/);
   expect(await refusal({ records: ["a"], against: [{ text: "a" }] })).toMatch(/`against` must be/);
   expect(await refusal({ records: [{ a: "x", text: "y" }], textColumn: "a" })).toMatch(/`textColumns`/);

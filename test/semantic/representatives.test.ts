@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { STRATEGIES } from "../../src/semantic/choices.js";
+import { STRATEGIES } from "../../src/semantic/options.js";
 import { representatives } from "../../src/semantic/representatives.js";
 import { cliJson } from "../support/cli.js";
 import { folder, readJsonl } from "../support/files.js";

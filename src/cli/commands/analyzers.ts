@@ -1,9 +1,10 @@
-import { PRESETS } from "../../analysis/presets.js";
+import { PRESETS } from "../../analysis/options.js";
+import { choice } from "../../core/declaration.js";
 import { table } from "../../core/format.js";
 import { defineCommand } from "../command.js";
 
 export default defineCommand({
-  flags: (parser) => parser.positional("name", { choices: PRESETS, describe: "the analyzer to show" }),
+  options: { name: choice("the analyzer to show", PRESETS) },
   examples: [
     ["analyzers", "List the catalogue"],
     ["analyzers code > mine.json", "Start your own analyzer from a preset"],

@@ -1,30 +1,15 @@
 import { annotateWithBloomFilter } from "../../bloom/annotate.js";
 import { buildBloomFilter } from "../../bloom/build.js";
+import { ANNOTATE_BLOOM, BUILD_BLOOM } from "../../bloom/options.js";
+import { choice } from "../../core/declaration.js";
 import { UsageError } from "../../core/errors.js";
 import { amount, size } from "../../core/format.js";
+import { HOOKS } from "../../core/job.js";
+import { option } from "../../core/options.js";
 import { defineCommand } from "../command.js";
-import type { Declared } from "../declaration.js";
-import { grouped, inputsPositional, number, readFlags, text, writeFlags } from "../flags.js";
 
-const { "text-column": _text, "id-column": _id, roles: _roles, ...formatFlags } = readFlags;
-
-const buildFlags = grouped("Build:", {
-  "error-rate": number("chance that a value that was never added is found (default: 0.0001)"),
-  capacity: number("how many values to make room for (default: counted)"),
-});
-
-const annotateFlags = grouped("Annotate:", {
-  filter: text("the filter, from bloom build or rbloom"),
-  "annotation-column": text("the added column, of 1 or 0 (default: in_filter)"),
-  "max-memory": number("megabytes up to which a filter is loaded (default: 2000)"),
-});
-
-function foreignTo(action: string): string[] {
-  return action === "build" ? [...Object.keys(annotateFlags), "format"] : Object.keys(buildFlags);
-}
-
-function applies(action: string, { name }: Declared): boolean {
-  return !foreignTo(action).includes(name) && !(action === "build" && name === "raw-cells");
+function applies(action: string, name: string): boolean {
+  return name in (action === "build" ? BUILD_BLOOM : ANNOTATE_BLOOM).options;
 }
 
 function noteMissing(count: number): string {
@@ -32,48 +17,36 @@ function noteMissing(count: number): string {
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser
-      .positional("action", {
-        choices: ["build", "annotate"] as const,
-        demandOption: true,
-        describe: "what to do",
-        applies,
-      })
-      .positional("inputs", inputsPositional)
-      .options({
-        column: text("column to add or look up (default: id, document_id, doc_id or _id)"),
-        "pickle-protocol": number("how Python pickled the values: 4 (default) or 5"),
-        ...buildFlags,
-        ...annotateFlags,
-        ...formatFlags,
-        ...writeFlags,
-        output: { ...writeFlags.output, demandOption: true, describe: "the filter, or the annotated file or folder" },
-      }),
+  options: {
+    action: choice("what to do", ["build", "annotate"], { required: true, applies }),
+    ...BUILD_BLOOM.options,
+    ...ANNOTATE_BLOOM.options,
+    filter: { ...ANNOTATE_BLOOM.options.filter, required: false },
+  },
   examples: [
     ["bloom build seen/ -o seen.bloom", "Remember the ids of a corpus"],
     ["bloom annotate new.parquet --filter seen.bloom -o marked.parquet", "Mark the records whose id is among them"],
   ],
-  async run(args, terminal) {
-    const misplaced = foreignTo(args.action).find((flag) => args[flag] !== undefined);
-    if (misplaced) throw new UsageError(`--${misplaced} is not a flag of "bloom ${args.action}".`);
+  async run({ action, rawCells, ...options }, terminal) {
+    const misplaced = Object.keys(options).find((name) => !applies(action, name) && !(name in HOOKS));
+    if (misplaced) throw new UsageError(`${option(misplaced)} is not a flag of "bloom ${action}".`);
 
-    if (args.action === "build") {
-      const summary = await buildBloomFilter({ ...args, ...terminal.hooks });
+    if (action === "build") {
+      const summary = await buildBloomFilter(options);
       const { records, without_value, bytes, error_rate } = summary;
-      const filter = `${args.output} (${size(bytes)}, error rate ${error_rate.toPrecision(2)})`;
+      const filter = `${options.output} (${size(bytes)}, error rate ${error_rate.toPrecision(2)})`;
       terminal.result(
         summary,
         `Added ${amount(records - without_value, "value")} to ${filter}.${noteMissing(without_value)}`,
       );
       return;
     }
-    if (args.filter === undefined) throw new UsageError('"bloom annotate" needs --filter FILE.');
-    const summary = await annotateWithBloomFilter({ ...args, filter: args.filter, ...terminal.hooks });
+    if (options.filter === undefined) throw new UsageError('"bloom annotate" needs --filter FILE.');
+    const summary = await annotateWithBloomFilter({ ...options, rawCells });
     const found = `${summary.members.toLocaleString("en-US")} of ${amount(summary.records, "record")}`;
     terminal.result(
       summary,
-      `Found ${found} in the filter, and wrote ${args.output}.${noteMissing(summary.without_value)}`,
+      `Found ${found} in the filter, and wrote ${options.output}.${noteMissing(summary.without_value)}`,
     );
   },
 });

@@ -1,9 +1,8 @@
 import type { DecontaminateSummary } from "../../contamination/decontaminate.js";
-import { DECONTAMINATE_MODES, DEFAULT_MIN_WORDS, DEFAULT_THRESHOLD } from "../../contamination/options.js";
+import { DECONTAMINATE } from "../../contamination/options.js";
+import { choice } from "../../core/declaration.js";
 import { amount, excerpt, percent, table } from "../../core/format.js";
-import { chainFlags, clusterFlags, resumeFlags } from "../cluster-flags.js";
 import { defineCommand } from "../command.js";
-import { choice, grouped, inputsPositional, number, readFlags, repeatable, text, writeFlags } from "../flags.js";
 import { readFrom } from "../terminal.js";
 
 const SHOWN_BENCHMARKS = 60;
@@ -43,36 +42,10 @@ function describe(summary: DecontaminateSummary, mode: string | undefined): stri
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("inputs", inputsPositional).options({
-      against: { ...text("the benchmarks: files, folders or index:NAME"), array: true, demandOption: true },
-      "reference-column": {
-        ...repeatable(
-          "column that holds the items; repeat for several (default: question, prompt, problem, input, or a usual text column)",
-        ),
-        alias: "reference-columns",
-      },
-      "reference-id-column": text("column that names an item, such as task_id"),
-      "reference-format": {
-        ...readFlags["input-format"],
-        group: undefined,
-        describe: "as --input-format, for the benchmarks",
-      },
-      threshold: number(`share of an item that a record must hold in one place (default: ${DEFAULT_THRESHOLD})`),
-      "min-words": number(`an item with fewer words is unsearchable (default: ${DEFAULT_MIN_WORDS})`),
-      worker: text("take one share of the files, as in 2/8"),
-      ...resumeFlags,
-      ...grouped("Output:", {
-        ...writeFlags,
-        mode: choice("drop the records (default), add two columns, or cut the items out", DECONTAMINATE_MODES),
-        removed: text("list each record with each item that it holds"),
-        report: text("write an HTML page of the findings"),
-        "fail-on": choice("exit with 3 if a record holds an item", ["any"]),
-      }),
-      ...readFlags,
-      ...chainFlags,
-      ...clusterFlags,
-    }),
+  options: {
+    ...DECONTAMINATE.options,
+    failOn: choice("exit with 3 if a record holds an item", ["any"], { group: "Output" }),
+  },
   examples: [
     ["decontaminate train/ --against benchmarks/", "Count what has leaked, by benchmark"],
     [
@@ -81,11 +54,11 @@ export default defineCommand({
     ],
     ["decontaminate chats.jsonl -o clean.jsonl --mode cut --against gsm8k.jsonl", "Cut the items out of chats"],
   ],
-  async run(args, terminal) {
+  async run({ failOn, ...options }, terminal) {
     const { decontaminate } = await import("../../contamination/decontaminate.js");
-    const summary = await decontaminate({ ...args, ...terminal.hooks });
-    terminal.result(summary, describe(summary, args.output === undefined ? undefined : (args.mode ?? "filter")));
-    if (args.failOn && summary.removed + summary.cut > 0) terminal.exitWith(3);
-    else if (args.failOn && summary.unread.length > 0) terminal.exitWith(1);
+    const summary = await decontaminate(options);
+    terminal.result(summary, describe(summary, options.output === undefined ? undefined : (options.mode ?? "filter")));
+    if (failOn && summary.removed + summary.cut > 0) terminal.exitWith(3);
+    else if (failOn && summary.unread.length > 0) terminal.exitWith(1);
   },
 });

@@ -1,22 +1,9 @@
+import { choice } from "../../core/declaration.js";
 import { amount, percent, table } from "../../core/format.js";
+import { DEDUP } from "../../dedup/declarations.js";
 import type { DedupSummary } from "../../dedup/dedup.js";
-import { DEDUP_MODES } from "../../dedup/options.js";
-import { analysisFlags, clusterFlags, layoutFlags } from "../cluster-flags.js";
 import { defineCommand } from "../command.js";
-import {
-  choice,
-  grouped,
-  inputsPositional,
-  number,
-  readFlags,
-  referenceFlags,
-  text,
-  toggle,
-  writeFlags,
-} from "../flags.js";
-import { failOnFlag, matchFlags, screenNote } from "../match-flags.js";
-import { semanticFlags } from "../semantic-flags.js";
-import { readFrom } from "../terminal.js";
+import { readFrom, screenNote } from "../terminal.js";
 
 function headline(summary: DedupSummary, removes: boolean): string {
   const { records, removed, kept, spans, exact_ratio, near_ratio } = summary;
@@ -49,33 +36,7 @@ function describe(summary: DedupSummary, removes: boolean): string {
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("inputs", inputsPositional).options({
-      ...matchFlags(),
-      against: { ...text("remove only what duplicates these files, or index:NAME"), array: true },
-      ...referenceFlags,
-      thresholds: text("also count what each of these would remove, as in 0.7,0.8,0.9"),
-      ...grouped("Output:", {
-        ...writeFlags,
-        mode: choice("write the kept records (default), the duplicates, or all with their groups", DEDUP_MODES),
-        removed: text("list each removed record with its survivor and score"),
-        clusters: text("list each kept record with its duplicates"),
-        report: text("write an HTML page for judging the threshold"),
-        "fail-on": failOnFlag,
-      }),
-      ...readFlags,
-      ...analysisFlags,
-      ...semanticFlags,
-      ...grouped("State:", {
-        state: text("remember kept records in the cluster under this name"),
-        worker: text("take one share of the files, as in 2/5"),
-        wait: number("seconds to wait for the workers with earlier shares (default: 3600)"),
-        "take-over": toggle("discard what another, unfinished run left in the state"),
-        "dry-run": toggle("decide as a real run would, and remember nothing"),
-        ...layoutFlags,
-      }),
-      ...clusterFlags,
-    }),
+  options: { ...DEDUP.options, failOn: choice("exit with 3 if there is a duplicate", ["any"], { group: "Output" }) },
   examples: [
     ["dedup reviews.jsonl.gz -o clean.parquet --removed removed.jsonl", "Remove near-duplicates, and list them"],
     ["dedup train/ -o clean/ --against test.jsonl", "Remove what duplicates a test set"],
@@ -84,12 +45,14 @@ export default defineCommand({
     ["dedup titles.csv --preset short --thresholds 0.5,0.7,0.9 --report look.html", "Look before removing"],
     ["dedup today/ -o clean/today/ --state crawl", "Compare with all that earlier runs kept"],
   ],
-  async run(args, terminal) {
+  async run({ failOn, ...options }, terminal) {
     const { dedup } = await import("../../dedup/dedup.js");
     // The exit code is an answer too, so --fail-on needs no output.
-    const thresholds = args.thresholds?.split(",").map(Number);
-    const summary = await dedup({ ...args, ...terminal.hooks, thresholds, countOnly: args.failOn !== undefined });
-    if (args.failOn && (summary.removed > 0 || summary.spans)) terminal.exitWith(3);
-    terminal.result(summary, describe(summary, args.output !== undefined && (args.mode ?? "filter") === "filter"));
+    const summary = await dedup({ ...options, countOnly: failOn !== undefined });
+    if (failOn && (summary.removed > 0 || summary.spans)) terminal.exitWith(3);
+    terminal.result(
+      summary,
+      describe(summary, options.output !== undefined && (options.mode ?? "filter") === "filter"),
+    );
   },
 });

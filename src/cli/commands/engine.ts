@@ -1,3 +1,4 @@
+import { choice } from "../../core/declaration.js";
 import { amount } from "../../core/format.js";
 import { type EngineStatus, engineStatus, startEngine, stopEngine } from "../../engine/local-engine.js";
 import { defineCommand } from "../command.js";
@@ -9,12 +10,7 @@ function describe({ state, url, pid, version, guarded, jobs }: EngineStatus): st
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("action", {
-      choices: ["start", "stop", "status"] as const,
-      demandOption: true,
-      describe: "what to do",
-    }),
+  options: { action: choice("what to do", ["start", "stop", "status"], { required: true }) },
   examples: [
     ["engine start", "Start the engine ahead of a job; it stops after ten idle minutes"],
     ["engine status --json", "Get its URL"],

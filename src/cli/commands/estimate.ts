@@ -1,7 +1,6 @@
 import { amount, size, table } from "../../core/format.js";
-import { methodsThat } from "../../dedup/methods.js";
+import { ESTIMATE } from "../../operate/options.js";
 import { defineCommand } from "../command.js";
-import { choice, inputsPositional, number, readFlags, unlisted } from "../flags.js";
 import { readFrom } from "../terminal.js";
 
 function duration(seconds: number): string {
@@ -10,23 +9,14 @@ function duration(seconds: number): string {
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("inputs", { ...inputsPositional, demandOption: false }).options({
-      documents: number("the number of records, in place of the inputs' own"),
-      "average-bytes": number("bytes of text in a record (default: sampled, else 1500)"),
-      method: choice("the method of dedup (default: minhash)", methodsThat()),
-      cores: number("processor cores of the client and the cluster together (default: 2)"),
-      replicas: number("copies of each shard beside the first (default: 1)"),
-      ...readFlags,
-      "id-column": unlisted(readFlags["id-column"]),
-    }),
+  options: ESTIMATE.options,
   examples: [
     ["estimate crawl/", "Size the jobs on a folder, from a sample"],
     ["estimate --documents 1e9 --average-bytes 3000 --cores 256", "Size them for a billion documents"],
   ],
-  async run(args, terminal) {
+  async run(options, terminal) {
     const { estimate } = await import("../../operate/estimate.js");
-    const result = await estimate({ ...args, ...terminal.hooks });
+    const result = await estimate(options);
     const { records, text_bytes, state, seconds, assumptions } = result;
     const cluster = ({ index_bytes, shards, nodes }: typeof state): (string | number)[] => [
       size(index_bytes),

@@ -1,8 +1,7 @@
 import { amount } from "../../core/format.js";
 import type { IndexSummary } from "../../corpus/index-corpus.js";
-import { chainFlags, clusterFlags, layoutFlags, resumeFlags } from "../cluster-flags.js";
+import { INDEX } from "../../corpus/options.js";
 import { defineCommand } from "../command.js";
-import { inputsPositional, readFlags, text, toggle } from "../flags.js";
 import { readFrom } from "../terminal.js";
 
 function staleness({ index, stale, outdated }: IndexSummary): string {
@@ -12,24 +11,15 @@ function staleness({ index, stale, outdated }: IndexSummary): string {
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("inputs", inputsPositional).options({
-      index: text("the index to create or add to (default: esdedup)"),
-      sync: toggle("make the index equal the inputs: replace edited documents, and prune missing ones"),
-      ...resumeFlags,
-      ...readFlags,
-      ...chainFlags,
-      ...layoutFlags,
-      ...clusterFlags,
-    }),
+  options: INDEX.options,
   examples: [
     ["index corpus/", "Load a folder into the local engine"],
     ["index corpus/ --sync", "Follow the edits and deletions in that folder"],
     ["index pages/ --index site --preset html", "Load web pages into an index of their own"],
   ],
-  async run(args, terminal) {
+  async run(options, terminal) {
     const { index } = await import("../../corpus/index-corpus.js");
-    const summary = await index({ ...args, ...terminal.hooks });
+    const summary = await index(options);
     for (const { id, file, row, reason } of summary.failures)
       terminal.note(`failed: ${id} (${file}, row ${row}): ${reason}`);
     const { indexed, unchanged, updated, replaced, pruned, without_text, failed, unread, not_pruned } = summary;
@@ -37,7 +27,7 @@ export default defineCommand({
       const outcome = replaced + pruned > 0 ? "Pruning stopped" : "Nothing was pruned";
       terminal.note(`${outcome}, because ${not_pruned}. ${staleness(summary)}`.trim());
     } else if (summary.stale > 0) {
-      const advice = args.sync
+      const advice = options.sync
         ? "Another run wrote them meanwhile, so they stay."
         : "If it should hold only these inputs, add --sync.";
       terminal.note(`${staleness(summary)} ${advice}`);

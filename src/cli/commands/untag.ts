@@ -1,22 +1,14 @@
 import { amount } from "../../core/format.js";
-import { conclude, rateFlag } from "../acting.js";
-import { clusterFlags } from "../cluster-flags.js";
+import { UNTAG } from "../../scan/options.js";
+import { conclude } from "../acting.js";
 import { defineCommand } from "../command.js";
-import { text } from "../flags.js";
 
 export default defineCommand({
-  flags: (parser) =>
-    parser
-      .positional("index", { type: "string", demandOption: true, describe: "an index, alias, pattern or data stream" })
-      .options({
-        query: text("untag only what matches: query DSL in JSON, or Lucene syntax"),
-        rate: rateFlag,
-        ...clusterFlags,
-      }),
+  options: UNTAG.options,
   examples: [["untag articles --url https://search.example.com", "Remove all tags"]],
-  async run(args, terminal) {
+  async run(options, terminal) {
     const { untag } = await import("../../scan/untag.js");
-    const summary = await untag({ ...args, ...terminal.hooks });
+    const summary = await untag(options);
     conclude(terminal, summary, `Removed the tags of ${amount(summary.untagged, "document")}.`);
   },
 });

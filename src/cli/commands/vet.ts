@@ -1,10 +1,10 @@
 import type { SharingPair } from "../../attribution/each-other.js";
-import { VERDICTS, VET_MODES } from "../../attribution/verdicts.js";
-import type { VettedRecord } from "../../attribution/vetting.js";
+import type { VettedRecord } from "../../attribution/finding.js";
+import { VET } from "../../attribution/options.js";
+import { VERDICTS } from "../../attribution/verdicts.js";
+import { choice } from "../../core/declaration.js";
 import { amount, excerpt, percent, table } from "../../core/format.js";
-import { chainFlags, clusterFlags, resumeFlags } from "../cluster-flags.js";
 import { defineCommand } from "../command.js";
-import { choice, grouped, inputsPositional, number, readFlags, text, toggle, writeFlags } from "../flags.js";
 import { sideBySide } from "../passages.js";
 import { readFrom } from "../terminal.js";
 
@@ -35,48 +35,24 @@ function showFinding({ id, finding: { verdict, coverage, passages } }: VettedRec
 }
 
 export default defineCommand({
-  flags: (parser) =>
-    parser.positional("inputs", inputsPositional).options({
-      index: text("the index, alias or pattern to check against (default: esdedup)"),
-      "each-other": toggle("check the inputs against each other, with no index"),
-      "exclude-self": toggle("a record does not match the indexed copy of itself"),
-      ignore: { ...text("files of wording that is allowed, such as a prompt, template or licence"), array: true },
-      "ignore-quotes": toggle("what stands in quotation marks does not count"),
-      strict: toggle("report every shared run of --shingle-size words, stock phrases too"),
-      "shingle-size": number("the shortest shared run, in words (default: 8)"),
-      "fail-on": choice("exit with 3 if a record gets this verdict or a graver one", ["exact", "near", "partial"]),
-      ...resumeFlags,
-      ...grouped("Output:", {
-        ...writeFlags,
-        mode: choice("annotate (default) adds two columns; filter drops the flagged records", VET_MODES),
-        "result-size": number("sources listed for a record (default: 1)"),
-        "annotation-column": text("column for the sources (default: similarity_score)"),
-        report: text("write an HTML page of the findings"),
-      }),
-      ...grouped("An index that esdedup did not make:", {
-        field: text("its text field"),
-        skip: number("words from one phrase to the next (default: 1)"),
-        slop: text("moves that a phrase may need to match, or auto (default: 2)"),
-      }),
-      ...readFlags,
-      ...chainFlags,
-      ...clusterFlags,
-    }),
+  options: {
+    ...VET.options,
+    failOn: choice("exit with 3 if a record gets this verdict or a graver one", ["exact", "near", "partial"]),
+  },
   examples: [
     ["vet essays/", "Show each finding beside its source"],
     ["vet class/ --each-other --ignore prompt.txt --report class.html", "Find the essays that share passages"],
     ["vet input.parquet -o vetted.parquet --report reuse.html", "Annotate a table, and write a page to read"],
   ],
-  async run(args, terminal) {
+  async run({ failOn, ...options }, terminal) {
     const { vet } = await import("../../attribution/vet.js");
-    const slop = args.slop === undefined || args.slop === "auto" ? args.slop : Number(args.slop);
     const onFinding =
-      args.output === undefined && !terminal.json
+      options.output === undefined && !terminal.json
         ? (record: VettedRecord) => terminal.print(showFinding(record))
         : undefined;
     const onNotes =
       onFinding && (({ id, notes }: VettedRecord) => terminal.print(`${excerpt(id, 200)}: note: ${notes.join(" ")}\n`));
-    const summary = await vet({ ...args, ...terminal.hooks, slop, onFinding, onNotes });
+    const summary = await vet({ ...options, onFinding, onNotes });
     if (summary.pairs?.length) terminal.print(showPairs(summary.pairs));
     if (summary.with_notes > 0 && !onNotes) {
       terminal.print(
@@ -91,8 +67,8 @@ export default defineCommand({
       summary,
       `Vetted ${amount(summary.records, "record")}: ${counts.join(", ")}${blank}${readFrom(summary)} (${summary.seconds.toFixed(1)} s).`,
     );
-    const failing = args.failOn ? VERDICTS.slice(0, VERDICTS.indexOf(args.failOn) + 1) : [];
+    const failing = failOn ? VERDICTS.slice(0, VERDICTS.indexOf(failOn) + 1) : [];
     if (failing.some((verdict) => summary.verdicts[verdict] > 0)) terminal.exitWith(3);
-    else if (args.failOn && summary.unread.length > 0) terminal.exitWith(1);
+    else if (failOn && summary.unread.length > 0) terminal.exitWith(1);
   },
 });

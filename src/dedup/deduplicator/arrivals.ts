@@ -2,9 +2,10 @@ import { randomUUID } from "node:crypto";
 import { InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import { openInputs } from "../../records/inputs.js";
+import type { ReadOptions } from "../../records/options.js";
 import { ownIdsOf } from "../../records/read/columns.js";
 import { usualColumns } from "../../records/read/default-column.js";
-import type { ReadOptions, Records } from "../../records/types.js";
+import type { Records } from "../../records/types.js";
 import { type Parted, type PartOptions, partBatch } from "../parts.js";
 import { withColumns } from "../source.js";
 

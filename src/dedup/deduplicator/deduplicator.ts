@@ -1,16 +1,15 @@
 import pMap from "p-map";
-import type { LayoutOptions } from "../../cluster/indices.js";
 import { inBatches } from "../../core/batches.js";
 import { UsageError } from "../../core/errors.js";
-import { checkRange, option } from "../../core/options.js";
-import { openScope } from "../../core/scope.js";
-import type { ReadOptions, Records } from "../../records/types.js";
+import { beginCall, partOf } from "../../core/job.js";
+import { option } from "../../core/options.js";
+import { openInScope } from "../../core/scope.js";
+import type { Records } from "../../records/types.js";
 import { lengthOf } from "../../text/texts.js";
-import { checkOptions, measureOf } from "../methods.js";
-import type { RuleOptions } from "../options.js";
-import { startJob } from "../run.js";
+import { DEDUPLICATOR, type DeduplicatorOptions } from "../declarations.js";
+import { chooseMethod } from "../methods.js";
 import { candidatesOf } from "../state/load.js";
-import { measureForState } from "../state/open.js";
+import { startStateJob } from "../state/open.js";
 import { type Candidate, openStore } from "../state/store.js";
 import { type Arrival, Arrivals } from "./arrivals.js";
 import { type Fate, Ledger } from "./ledger.js";
@@ -19,18 +18,6 @@ const weigh = ({ texts }: Arrival): number => lengthOf(texts);
 /** What is decided in one turn, for which other programs wait, and what is analysed in one request. */
 const TURN = { items: 5000, weight: 8_000_000, weigh };
 const REQUEST = { items: 1000, weight: 300_000, weigh };
-
-export interface DeduplicatorOptions
-  extends Omit<RuleOptions, "keep" | "maxMemory">,
-    Pick<ReadOptions, "textColumns" | "idColumn">,
-    LayoutOptions {
-  /** The name of the state, which `dedup` can share. It is created if it does not exist. */
-  state: string;
-  /** Default: `minhash`. */
-  method?: "minhash" | "exact";
-  /** Seconds that `add` and `forget` wait for other writers. Default: 120. */
-  wait?: number;
-}
 
 /** What a deduplicator says of one record. Both `duplicateOf` and `score` are null for a new one. */
 export interface Answer {
@@ -73,19 +60,16 @@ function idsIn(ids: Iterable<unknown>): string[] {
  * const [{ duplicateOf }] = await seen.add([{ id: "a1", text: "The ferry leaves at nine." }]);
  * await seen.close();
  */
-export async function openDeduplicator(options: DeduplicatorOptions): Promise<Deduplicator> {
-  if (typeof options?.state !== "string") throw new UsageError(`Name the state with ${option("state")}.`);
-  if ("dryRun" in options && options.dryRun) throw new UsageError(`In place of ${option("dryRun")}, call check.`);
-  const method = checkOptions(options, "state");
-  const seconds = checkRange("wait", options.wait ?? 120, 0, 1e7);
-  const scope = openScope();
-  try {
-    const job = startJob(scope, { async *read() {} }, options);
+export async function openDeduplicator(given: DeduplicatorOptions): Promise<Deduplicator> {
+  if ((given as { dryRun?: boolean })?.dryRun) throw new UsageError(`In place of ${option("dryRun")}, call check.`);
+  const options = partOf(DEDUPLICATOR.options, beginCall(DEDUPLICATOR, given).options);
+  const method = chooseMethod(DEDUPLICATOR.options, options);
+  return openInScope(async (scope) => {
+    const { job, measure, state } = await startStateJob(scope, { async *read() {} }, method, options);
     const { rule } = job.records;
-    const { measure, wanted } = await measureForState(job, measureOf(method));
     const cluster = await job.cluster();
-    const ledger = new Ledger(await openStore(scope, cluster, wanted, options), measure, rule, seconds);
-    const arrivals = new Arrivals({ ...options, onProgress: undefined }, rule);
+    const ledger = new Ledger(await openStore(scope, cluster, state, options), measure, rule, options.wait);
+    const arrivals = new Arrivals({ ...job.options, onProgress: undefined }, rule);
     const analyse = async (some: Arrival[]): Promise<Candidate[]> => {
       const withText = some.filter(({ parts }) => parts.length > 0).map((one) => ({ ...one, order: 0 }));
       const { concurrency } = cluster.limits;
@@ -131,8 +115,5 @@ export async function openDeduplicator(options: DeduplicatorOptions): Promise<De
         await scope.close();
       },
     };
-  } catch (error) {
-    await scope.close().catch(() => undefined);
-    throw error;
-  }
+  });
 }

@@ -1,35 +1,26 @@
+import { integer, number } from "../../core/declaration.js";
 import { option } from "../../core/options.js";
 import { BloomFilter, checkErrorRate } from "../../sketch/bloom.js";
 import { decisionOn } from "../decisions.js";
 import { recordDigest } from "../digests.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 import { partBatch } from "../parts.js";
 import { exact } from "./exact.js";
 
-const ERROR_RATE = 1e-9;
-
 /** As `exact`, but the digests go into a Bloom filter, which cannot say whose they were. */
-export const bloom: Method<{
-  normalize?: boolean;
-  /** bloom: how many distinct records the filter is sized for. Default: the records are counted first. */
-  capacity?: number;
-  /** bloom: the chance that a full filter takes a new record for a duplicate. */
-  errorRate?: number;
-}> = {
+export const bloom = defineMethod({
   help: "the same text, in little memory",
   options: {
     ...exact.options,
-    capacity: { help: "distinct records to size the filter for (default: counted)" },
-    errorRate: { help: "chance of a wrong removal", default: ERROR_RATE },
+    capacity: integer("distinct records to size the filter for (default: counted)"),
+    errorRate: number("the chance that a full filter takes a new record for a duplicate", { default: 1e-9 }),
   },
-  heeds: [],
   supports: ["against", "removing"],
   compares: "values",
   recordBytes: 6,
   speed: 15,
-  async *stream(job) {
-    const { source, options, figures } = job;
-    const { capacity, errorRate = ERROR_RATE } = options;
+  async *stream(job, { capacity, errorRate, onWarning }) {
+    const { source, figures, layouts } = job;
     let counted = 0;
     if (capacity === undefined) {
       const remembered = source.references ?? source.inputs;
@@ -43,8 +34,8 @@ export const bloom: Method<{
     for await (const read of source.batches({ stage: "deduplicating", needs: job.needs })) {
       const { batch, ids, texts, isReference } = read;
       const remembers = isReference || !source.references;
-      const parted = partBatch(read, rule);
-      job.layouts.note(parted, isReference);
+      const parted = partBatch(read, rule, layouts.ignoresMedia);
+      layouts.note(parted, isReference);
       const decisions = ids.map((id, row) => {
         const digest = parted[row].parts.length > 0 && recordDigest(parted[row], rule);
         const isKnown = digest && (remembers ? filter.add(digest) : filter.has(digest));
@@ -52,11 +43,11 @@ export const bloom: Method<{
       });
       if (!isReference) yield { batch, decisions };
     }
-    job.layouts.check();
+    layouts.check();
     figures.error_rate = filter.errorRate();
     if (capacity === undefined || figures.error_rate <= errorRate * 2) return;
-    options.onWarning?.(
+    onWarning?.(
       `The Bloom filter is overfull: by the end it took a new record for a duplicate with a chance of ${figures.error_rate.toPrecision(2)}, not ${errorRate}. Raise ${option("capacity")} and run again.`,
     );
   },
-};
+});

@@ -1,12 +1,12 @@
+import { CHAIN } from "../../analysis/options.js";
 import { digestOf } from "../../sketch/first-copies.js";
 import { openHasher } from "../measure.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 
 /** The key collision method of OpenRefine: records are duplicates if their sorted, distinct words are equal. */
-export const fingerprint: Method = {
+export const fingerprint = defineMethod({
   help: "the same set of words",
-  options: {},
-  heeds: ["preset", "analyzer"],
+  options: CHAIN,
   supports: ["keep", "against", "scan", "survivors", "removing"],
   compares: "unordered words",
   recordBytes: 250,
@@ -26,4 +26,4 @@ export const fingerprint: Method = {
       },
     };
   },
-};
+});

@@ -1,4 +1,6 @@
 import type { Hasher } from "../../analysis/hasher.js";
+import { ANALYSIS } from "../../analysis/options.js";
+import { fraction, toggle } from "../../core/declaration.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { bandingFor, bandKeys } from "../../sketch/bands.js";
 import { SCREEN_BUCKETS, SCREEN_THRESHOLD, Screen } from "../../sketch/screen.js";
@@ -6,7 +8,7 @@ import { jaccard } from "../../sketch/sets.js";
 import { lengthOf } from "../../text/texts.js";
 import type { Job } from "../job.js";
 import { openHasher } from "../measure.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 import type { NumberedRecord } from "../record-store.js";
 
 /** A smaller corpus is shingled whole, since the screen would save only a moment. */
@@ -16,18 +18,16 @@ const WORTHWHILE_CHARACTERS = 5_000_000;
  * Bands of a MinHash signature propose pairs, and the Jaccard similarity |A ∩ B| / |A ∪ B| of the whole shingle sets
  * decides. Broder 1997, "On the resemblance and containment of documents".
  */
-export const minhash: Method<{
-  /** minhash: false shingles every text, where a large corpus is otherwise screened by its words first. */
-  screen?: boolean;
-}> = {
+export const minhash = defineMethod({
   help: "mostly the same runs of words",
   options: {
-    screen: {
-      help: "first rule out the texts of a large corpus that share few words with any other; --no-screen takes about twice as long",
-      default: true,
-    },
+    threshold: fraction("the least Jaccard similarity of duplicates (default: the preset's; 0.8 for prose)"),
+    screen: toggle(
+      "first rule out the texts of a large corpus that share few words with any other; `screen: false` takes about twice as long",
+      { ignorable: true },
+    ),
+    ...ANALYSIS,
   },
-  heeds: ["preset", "analyzer", "shingleSize"],
   supports: ["keep", "against", "state", "scan", "rethreshold", "survivors", "removing"],
   recordBytes: 600,
   speed: 5,
@@ -50,7 +50,7 @@ export const minhash: Method<{
       },
     };
   },
-};
+});
 
 /** Hashing only the longer words costs the engine a third as much as hashing shingles, and rules out most prose. */
 async function screenTexts(job: Job, hasher: Hasher): Promise<Uint32Array> {

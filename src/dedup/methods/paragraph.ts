@@ -1,12 +1,12 @@
 import { sentenceEnds } from "../../align/sentences.js";
+import { choice, integer } from "../../core/declaration.js";
 import { NumberList } from "../../core/number-list.js";
-import { checkChoice, checkInteger } from "../../core/options.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
 import { codePointLength, codePointOffsets } from "../../text/code-points.js";
 import { foldText } from "../../text/folding.js";
 import type { Span } from "../../text/texts.js";
 import { type Cut, cutRepeats } from "../cutting.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 
 const UNITS = ["paragraph", "line", "sentence"] as const;
 const LINE_END = /\r\n?|[\n\u2028\u2029]/g;
@@ -60,29 +60,21 @@ function spansToCut(text: string, units: Span[], isRepeat: boolean[]): Span[] {
 }
 
 /** Exact repeats of paragraphs, as in Wenzek et al. 2020, "CCNet", and Soldaini et al. 2024, "Dolma". */
-export const paragraph: Method<{
-  /** paragraph: what is compared and cut. Default: `paragraph`, which ends at an empty line. */
-  unit?: (typeof UNITS)[number];
-  /** The shortest span or unit that is cut, in characters. Default: 100 for substring, and 1 for paragraph. */
-  minLength?: number;
-}> = {
+export const paragraph = defineMethod({
   help: "cuts repeated paragraphs, lines or sentences",
   options: {
-    unit: { help: "what is compared and cut", default: "paragraph", choices: UNITS },
-    minLength: { help: "shortest unit to cut, in characters", default: 1 },
+    unit: choice("what is compared and cut; a paragraph ends at an empty line", UNITS, { default: "paragraph" }),
+    minLength: integer("the shortest unit to cut, in characters", { default: 1 }),
   },
-  heeds: [],
   supports: ["keep", "against"],
   compares: "whole texts",
   recordBytes: 2000,
   speed: 5,
-  async *stream(job) {
-    const unit = checkChoice("unit", job.options.unit ?? "paragraph", UNITS);
-    const minLength = checkInteger("minLength", job.options.minLength ?? 1);
+  async *stream(job, { unit, minLength }, wanted) {
     const firstCopies = new FirstCopies();
     /** The text, start and end of each distinct unit. */
     const places = new NumberList(Float64Array);
-    yield* cutRepeats(job, "paragraph", (texts, { first, group, remember }) =>
+    yield* cutRepeats(job, "paragraph", wanted, (texts, { first, group, remember }) =>
       texts.map((text, column) => {
         const units = unitsOf(text, unit);
         const pointAt = codePointOffsets(text);
@@ -105,4 +97,4 @@ export const paragraph: Method<{
       }),
     );
   },
-};
+});

@@ -1,25 +1,24 @@
-import { checkInteger } from "../../core/options.js";
+import { ANALYSIS } from "../../analysis/options.js";
+import { integer } from "../../core/declaration.js";
 import { hammingDistance, SIMHASH_BITS, simhashOf, tableKeys } from "../../sketch/simhash.js";
 import { openHasher } from "../measure.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 
-const DISTANCE = 3;
 /** Beyond this the tables' keys get so short that nearly all pairs meet. */
 const MOST_BITS = 12;
 
 /** The score is the share of the 64 bits that agree. */
-export const simhash: Method<{
-  /** simhash: the most bits of 64 in which duplicates differ. Default: 3. */
-  hammingDistance?: number;
-}> = {
+export const simhash = defineMethod({
   help: "nearly the same 64-bit hash",
-  options: { hammingDistance: { help: "most bits of 64 that may differ", default: DISTANCE } },
-  heeds: ["preset", "analyzer", "shingleSize"],
+  options: {
+    hammingDistance: integer("most bits of 64 that may differ", { default: 3, min: 0, max: MOST_BITS }),
+    ...ANALYSIS,
+  },
   supports: ["keep", "against", "scan", "survivors", "removing"],
   recordBytes: 600,
   speed: 1.5,
   async measure(job, options) {
-    const distance = checkInteger("hammingDistance", options.hammingDistance ?? DISTANCE, 0, MOST_BITS);
+    const distance = options.hammingDistance;
     const hasher = await openHasher(job, options);
     const keysOf = tableKeys(distance);
     return {
@@ -35,4 +34,4 @@ export const simhash: Method<{
       },
     };
   },
-};
+});

@@ -1,12 +1,11 @@
-import { checkInteger } from "../../core/options.js";
+import { integer } from "../../core/declaration.js";
 import { type Repeat, RepeatFinder } from "../../sketch/repeats.js";
 import { hashText } from "../../sketch/sets.js";
 import { toCodePoints } from "../../text/code-points.js";
 import type { Span } from "../../text/texts.js";
 import { type Cut, cutRepeats } from "../cutting.js";
-import type { Method } from "../method.js";
+import { defineMethod } from "../method.js";
 
-const MIN_LENGTH = 100;
 const CACHED_CHARACTERS = 25_000_000;
 /** What runs on for longer is no word. */
 const LONGEST_WORD = 60;
@@ -50,16 +49,14 @@ function cutsOf(points: Int32Array, repeats: Repeat[], minLength: number, segmen
 }
 
 /** Cuts every span that an earlier record holds. Lee et al. 2022, "Deduplicating Training Data Makes Language Models Better". */
-export const substring: Method<{ minLength?: number }> = {
+export const substring = defineMethod({
   help: "cuts repeated spans out of records",
-  options: { minLength: { help: "shortest span to cut, in characters", default: MIN_LENGTH } },
-  heeds: [],
+  options: { minLength: integer("the shortest span to cut, in characters", { default: 100, min: 2 }) },
   supports: ["keep", "against"],
   compares: "whole texts",
   recordBytes: 1500,
   speed: 4,
-  async *stream(job) {
-    const minLength = checkInteger("minLength", job.options.minLength ?? MIN_LENGTH, 2);
+  async *stream(job, { minLength }, wanted) {
     const columns = job.options.textColumns?.length || 1;
     const cache = new (await import("lru-cache")).LRUCache<number, Int32Array>({
       maxSize: CACHED_CHARACTERS,
@@ -69,7 +66,7 @@ export const substring: Method<{ minLength?: number }> = {
     });
     const finder = new RepeatFinder(minLength, (source) => cache.memo(source));
     const segmenter = new Intl.Segmenter("en", { granularity: "word" });
-    yield* cutRepeats(job, "substring", (texts, { first, group, remember }) => {
+    yield* cutRepeats(job, "substring", wanted, (texts, { first, group, remember }) => {
       const salt = group ? hashText(group) : 0;
       const all = texts.map(toCodePoints);
       const repeats = all.map((points) => finder.find(points, salt));
@@ -78,4 +75,4 @@ export const substring: Method<{ minLength?: number }> = {
       return all.map((points, column) => cutsOf(points, repeats[column], minLength, segmenter));
     });
   },
-};
+});

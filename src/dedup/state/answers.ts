@@ -5,6 +5,7 @@ import { option } from "../../core/options.js";
 import { joinTexts } from "../../text/texts.js";
 import { type DecidedBatch, type Decision, decisionOn } from "../decisions.js";
 import type { Job } from "../job.js";
+import type { Wanted } from "../method.js";
 import type { InputSource } from "../source.js";
 import { discardedOrders } from "./head.js";
 import type { Run, RunFile } from "./run.js";
@@ -58,10 +59,11 @@ async function addGroupSizes(store: Store, run: Run, decisions: Decision[]): Pro
 
 /** Reads the files again, each batch with the decisions that the state holds about it. */
 export async function* readAnswers(
-  job: Job<object, InputSource>,
+  job: Job<InputSource>,
   store: Store,
   run: Run,
   files: RunFile[],
+  wanted: Wanted,
 ): AsyncIterable<DecidedBatch> {
   const { options, source, figures, records } = job;
   const numbers = new Map(files.map(({ file, number }) => [file, number]));
@@ -72,17 +74,17 @@ export async function* readAnswers(
     const { batch, ids, texts } = read;
     const firstKey = (numbers.get(batch.file) as number) * FILE_SPAN + batch.firstRow;
     const tombstones = await tombstonesIn(firstKey, firstKey + batch.length);
-    const addresses = options.report ? tombstones.map(({ duplicate_of }) => addressOf(store, duplicate_of.order)) : [];
+    const addresses = wanted.texts ? tombstones.map(({ duplicate_of }) => addressOf(store, duplicate_of.order)) : [];
     const survivors = await getDocuments<Candidate>(store.cluster, addresses);
     // A state of hashes has no texts, so its report can show only the survivors that this run has read.
     const first = records.count;
-    if (options.report && options.normalize) records.add(read);
+    if (wanted.texts && records.rule.normalize) records.add(read);
 
     const decisions = ids.map((id, row) => decisionOn(firstKey + row, id, texts[row]));
     for (const [i, { order, duplicate_of, score, exact, other_numbers }] of tombstones.entries()) {
       const row = order - firstKey;
       const text = (): string => {
-        if (!options.normalize)
+        if (!records.rule.normalize)
           return joinTexts(exact || !survivors[i] ? texts[row] : partsOf(survivors[i]._source).flat());
         const original = records.originals[first + row];
         const wasRead = original < first + row && records.id(original) === duplicate_of.id;
@@ -96,10 +98,7 @@ export async function* readAnswers(
       counts.seen++;
       if (duplicate_of.id === ids[row] || duplicate_of.order % FILE_SPAN === order % FILE_SPAN) counts.sameRecord++;
     }
-    // Format 1 cannot be searched by survivor, and later workers may not have decided yet.
-    if (options.mode === "annotate" && store.format > 1 && options.worker === undefined) {
-      await addGroupSizes(store, run, decisions);
-    }
+    if (wanted.groupSizes) await addGroupSizes(store, run, decisions);
     yield { batch, decisions };
   }
   figures.seen_before = counts.seen;

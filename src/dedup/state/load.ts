@@ -45,7 +45,7 @@ export function creationOf(store: Store, candidate: Candidate): Operation {
 
 /** Writes every record of the files as a candidate. Creating never undoes a decision, so this can be repeated. */
 export async function loadFiles(
-  { source, needs, records: { rule } }: Job<object, InputSource>,
+  { source, needs, records: { rule } }: Job<InputSource>,
   store: Store,
   measure: Measure,
   files: RunFile[],

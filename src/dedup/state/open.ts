@@ -1,16 +1,27 @@
 /** What a job must have in common with a state, whichever command it belongs to. */
+
+import type { ClusterOptions } from "../../cluster/options.js";
 import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
+import type { Scope } from "../../core/scope.js";
 import type { Job } from "../job.js";
 import type { Measure } from "../measure.js";
+import type { ChosenMethod } from "../methods.js";
 import type { JobOptions } from "../options.js";
+import { lazyCluster, openMeasure, startJob } from "../run.js";
+import type { Source } from "../source.js";
 import { findState, type WantedState } from "./store.js";
 
-export type OpenMeasure = (job: Job, options: JobOptions) => Promise<Measure>;
+export interface StateJob<From extends Source = Source> {
+  job: Job<From>;
+  /** By the rules of the state's format. */
+  measure: Measure;
+  state: WantedState;
+}
 
 /** What decides which text is compared. A state of format 1 has no such choices, and takes text as it is stored. */
-function textSettings(job: Job, format?: number): Record<string, unknown> {
-  const { textColumns = [], groupBy = [], sameNumbers = false, state, onWarning } = job.options;
+function textSettings(job: Job, state: string, format?: number): Record<string, unknown> {
+  const { textColumns = [], groupBy = [], sameNumbers = false, onWarning } = job.options;
   const { rule } = job.records;
   const { roles = [] } = rule;
   if (format !== 1) {
@@ -30,18 +41,21 @@ function textSettings(job: Job, format?: number): Record<string, unknown> {
   onWarning?.(
     `The state ${state} has format 1, so it compares text as it is stored, pools all columns and reads a chat as JSON. A new state would not.`,
   );
-  rule.verbatim = true;
   return { "text columns": textColumns };
 }
 
-/** The job's measure, by the rules of its state's format, and the settings that the state must have. */
-export async function measureForState(
-  job: Job,
-  openMeasure: OpenMeasure,
-): Promise<{ measure: Measure; wanted: WantedState }> {
-  const name = job.options.state as string;
-  const found = await findState(await job.cluster(), name);
-  const ofText = textSettings(job, found?.format);
-  const measure = await openMeasure(job, { ...job.options, verbatim: job.records.rule.verbatim });
-  return { measure, wanted: { name, found, settings: { ...measure.settings, ...ofText } } };
+/** Starts a job by the rules of its state's format, and says which settings the state must have. */
+export async function startStateJob<From extends Source>(
+  scope: Scope,
+  source: From,
+  method: ChosenMethod,
+  options: Partial<JobOptions> & ClusterOptions & { state: string },
+  cluster = lazyCluster(scope, options),
+): Promise<StateJob<From>> {
+  const name = options.state;
+  const found = await findState(await cluster(), name);
+  const job = startJob(scope, source, method, options, { cluster, verbatim: found?.format === 1 });
+  const ofText = textSettings(job, name, found?.format);
+  const measure = await openMeasure(job, method);
+  return { job, measure, state: { name, found, settings: { ...measure.settings, ...ofText } } };
 }

@@ -1,34 +1,31 @@
 import { refresh } from "../../cluster/indices.js";
 import { InputError } from "../../core/errors.js";
-import { checkRange } from "../../core/options.js";
 import { Spool } from "../../core/spool.js";
 import type { InputFile } from "../../records/types.js";
 import type { DecidedBatch } from "../decisions.js";
-import type { Job } from "../job.js";
-import type { Measure } from "../measure.js";
+import type { Wanted } from "../method.js";
+import type { StateOptions } from "../options.js";
 import type { InputSource } from "../source.js";
 import { readAnswers } from "./answers.js";
 import { findCollisions, KeyLog } from "./collisions.js";
 import { Decider } from "./decide.js";
 import { copyHead, discardRun, updateHead } from "./head.js";
 import { loadFiles } from "./load.js";
-import { measureForState, type OpenMeasure } from "./open.js";
+import type { StateJob } from "./open.js";
 import { awaitEarlier, checkStillHeld, joinRun, type Run, type RunFile } from "./run.js";
 import { FILE_SPAN, openStore, type Store } from "./store.js";
 import { inTurn } from "./turns.js";
 
-const DEFAULT_WAIT = 3600;
-
 /** Loading and the search for shared bands run on all workers at once. Only the few candidates are decided in turn. */
 async function decideFiles(
-  job: Job<object, InputSource>,
+  { job, measure }: StateJob<InputSource>,
   store: Store,
-  measure: Measure,
   run: Run,
   files: RunFile[],
+  options: StateOptions,
 ): Promise<void> {
-  const { options, scope } = job;
-  const seconds = options.wait ?? DEFAULT_WAIT;
+  const { scope } = job;
+  const seconds = options.wait;
   const file = files[0].number;
   const end = files[files.length - 1].number + 1;
 
@@ -76,17 +73,18 @@ async function decideFiles(
 
 /** `dedup --state`: decides in the cluster what no earlier run has decided, then reads the decisions back. */
 export async function* decideWithState(
-  job: Job<object, InputSource>,
-  openMeasure: OpenMeasure,
+  started: StateJob<InputSource>,
   share: InputFile[],
+  wanted: Wanted,
+  options: StateOptions,
 ): AsyncIterable<DecidedBatch> {
-  const { scope, options, source, figures } = job;
+  const { job, measure, state } = started;
+  const { scope, source, figures } = job;
   const cluster = await job.cluster();
-  const { measure, wanted } = await measureForState(job, openMeasure);
-  const store = await openStore(scope, cluster, wanted, options);
+  const store = await openStore(scope, cluster, state, options);
   if (share.length === 0) return;
   await copyHead(store);
-  const deadline = Date.now() + 1000 * checkRange("wait", options.wait ?? DEFAULT_WAIT, 0, 1e7);
+  const deadline = Date.now() + 1000 * options.wait;
   const run = await joinRun(store, source.inputs, share, { ...options, deadline });
   const files = run.files.slice(-share.length);
   const undecided = files.filter(({ number }) => number >= run.head.decided);
@@ -95,7 +93,9 @@ export async function* decideWithState(
     files_known: files.length - undecided.length,
     dry_run: options.dryRun,
   });
-  if (undecided.length > 0) await decideFiles(job, store, measure, run, undecided);
+  if (undecided.length > 0) await decideFiles(started, store, run, undecided, options);
   await refresh(cluster, store.index);
-  yield* readAnswers(job, store, run, files);
+  // Format 1 cannot be searched by survivor, and later workers may not have decided yet.
+  const groupSizes = wanted.groupSizes && store.format > 1 && options.worker === undefined;
+  yield* readAnswers(job, store, run, files, { ...wanted, groupSizes });
 }

@@ -2,14 +2,8 @@ import { randomUUID } from "node:crypto";
 import { renderDefinition } from "../../analysis/templates.js";
 import type { Cluster } from "../../cluster/cluster.js";
 import type { Address } from "../../cluster/documents.js";
-import {
-  checkIndexName,
-  ensureIndex,
-  type LayoutOptions,
-  layoutSettings,
-  layoutWarning,
-  mappingsOf,
-} from "../../cluster/indices.js";
+import { checkIndexName, ensureIndex, layoutSettings, layoutWarning, mappingsOf } from "../../cluster/indices.js";
+import type { LayoutOptions } from "../../cluster/options.js";
 import { type Hit, search } from "../../cluster/search.js";
 import { checkSettings, checkStamp, makeStamp, type Stamp } from "../../cluster/stamp.js";
 import { canRefresh } from "../../cluster/visibility.js";

@@ -1,7 +1,7 @@
 import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
+import type { ReadOptions } from "../../records/options.js";
 import { findColumn, ID_NAMES, isTextName } from "../../records/read/columns.js";
-import type { ReadOptions } from "../../records/types.js";
 import { type CsvSpan, csvScanner } from "./scan.js";
 
 const DELIMITERS = [",", "\t", ";", "|"];

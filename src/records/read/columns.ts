@@ -3,8 +3,9 @@ import { excerpt } from "../../core/format.js";
 import { isRow } from "../../formats/json/values.js";
 import { asBuffer } from "../../formats/streams.js";
 import { CHAT_NAMES, parseChat } from "../chats.js";
+import type { ReadOptions } from "../options.js";
 import { cellText } from "../record-text.js";
-import type { Batch, ReadOptions } from "../types.js";
+import type { Batch } from "../types.js";
 
 export const TEXT_NAMES = ["contents", "text", "content", "body"];
 export const ID_NAMES = ["id", "document_id", "doc_id", "_id"];

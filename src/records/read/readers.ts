@@ -9,7 +9,7 @@ import { type LineBatch, readLines } from "../../formats/text/lines.js";
 import type { DocumentBatch } from "../../formats/text/read.js";
 import type { WarcBatch } from "../../formats/warc/read.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
-import type { ReadOptions } from "../types.js";
+import type { ReadOptions } from "../options.js";
 import type { DataFile, Reading } from "./types.js";
 
 export type StoredBatch = ArrowBatch | CsvBatch | DocumentBatch | JsonBatch | LineBatch | WarcBatch;

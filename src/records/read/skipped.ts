@@ -4,7 +4,7 @@ import { InputError, messageOf, OutputError, UsageError } from "../../core/error
 import { option } from "../../core/options.js";
 import { identityOf } from "../../storage/local.js";
 import { isS3 } from "../../storage/types.js";
-import type { ReadOptions } from "../types.js";
+import type { ReadOptions } from "../options.js";
 import type { DataFile, Malformed } from "./types.js";
 
 const MAX_NAMED_LINES = 10;

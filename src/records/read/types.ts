@@ -1,6 +1,7 @@
 import type { DocumentKind } from "../../documents/kinds.js";
 import type { StoredFile } from "../../storage/types.js";
-import type { Batch, InputFile, ReadOptions } from "../types.js";
+import type { ReadOptions } from "../options.js";
+import type { Batch, InputFile } from "../types.js";
 
 /** A `key=value` folder. */
 export interface PartitionColumn {

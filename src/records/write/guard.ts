@@ -6,7 +6,8 @@ import { exists } from "../../storage/files.js";
 import { identityOf, statIfPresent } from "../../storage/local.js";
 import { isTemporary } from "../../storage/temporary.js";
 import { isS3, UnknownPresenceError } from "../../storage/types.js";
-import type { Inputs, WriteOptions } from "../types.js";
+import type { WriteOptions } from "../options.js";
+import type { Inputs } from "../types.js";
 
 const claimed = new Set<string>();
 const warnedOfBlindWrites = new WeakSet<object>();

@@ -1,4 +1,5 @@
-import type { Pending, WriteOptions } from "../types.js";
+import type { WriteOptions } from "../options.js";
+import type { Pending } from "../types.js";
 import type { StagedOutput } from "./stage.js";
 
 export interface Content<Arguments extends unknown[]> {

@@ -9,7 +9,8 @@ import { exists, joinLocation, listFiles, openSource, requireFile } from "../../
 import { statIfPresent } from "../../storage/local.js";
 import { temporaryPath } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
-import type { Pending, WriteOptions } from "../types.js";
+import type { WriteOptions } from "../options.js";
+import type { Pending } from "../types.js";
 import { canonical, checkFree, checkNotInput, reservePlaces } from "./guard.js";
 
 /** A hidden local file or folder, which `commit` puts in the output's place. */

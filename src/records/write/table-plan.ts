@@ -1,8 +1,9 @@
+import type { WriteOptions } from "../options.js";
 import type { FileInputs } from "../read/file-inputs.js";
 import { withoutPartition } from "../read/partitions.js";
 import type { StoredBatch } from "../read/readers.js";
 import type { DataFile, PartitionColumn } from "../read/types.js";
-import type { Columns, Edit, Format, WriteOptions } from "../types.js";
+import type { Columns, Edit, Format } from "../types.js";
 
 export type TableFormat = Exclude<Format, "text">;
 

@@ -1,57 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../cluster/cluster.js";
 import { connect } from "../../cluster/connect.js";
-import type { ClusterOptions } from "../../cluster/connection.js";
 import type { Address } from "../../cluster/documents.js";
 import { refresh } from "../../cluster/indices.js";
 import { UsageError } from "../../core/errors.js";
-import { checkRange, option } from "../../core/options.js";
+import { partOf } from "../../core/job.js";
+import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
+import { ACT, type ActOptions, type PassedOver, type ScanPlan } from "../options.js";
 
 const CHUNK = 200;
 const LISTED = 100;
 /** Less than the command line gives a job to clean up. */
 const GRACE_MS = 10_000;
-
-export const PLAN_ACTIONS = ["tag", "delete"] as const;
-export const ACTIONS = [...PLAN_ACTIONS, "copy"] as const;
-export type ScanAction = (typeof ACTIONS)[number];
-
-/** What is about to be done, for `confirm`. */
-export interface ScanPlan {
-  action: ScanAction;
-  index: string;
-  /** The cluster's address. */
-  cluster?: string;
-  /** How many documents will be tagged, deleted or copied. */
-  documents: number;
-  /** How many tags of an earlier scan will be cleared, because they are no longer true. */
-  staleTags?: number;
-  /** The least similar removals. */
-  examples: { id: string; duplicate_of: string; score: number }[];
-  backup?: string;
-  target?: string;
-}
-
-/** A document to which nothing was done, and why. */
-export interface PassedOver {
-  id: string;
-  index: string;
-  reason: string;
-}
-
-export interface ActOptions extends ClusterOptions {
-  /** Acts without asking `confirm`. */
-  yes?: boolean;
-  /** Shown the plan before anything changes. */
-  confirm?: (plan: ScanPlan) => boolean | Promise<boolean>;
-  /** Documents written a second. */
-  rate?: number;
-  /** Deletes or copies even where documents cannot be saved or put back exactly. */
-  inexact?: boolean;
-  /** Hears of every document that is left alone because something changed. */
-  onLeftAlone?: (document: PassedOver) => void;
-}
 
 export interface Applied {
   /** Documents tagged, deleted or copied. */
@@ -74,9 +35,8 @@ export interface DocumentList<Item> {
 }
 
 /** `asker` is the option that makes the job act. */
-export function checkActOptions({ rate, yes, confirm }: ActOptions, asker?: string): void {
-  if (rate !== undefined) checkRange("rate", rate, 0.01, 1e9);
-  if (!asker || yes || confirm) return;
+export function checkAsker({ yes, confirm }: ActOptions, asker: string): void {
+  if (yes || confirm) return;
   throw new UsageError(`${asker} asks before it acts, and there is nobody to ask. Add ${option("yes", true)}.`);
 }
 
@@ -87,6 +47,8 @@ export function nothingApplied(): Applied {
 /** A job that writes to a live index: its pace, and the tally of what it did. */
 export class Acting {
   readonly tally = nothingApplied();
+  /** What a dry run would have done. */
+  rehearsed?: ScanPlan;
 
   private constructor(
     readonly cluster: Cluster,
@@ -95,7 +57,8 @@ export class Acting {
   ) {}
 
   /** Connects in such a way that an interruption can wait for `whole`. */
-  static async open(scope: Scope, options: ActOptions): Promise<Acting> {
+  static async open(scope: Scope, given: ActOptions): Promise<Acting> {
+    const options = partOf(ACT, given);
     const { signal } = options;
     const stop = new AbortController();
     const gate = { isHeld: false, pass: (): void => void (signal?.aborted && stop.abort(signal.reason)) };
@@ -117,8 +80,13 @@ export class Acting {
     }
   }
 
+  /** Every write of a scan waits for this. */
   async isConfirmed(plan: ScanPlan): Promise<boolean> {
-    return Boolean(this.options.yes || (await this.options.confirm?.({ ...plan, cluster: this.cluster.address })));
+    const { dryRun, yes, confirm } = this.options;
+    const shown = { ...plan, cluster: this.cluster.address };
+    if (!dryRun) return Boolean(yes || (await confirm?.(shown)));
+    this.rehearsed = shown;
+    return false;
   }
 
   leave({ _id, _index }: Address, reason: string): void {

@@ -1,25 +1,21 @@
 import type { Cluster } from "../../cluster/cluster.js";
 import { remoteConnection } from "../../cluster/connection.js";
+import { CLUSTER } from "../../cluster/options.js";
+import { flagName } from "../../core/declaration.js";
 import { EsdedupError, InputError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
-import { checkInteger, option } from "../../core/options.js";
+import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
+import type { ActOptions, ScanAction } from "../options.js";
 import { documentOf, type Plan } from "../plan/plan.js";
 import { orphanedTags } from "../plan/stale-tags.js";
 import { otherCluster, replacedIndices } from "../plan/stored-lines.js";
 import { describeEach, type LiveIndices } from "../read/live-index.js";
-import { type Acting, type ActOptions, type Applied, nothingApplied, type ScanAction } from "./acting.js";
+import { type Acting, type Applied, nothingApplied } from "./acting.js";
 import { BackupWriter } from "./backup.js";
 import { deleteDuplicates } from "./delete.js";
 import { checkActable, checkUndoable, checkVisible } from "./guards.js";
 import { Tagger } from "./tagging.js";
-
-export interface DeleteOptions extends ActOptions {
-  /** Where the documents are saved before they are deleted. Default: a new file in the working folder. */
-  backup?: string;
-  /** Deletes nothing if the plan has more. */
-  maxDeletes?: number;
-}
 
 export interface ApplyResult extends Applied {
   /** Absent if there was nothing to do, or the plan was declined. */
@@ -31,8 +27,7 @@ export interface ApplyResult extends Applied {
   remembered?: boolean;
 }
 
-export function checkDeleteOptions(options: DeleteOptions, action: ScanAction | undefined): void {
-  if (options.maxDeletes !== undefined) checkInteger("maxDeletes", options.maxDeletes, 0);
+export function warnUnlessDeleting(options: ActOptions, action: ScanAction | undefined): void {
   for (const name of action === "delete" ? [] : (["maxDeletes", "backup"] as const)) {
     if (options[name] !== undefined)
       options.onWarning?.(`${option(name)} is only for deleting, and has no effect here.`);
@@ -44,7 +39,7 @@ export function plainName(index: string): string {
   return index.replace(/[^\w.-]+/g, "").replace(/^[._-]+|[._-]+$/g, "") || "indices";
 }
 
-export function openBackup(scope: Scope, index: string, options: DeleteOptions): Promise<BackupWriter> {
+export function openBackup(scope: Scope, index: string, options: ActOptions): Promise<BackupWriter> {
   const time = new Date().toISOString().replace(/[-:.]/g, "");
   return BackupWriter.open(
     scope,
@@ -54,15 +49,13 @@ export function openBackup(scope: Scope, index: string, options: DeleteOptions):
 }
 
 /** With the cluster, and all that was given to reach it, secrets aside. The local engine has no fixed address. */
-function undoCommand(backup: string, cluster: Cluster, options: DeleteOptions): string {
-  const { username, passwordFile, apiKeyFile, tokenFile, ca, cert, key, awsRegion, awsService, insecure } = options;
-  const flags = {
-    url: remoteConnection(options) && cluster.address,
-    ...{ username, "password-file": passwordFile, "api-key-file": apiKeyFile, "token-file": tokenFile },
-    ...{ ca, cert, key, "aws-region": awsRegion, "aws-service": awsService, insecure },
-  };
-  const given = Object.entries(flags).flatMap(([flag, value]) =>
-    value ? [`--${flag}`, ...(value === true ? [] : [value])] : [],
+function undoCommand(backup: string, cluster: Cluster, options: ActOptions): string {
+  const { username, passwordFile, apiKeyFile, tokenFile, ca, cert, key, awsRegion, insecure } = options;
+  const url = remoteConnection(options) && cluster.address;
+  const awsService = options.awsService === CLUSTER.awsService.default ? undefined : options.awsService;
+  const login = { url, username, passwordFile, apiKeyFile, tokenFile, ca, cert, key, awsRegion, awsService, insecure };
+  const given = Object.entries(login).flatMap(([name, value]) =>
+    value ? [`--${flagName(name)}`, ...(value === true ? [] : [value])] : [],
   );
   const words = ["esdedup", "restore", backup.replace(/^-/, "./-"), ...given];
   return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`)).join(" ");
@@ -106,8 +99,7 @@ export async function carryOut(
   backup?: BackupWriter,
   commit?: (done: Applied) => Promise<void>,
 ): Promise<ApplyResult> {
-  const { cluster } = acting;
-  const options: DeleteOptions = acting.options;
+  const { cluster, options } = acting;
   // Where there is something to do, such tags are cleared at the end.
   for await (const orphans of plan.written.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
     for (const { _id, _index, routing, tag } of orphans)

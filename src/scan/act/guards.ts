@@ -9,8 +9,9 @@ import { search } from "../../cluster/search.js";
 import { slices } from "../../core/batches.js";
 import { ClusterError, InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
+import type { ActOptions, ScanAction } from "../options.js";
 import { type LiveIndex, type LiveIndices, matchesPatterns } from "../read/live-index.js";
-import type { Acting, ActOptions, ScanAction } from "./acting.js";
+import type { Acting } from "./acting.js";
 import { hasFinalPipeline } from "./sighting.js";
 
 const ONLY_REPORT = "It can only be reported on.";

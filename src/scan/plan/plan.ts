@@ -6,7 +6,8 @@ import type { Scope } from "../../core/scope.js";
 import { Spool } from "../../core/spool.js";
 import type { FileOutput } from "../../records/types.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
-import type { DocumentList, ScanPlan } from "../act/acting.js";
+import type { DocumentList } from "../act/acting.js";
+import type { ScanPlan } from "../options.js";
 import { type Origin, parseHeader, readLines } from "./stored-lines.js";
 
 export const PLAN_FORMAT = 1;
@@ -16,8 +17,8 @@ export interface PlanHeader extends Origin {
   created: string;
   /** The name that was scanned. */
   index: string;
-  /** How it was scanned, for the reader. */
-  scan: object;
+  /** How it was scanned. */
+  scan: Record<string, unknown>;
   /** Of a scan with a state, for `apply` to bring that up to date: its options, its mark, and the `tokenOf` each duplicate. */
   state?: { scan: object; mark?: object; planned: string };
 }

@@ -1,45 +1,51 @@
 import { readAnalysis } from "../../analysis/analyzer-file.js";
 import { getStored } from "../../cluster/documents.js";
+import { pick } from "../../core/declaration.js";
+import { partOf } from "../../core/job.js";
 import type { Scope } from "../../core/scope.js";
 import type { Acting } from "../act/acting.js";
 import { seenAs } from "../act/sighting.js";
 import { differencesOf, openingOf } from "../findings.js";
 import type { ScanOptions } from "../options.js";
+import { MATCH, SCAN, SCAN_STATE, SELECTION } from "../options.js";
 import type { Pass } from "../pass.js";
 import { isUnchanged } from "../read/index-source.js";
 import { PLAN_FORMAT, Plan, tokenOf } from "./plan.js";
 import { findStaleTags, listTagged } from "./stale-tags.js";
 import { originOf } from "./stored-lines.js";
 
-const REPEATED = [
-  ...["index", "fields", "query", "state", "since", "margin", "shards", "replicas", "maxMemory"],
-  ...["method", "threshold", "preset", "shingleSize", "normalize", "pool", "roles", "groupBy", "sameNumbers"],
-];
-
 /** All that it takes to select and compare in the same way, and nothing about a cluster or an action. */
 export function repeatable(options: ScanOptions): ScanOptions {
-  const settings = Object.entries(options).filter(([name]) => REPEATED.includes(name));
   const analyzer = options.analyzer === undefined ? undefined : readAnalysis(options.analyzer);
-  return { ...(Object.fromEntries(settings) as ScanOptions), analyzer };
+  return { ...pick({ ...SELECTION, ...MATCH, ...SCAN_STATE }, options), analyzer };
 }
 
 /** Turns the decisions of a scan into lines. It reads each duplicate and survivor whole, to know them again later. */
 export async function makePlan(
   scope: Scope,
   acting: Acting,
-  { source, decisions, window, memory }: Pass,
+  { source, method, decisions, window, memory }: Pass,
   options: ScanOptions,
 ): Promise<Plan> {
   const { cluster } = acting;
-  const { index, fields, query, method = "minhash", keep = "first", groupBy } = options;
+  const { index, fields, query, keep, groupBy, sameNumbers } = partOf(SCAN.options, options);
+  const isWritten = options.plan !== undefined;
   const planned = (): string => Array.from(decisions.removed(), (record) => tokenOf(source.version(record))).join("");
+  const hasState = isWritten && options.state !== undefined;
   const plan = new Plan(scope, {
     esdedup_plan: PLAN_FORMAT,
     created: new Date().toISOString(),
     index,
-    scan: { fields, query, method, threshold: decisions.threshold, keep, group_by: groupBy },
-    state:
-      options.state === undefined ? undefined : { scan: repeatable(options), mark: window?.mark, planned: planned() },
+    scan: {
+      fields,
+      query,
+      method: method.name,
+      threshold: decisions.threshold,
+      keep,
+      group_by: groupBy,
+      same_numbers: sameNumbers,
+    },
+    state: hasState ? { scan: repeatable(options), mark: window?.mark, planned: planned() } : undefined,
     ...originOf(cluster, source.indices),
   });
   const removed = { records: source.inputOrder(decisions.removed()), at: Number };
@@ -50,7 +56,6 @@ export async function makePlan(
     );
     for (const [i, record] of records.entries()) {
       const [document, survivor] = versions.slice(2 * i, 2 * i + 2);
-      const isRead = options.plan !== undefined;
       plan.add({
         id: document._id,
         index: document._index,
@@ -59,13 +64,13 @@ export async function makePlan(
         duplicate_of_index: survivor._index,
         duplicate_of_routing: survivor.routing,
         score: decisions.scores[record],
-        text: isRead ? openingOf(decisions, record) : undefined,
-        differences: isRead && !decisions.isExact(record) ? differencesOf(decisions, record) : undefined,
+        text: isWritten ? openingOf(decisions, record) : undefined,
+        differences: isWritten && !decisions.isExact(record) ? differencesOf(decisions, record) : undefined,
         seen: [seen[2 * i], seen[2 * i + 1]],
       });
     }
   }
-  for (const record of await findStaleTags(cluster, source, decisions, options)) {
+  for (const record of await findStaleTags(cluster, source, method, decisions, options)) {
     const { _id, _index, routing, tag } = source.version(record);
     plan.add({ id: _id, index: _index, routing, clear_tag: tag?.survivor ?? "" });
   }

@@ -7,16 +7,15 @@ import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { type Scope, withScope } from "../../core/scope.js";
 import { Spool } from "../../core/spool.js";
 import { type Decisions, KEPT } from "../../dedup/decisions.js";
-import type { MatchOptions } from "../../dedup/methods.js";
+import type { ChosenMethod } from "../../dedup/methods.js";
+import type { JobOptions } from "../../dedup/options.js";
 import { decideAll, startJob } from "../../dedup/run.js";
 import type { SourceBatch } from "../../dedup/source.js";
 import type { Acting, DocumentList } from "../act/acting.js";
 import { TAG_FIELDS, type Tag, tagOf } from "../act/tags.js";
-import type { IndexSource, SelectOptions } from "../read/index-source.js";
+import type { SelectOptions } from "../options.js";
+import type { IndexSource } from "../read/index-source.js";
 import { describeIndices, findByIds } from "../read/live-index.js";
-
-/** A column that no document can have. */
-const PAIR = "\0pair";
 
 export interface TaggedDocument extends Address {
   tag?: Tag;
@@ -54,10 +53,11 @@ async function candidatesOf(
 export async function findStaleTags(
   cluster: Cluster,
   source: IndexSource,
+  method: ChosenMethod,
   { duplicateOf }: Decisions,
-  options: SelectOptions & MatchOptions,
+  options: SelectOptions & Partial<JobOptions>,
 ): Promise<Uint32Array> {
-  const { index, groupBy = [] } = options;
+  const { index } = options;
   const isTagged = (record: number): boolean => source.version(record).tag !== undefined;
   // The tag of a duplicate is written anew, unless its survivor has one too.
   const suspects = new NumberList(Uint32Array);
@@ -68,9 +68,7 @@ export async function findStaleTags(
   /** For each pair, the record whose tag it tests. */
   const owners = new NumberList(Uint32Array);
   async function* read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
-    const columns = Object.values(needs)
-      .flat()
-      .filter((column) => column !== PAIR);
+    const columns = Object.values(needs).flat();
     const paths = source.pathsOf(columns);
     for (const records of slices(suspects.view(), 500)) {
       const tagged = records.map(source.version);
@@ -86,21 +84,18 @@ export async function findStaleTags(
           return [survivor, document];
         }),
       );
-      const batch = source.batchOf(hits, columns);
-      const pairs = hits.map((_, row) => owners.length - ((hits.length - row + 1) >> 1));
-      if (hits.length > 0) yield { ...batch, column: (path) => (path === PAIR ? pairs : (batch.column?.(path) ?? [])) };
+      const firstPair = owners.length - hits.length / 2;
+      const partitions = hits.map((_, row) => firstPair + (row >> 1));
+      if (hits.length > 0) yield { ...source.batchOf(hits, columns), partitions };
     }
   }
   const isTrue = new Uint8Array(duplicateOf.length);
   await withScope(async (scope) => {
-    const rule = {
-      ...options,
-      keep: undefined,
-      groupBy: [...groupBy, PAIR],
-      onWarning: undefined,
-      onProgress: undefined,
-    };
-    const { decisions } = await decideAll(startJob(scope, { read }, rule));
+    const silent = { onWarning: undefined, onProgress: undefined };
+    const silently = { ...method, values: { ...method.values, ...silent } };
+    const rule = { ...options, ...silent, keep: "first" };
+    const job = startJob(scope, { read }, silently, rule, { cluster: async () => cluster });
+    const { decisions } = await decideAll(job, silently);
     for (const record of decisions.removed()) isTrue[owners.values[record >> 1]] = 1;
   });
   return numbersWhere(0, suspects.length, (i) => !isTrue[suspects.values[i]]).map((i) => suspects.values[i]);

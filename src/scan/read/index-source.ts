@@ -5,7 +5,6 @@ import type { Hit } from "../../cluster/search.js";
 import { readSnapshot } from "../../cluster/snapshot.js";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
-import type { JobHooks } from "../../core/job.js";
 import { NumberList, sortedBy } from "../../core/number-list.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
@@ -16,17 +15,8 @@ import { textOf } from "../../records/record-text.js";
 import { isBlank } from "../../text/texts.js";
 import { NO_SEQUENCE_NUMBERS } from "../act/guards.js";
 import { TAG_FIELDS, type Tag, tagOf } from "../act/tags.js";
+import type { SelectOptions } from "../options.js";
 import { type LiveIndices, naturalKey } from "./live-index.js";
-
-export interface SelectOptions extends JobHooks {
-  /** An index, alias, pattern or data stream. */
-  index: string;
-  /** Dotted paths into the source. */
-  fields: string[];
-  /** Query DSL as an object or in JSON, or else Lucene's query syntax. */
-  query?: string | object;
-  roles?: string[];
-}
 
 /** A document as the snapshot had it. */
 export interface Version extends Address {

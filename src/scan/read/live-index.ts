@@ -5,7 +5,8 @@ import { type Mappings, mappingsOf } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
 import type { Hit } from "../../cluster/search.js";
 import { readSnapshot, rereading } from "../../cluster/snapshot.js";
-import { ClusterError } from "../../core/errors.js";
+import { ClusterError, InputError } from "../../core/errors.js";
+import type { JobHooks } from "../../core/job.js";
 
 /** The settings of an index that bear on acting, among others. A server gives every value as a string. */
 export interface IndexSettings extends Record<string, unknown> {
@@ -123,4 +124,25 @@ export function matchesPatterns(name: string, patterns: string[]): boolean {
     return pattern === "_all" || new RegExp(`^${pieces.join(".*")}$`).test(name);
   };
   return !(patterns.findLast((pattern) => matches(pattern.replace(/^-/, ""))) ?? "-").startsWith("-");
+}
+
+/** The open indices behind a name, of which there must be one. */
+export async function requireIndices(
+  cluster: Cluster,
+  { index, onWarning }: { index: string } & JobHooks,
+): Promise<LiveIndices> {
+  const { open, closed } = await describeIndices(cluster, index);
+  const shut =
+    closed.length === 1
+      ? `The index ${closed[0]} is closed`
+      : `The indices ${closed.slice(0, 10).join(", ")}${closed.length > 10 ? " and more" : ""} are closed`;
+  if (open.size === 0) {
+    throw new InputError(
+      closed.length > 0
+        ? `${shut}, so there is nothing to read.`
+        : `There is no index ${index} on ${cluster.address}. Check the name.`,
+    );
+  }
+  if (closed.length > 0) onWarning?.(`${shut}, and left out.`);
+  return open;
 }

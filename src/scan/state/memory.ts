@@ -67,7 +67,7 @@ export class ScanMemory implements Earlier {
 
   /** `store` is undefined before the first scan that acts. `name` is what is scanned. */
   constructor(
-    private readonly job: Job<object, IndexSource>,
+    private readonly job: Job<IndexSource>,
     private readonly store: Store | undefined,
     private readonly name: string,
   ) {

@@ -1,4 +1,5 @@
 /** `scan --since`: how far the scans of a state have got in a field that rises as documents arrive. */
+
 import { hash } from "node:crypto";
 import { bulkOrFail } from "../../cluster/bulk.js";
 import type { Cluster } from "../../cluster/cluster.js";
@@ -9,7 +10,8 @@ import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
 import type { Store } from "../../dedup/state/store.js";
-import { parseQuery, type SelectOptions } from "../read/index-source.js";
+import type { SelectOptions, SinceOptions } from "../options.js";
+import { parseQuery } from "../read/index-source.js";
 import type { LiveIndices } from "../read/live-index.js";
 
 const UNITS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
@@ -17,13 +19,6 @@ const DATE = /^date(_nanos)?$/;
 const NUMBER = /^((unsigned_)?long|integer|short|byte|double|(half_|scaled_)?float)$/;
 /** Ever earlier places from which a scan can start: each lies so many times as far back as the one before. */
 const RUNGS = { count: 12, factor: 8 };
-
-export interface SinceOptions {
-  /** With `state`: scans only from where the last scan got to in this date or number field. */
-  since?: string;
-  /** How far before that a scan begins: a time such as "15m" or "2d" (default: "1h"), or for a number field a number (default: 0). */
-  margin?: string | number;
-}
 
 /** What a scan leaves for the next. */
 export interface Mark {

@@ -1,8 +1,8 @@
 import { amount } from "../../core/format.js";
 import type { JobHooks } from "../../core/job.js";
 import { option } from "../../core/options.js";
-import { DEFAULT_MODEL } from "../choices.js";
 import type { OpenEncoder } from "../encoders/types.js";
+import { DEFAULT_MODEL } from "../options.js";
 import { type ComputeThread, startThread, THREADS } from "../threads.js";
 import { findModel } from "./hub.js";
 import { loadModel } from "./model.js";

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { EsdedupError } from "../../core/errors.js";
-import type { JobHooks } from "../../core/job.js";
-import { checkChoice, option } from "../../core/options.js";
-import { SEARCHES, type Search } from "../choices.js";
+import { partOf } from "../../core/job.js";
+import { option } from "../../core/options.js";
+import { SEARCH, type SearchOptions } from "../options.js";
 import { type ComputeThread, startThread, THREADS } from "../threads.js";
 import { BLOCK } from "./exact.js";
 import { type SearchSpace, type ShardReply, type ShardRequest, shardServer } from "./queries.js";
@@ -14,11 +14,6 @@ const COMPARISONS_PER_GRAPH_STEP = 100_000;
 const THREAD_WORK = 2e9;
 /** A graph's answers depend on what it holds, so their number must not follow the machine's cores. */
 const GRAPHS = 2;
-
-export interface SearchOptions extends JobHooks {
-  /** `auto` (default) is `exact` unless `usearch` is clearly faster. */
-  search?: Search;
-}
 
 /** How much an index will be asked to do. */
 export interface Workload {
@@ -37,7 +32,7 @@ export interface VectorIndex {
 }
 
 function chooseMethod({ steps, pairs }: Workload, options: SearchOptions): "exact" | "usearch" {
-  const search = checkChoice("search", options.search ?? "auto", SEARCHES);
+  const { search } = partOf(SEARCH, options);
   if (search === "exact" || (search === "auto" && pairs <= steps * COMPARISONS_PER_GRAPH_STEP)) return "exact";
   if (loadUsearch()) return "usearch";
   const problem = "The optional package usearch is not installed, or has no build for this system.";
