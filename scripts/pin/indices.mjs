@@ -2,7 +2,9 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { startProxy } from "../servers/proxy.mjs";
+import { api, dump } from "./cluster.mjs";
 import { INPUTS } from "./inputs.mjs";
+import { interrupt, interruptIn, mustBeInterrupted } from "./interruption.mjs";
 
 const COLUMNS = { texts: {}, columns: { textColumns: ["title", "body"] }, chats: { textColumns: ["messages"] } };
 const STATES = {
@@ -14,32 +16,17 @@ const STATES = {
   "minhash-chats": ["chats", {}],
   "exact-chats": ["chats", { method: "exact" }],
 };
+/** These need the rules that came with format 2. */
+const STATES_WITH_RULES = {
+  "minhash-pooled": ["columns", { pool: true }],
+  "minhash-grouped": ["columns", { textColumns: ["body"], groupBy: ["title"], sameNumbers: true }],
+  "minhash-roles": ["chats", { roles: ["user"] }],
+};
 
-async function api(method, path, body) {
-  const request = { method, headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
-  const reply = await fetch(process.env.ESDEDUP_URL + path, request);
-  if (!reply.ok) throw new Error(`${method} ${path}: ${await reply.text()}`);
-  return reply.json();
-}
-
-async function dump(index) {
-  await api("POST", `/${index}/_refresh`);
-  const { settings, mappings } = (await api("GET", `/${index}`))[index];
-  // The server sets these itself, and refuses them in a new index.
-  const { uuid, creation_date, provided_name, version, replication, ...given } = settings.index;
-  const { hits } = (await api("GET", `/${index}/_search?size=10000&version=true`)).hits;
-  const documents = hits.map(({ _id, _routing, _version, _source }) => ({ _id, _routing, _version, _source }));
-  return { settings: given, mappings, documents };
-}
-
-async function mustFail(job) {
-  const [{ status }] = await Promise.allSettled([job]);
-  if (status !== "rejected") throw new Error("A job that was to be interrupted ran to its end.");
-}
-
-export async function pinStates({ jobs, save }) {
+export async function pinStates({ jobs, offers, save }) {
+  const states = { ...STATES, ...(offers("dedup", "group-by") && STATES_WITH_RULES) };
   const answers = [];
-  for (const [state, [input, method]] of Object.entries(STATES)) {
+  for (const [state, [input, method]] of Object.entries(states)) {
     const options = { ...COLUMNS[input], ...method };
     const first = await jobs.dedup(`${input}-first`, { ...options, state });
     save(`indices/state-${state}.json`, await dump(`esdedup-state-${state}`));
@@ -49,23 +36,55 @@ export async function pinStates({ jobs, save }) {
   return answers;
 }
 
-export async function pinCorpora({ jobs, save }) {
+/** The first of two workers has finished, and the second was interrupted. */
+export async function pinUnfinishedRun({ jobs, save }) {
+  const options = { ...COLUMNS.columns, state: "unfinished" };
+  const first = await jobs.worker("1/2", options);
+  await mustBeInterrupted(jobs.worker("2/2", { ...options, onProgress: interruptIn("searching") }));
+  save("indices/state-unfinished.json", await dump("esdedup-state-unfinished"));
+  return { options, first, second: await jobs.worker("2/2", options) };
+}
+
+export async function pinDeduplicators({ jobs, save }) {
+  const answers = [];
+  for (const method of ["minhash", "exact"]) {
+    const state = `deduplicator-${method}`;
+    const ask = (call, given) => jobs.deduplicator({ state, method }, call, given);
+    const first = await ask("add", "arrivals-first");
+    await ask("forget", ["thai"]);
+    save(`indices/state-${state}.json`, await dump(`esdedup-state-${state}`));
+    const calls = [];
+    for (const [call, given] of [
+      ["check", "arrivals-later"],
+      ["forget", ["ligatures", "stranger"]],
+      ["add", "arrivals-later"],
+    ]) {
+      calls.push({ call, given, answer: await ask(call, given) });
+    }
+    answers.push({ method, first, calls });
+  }
+  return answers;
+}
+
+export async function pinCorpora({ jobs, offers, save }) {
   const answers = [];
   for (const [input, options] of Object.entries(COLUMNS)) {
     const index = `corpus-${input}`;
     const first = await jobs.index(`${input}-first`, { ...options, index });
     save(`indices/${index}.json`, await dump(index));
     const findings = await jobs.vet(`${input}-later`, { ...options, index });
-    // An index is no reference for several columns.
-    const against =
-      input === "columns" ? undefined : await jobs.dedup(`${input}-later`, { ...options, against: [`index:${index}`] });
-    answers.push({ input, options, first, findings, against });
+    // An index holds whole texts. It is no reference for several columns, and one for chats only if their roles are pooled.
+    const pool = input === "chats" && offers("dedup", "pool") ? true : undefined;
+    const reference = { ...options, pool, against: [`index:${index}`] };
+    const against = input === "columns" ? undefined : await jobs.dedup(`${input}-later`, reference);
+    const places = await jobs.places(`${input}-later`, { ...options, index });
+    answers.push({ input, options, first, findings, places, pool, against });
   }
   return answers;
 }
 
 /** A journal belongs to one instance of an index, so that index is dumped with it. */
-export async function pinJournals({ jobs, save, folder }) {
+export async function pinJournals({ jobs, offers, save, folder }) {
   const index = "interrupted";
   const cache = join(process.env.ESDEDUP_HOME, "cache");
   const takeJournal = (job) => {
@@ -75,18 +94,32 @@ export async function pinJournals({ jobs, save, folder }) {
       rmSync(join(cache, name), { recursive: true });
   };
 
+  // A sync that prunes gives the index a revision, which is part of a journal's name.
+  if (offers("index", "sync")) {
+    await jobs.index("arrivals-later", { index });
+    await jobs.index("texts-first", { index, sync: true });
+  }
   const refusal = { status: 400, body: { error: { type: "interrupted" } } };
-  const proxy = await startProxy(process.env.ESDEDUP_URL, ({ path }) => (/_refresh/.test(path) ? refusal : undefined));
-  await mustFail(jobs.index("texts-first", { index, url: proxy.url })).finally(() => proxy.stop());
+  let isLoaded = false;
+  const proxy = await startProxy(process.env.ESDEDUP_URL, ({ path }) => {
+    isLoaded ||= /_bulk/.test(path);
+    return isLoaded && /_refresh/.test(path) ? refusal : undefined;
+  });
+  await mustBeInterrupted(jobs.index("texts-first", { index, url: proxy.url })).finally(() => proxy.stop());
   takeJournal("index");
   save("indices/interrupted.json", await dump(index));
 
-  const onFinding = () => {
-    throw new Error("interrupted");
-  };
-  await mustFail(jobs.vet("texts-later", { index, onFinding }));
+  await mustBeInterrupted(jobs.vet("texts-later", { index, onFinding: interrupt }));
   takeJournal("vet");
-  return { findings: await jobs.vet("texts-later", { index }) };
+  const findings = await jobs.vet("texts-later", { index });
+
+  const decontaminate = [];
+  for (const from of offers("decontaminate") ? ["file", "records"] : []) {
+    await mustBeInterrupted(jobs.decontaminate("texts-later", { from, onFinding: interrupt }));
+    takeJournal(`decontaminate-${from}`);
+    decontaminate.push({ from, answer: await jobs.decontaminate("texts-later", { from }) });
+  }
+  return { findings, decontaminate };
 }
 
 export async function pinProvisioned({ library, save }) {
@@ -104,17 +137,4 @@ export async function pinProvisioned({ library, save }) {
   const query = { match: { "text.near": { query: text, minimum_should_match: "50%" } } };
   const { hits } = (await api("POST", "/provisioned/_search", { query })).hits;
   return { options, query, found: hits.map(({ _id }) => _id).sort() };
-}
-
-export async function pinBackup({ library, save, folder }) {
-  const index = "scanned";
-  for (const [i, { id, text }] of INPUTS["texts-first.jsonl"].filter(({ id }) => id !== "long").entries()) {
-    const routing = id === "twin" ? "?routing=east" : "";
-    await api("PUT", `/${index}/_doc/${id}${routing}`, { text, shelf: { row: i, tags: ["a", null] } });
-  }
-  const { documents } = await dump(index);
-  const backup = join(folder, "stored", "backup.jsonl");
-  const { applied } = await library.scan({ index, fields: ["text"], apply: "delete", yes: true, backup });
-  save("indices/scanned.json", await dump(index));
-  return { index, deleted: applied, documents: documents.map(({ _version, ...document }) => document) };
 }

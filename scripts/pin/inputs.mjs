@@ -9,6 +9,8 @@ function prose(count) {
   return Array.from({ length: count }, (_, i) => word(i)).join(" ");
 }
 
+const inPages = (text) => text.replace(/((?:\S+ ){399}\S+) /g, "$1\f");
+
 /** Each is dense in what Unicode folding changes, so that terms made by other rules would not match. */
 const TEXTS = {
   plain:
@@ -25,12 +27,13 @@ const TEXTS = {
     ),
   thai: "ทุกเช้าคุณยายทำขนมและต้มน้ำชาสำหรับคนงานที่กำลังซ่อมสะพานข้ามลำคลอง ตอนค่ำเด็กๆ นำตะกร้ามาคืนและช่วยกันรดน้ำต้นลำไยหลังบ้าน ก่อนจะกลับไปทำการบ้านประจำวันของตัวเอง",
   // Longer than a piece of the corpus index. After the emoji, code points and UTF-16 units differ.
-  long: `\u{1f30a} The \ufb01nal log\u00adbook. ${prose(2400)}`,
+  long: `\u{1f30a} The \ufb01nal log\u00adbook. ${inPages(prose(2400))}`,
 };
 
 const COLUMNS = {
   kiln: { title: "Firing the \ufb01rst kiln", body: TEXTS.ligatures },
   ferry: { title: "Notes from the north quay", body: TEXTS.plain },
+  baking: { title: "Shopping for the contest", body: TEXTS["no-break-spaces"] },
   untitled: { title: null, body: TEXTS.accents },
 };
 
@@ -57,6 +60,7 @@ function rows(prefix, items, toRow) {
 }
 
 const { long, ...SHORT } = TEXTS;
+const RENUMBERED = TEXTS["no-break-spaces"].replace("12", "14");
 const NEW = "A heron stood in the lock all afternoon, and the keeper would not open the gates until it had flown.";
 
 export const INPUTS = {
@@ -72,9 +76,25 @@ export const INPUTS = {
     ...rows("folded-", SHORT, (text) => ({ text: fold(text) })),
     { id: "shouted", text: TEXTS.plain.toUpperCase().replaceAll(",", "") },
     { id: "across-pieces", text: `${long.slice(18_800, 20_300)} ${NEW}` },
+    { id: "renumbered", text: RENUMBERED },
     { id: "new", text: NEW },
   ],
-  "columns-first.jsonl": [...rows("", COLUMNS, (row) => row), { id: "twin", ...COLUMNS.kiln }],
+  // `revised` is a duplicate of `draft`, but more like `final`, which comes after it. Only a stored answer names `draft` again.
+  "arrivals-first.jsonl": [
+    ...rows("", { ...SHORT, draft: prose(100), revised: prose(118), final: prose(126) }, (text) => ({ text })),
+    { id: "twin", text: TEXTS.ligatures },
+  ],
+  "arrivals-later.jsonl": [
+    ...rows("copy-", { ...SHORT, revised: prose(118) }, (text) => ({ text })),
+    ...rows("near-", SHORT, (text) => ({ text: longer(text) })),
+    ...rows("folded-", SHORT, (text) => ({ text: fold(text) })),
+    { id: "plain", text: NEW },
+  ],
+  "columns-first.jsonl": [
+    ...rows("", COLUMNS, (row) => row),
+    { id: "twin", ...COLUMNS.kiln },
+    { id: "renumbered", ...COLUMNS.baking, body: RENUMBERED },
+  ],
   "columns-later.jsonl": [
     ...rows("copy-", COLUMNS, (row) => row),
     ...rows("near-", COLUMNS, ({ title, body }) => ({ title, body: longer(body) })),
