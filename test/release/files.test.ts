@@ -1,22 +1,32 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { MinHash, MinHashLSH, openBloomFilter, restore } from "../../src/index.js";
-import { api } from "../support/cluster.js";
+import { api, freshName } from "../support/cluster.js";
 import { folder } from "../support/files.js";
-import { load, RELEASES } from "./support.js";
+import { byId, documentsIn, load, RELEASES, rebound } from "./support.js";
 
 describe.each(RELEASES)("a file of $name", ({ path, json, answers, jobs }) => {
   test("a backup restores each document with its id, routing and source", async () => {
     const { index: original, deleted, documents } = answers.backup;
     const index = await load(json("indices/scanned.json"));
     const saved = readFileSync(path("stored/backup.jsonl"), "utf8");
-    const at = folder({ "backup.jsonl": saved.replaceAll(`"_index":"${original}"`, `"_index":"${index}"`) });
+    const at = folder({ "backup.jsonl": await rebound(saved.replaceAll(`"${original}"`, `"${index}"`), index) });
     expect(await restore({ backup: at("backup.jsonl") })).toMatchObject({ restored: deleted, existing: 0, failed: 0 });
-    await api("POST", `/${index}/_refresh`);
-    const { hits } = (await api("GET", `/${index}/_search?size=100`)).hits;
-    const byId = (all) => Object.fromEntries(all.map(({ _id, _routing, _source }) => [_id, { _routing, _source }]));
-    expect(byId(hits)).toEqual(byId(documents));
+    const anyVersion = documents.map((document) => ({ ...document, _version: expect.any(Number) }));
+    expect(await documentsIn(index)).toEqual(byId(anyVersion));
   });
+
+  if (answers.backup.killed) {
+    test("the backup of a killed deletion restores what was deleted, into an index like the original", async () => {
+      const { file, recreated } = answers.backup.killed;
+      const target = freshName();
+      const summary = await restore({ backup: path(file), target, otherCluster: true });
+      expect(summary).toMatchObject({ restored: recreated.documents.length, existing: 0, failed: 0 });
+      expect(summary.restored).toBeLessThan(answers.backup.deleted);
+      expect(await documentsIn(target)).toEqual(byId(recreated.documents));
+      expect((await api("GET", `/${target}/_mapping`))[target].mappings).toEqual(recreated.mappings);
+    });
+  }
 
   test("a MinHash compares with new ones as it did", () => {
     const { elements, other, similarity } = answers.sketches;

@@ -7,10 +7,11 @@ describe.each(RELEASES)("what $name provisioned", ({ json, answers }) => {
   const { options, query, found } = answers.provisioned;
 
   test("an index is still as asked, finds near copies, and is known as esdedup's", async () => {
-    const name = await load(json("indices/provisioned.json"));
+    const dump = json("indices/provisioned.json");
+    const name = await load(dump);
     const warnings = [];
     const result = await provision({ name, ...options, onWarning: (text) => warnings.push(text) });
-    expect(result).toMatchObject({ status: "unchanged", differences: [] });
+    expect(result).toMatchObject({ status: "unchanged", differences: [], format: dump.mappings._meta.esdedup.format });
     expect(result.outdated).toBe(result.format < 2);
     expect(warnings).toEqual(result.outdated ? [expect.stringContaining("_reindex")] : []);
     expect(await provision({ name, ...options, shards: 7 })).toMatchObject({

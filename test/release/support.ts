@@ -11,27 +11,54 @@ import { folder } from "../support/files.js";
 
 const HERE = fileURLToPath(new URL(".", import.meta.url));
 
-/** Every pinned release, with its jobs run by today's code. */
+/** Coverage is a share of words, which in scripts without spaces abdfd04 counted by characters. */
+const roughly = (findings) =>
+  findings.map((finding) => ({ ...finding, coverage: expect.closeTo(finding.coverage, 1) }));
+
+/** Every pinned release, with its jobs run by today's code. `asToday` turns its findings into what vet must give now. */
 export const RELEASES = readdirSync(HERE, { withFileTypes: true })
   .filter((entry) => entry.isDirectory())
   .map(({ name }) => {
     const path = (file = "") => join(HERE, name, file);
     const json = (file) => JSON.parse(readFileSync(path(file), "utf8"));
-    return { name, path, json, answers: json("answers.json"), jobs: jobsOf(library, path()) };
+    const asToday = name === "abdfd04" ? roughly : (findings) => findings;
+    return { name, path, json, answers: json("answers.json"), jobs: jobsOf(library, path()), asToday };
   });
 
-/** Loads a dump under a fresh name, which it returns without the prefix. */
-export async function load({ settings, mappings, documents }, prefix = "") {
-  const name = freshName();
-  await api("PUT", `/${prefix}${name}`, { settings, mappings });
+export async function loadAs(index, { settings, mappings, documents }) {
+  await api("PUT", `/${index}`, { settings, mappings });
   // A state compares the versions of its documents.
   const lines = documents.flatMap(({ _id, _routing, _version, _source }) => [
     { index: { _id, routing: _routing, version: _version, version_type: "external" } },
     _source,
   ]);
-  const reply = await api("POST", `/${prefix}${name}/_bulk?refresh=true`, lines);
+  const reply = await api("POST", `/${index}/_bulk?refresh=true`, lines);
   if (reply.errors) throw new Error(`The dump did not load: ${JSON.stringify(reply.items)}`);
+}
+
+/** Loads a dump under a fresh name, which it returns without the prefix. */
+export async function load(dump, prefix = "") {
+  const name = freshName();
+  await loadAs(prefix + name, dump);
   return name;
+}
+
+export const byId = (documents) =>
+  Object.fromEntries(documents.map(({ _id, _routing, _version, _source }) => [_id, { _routing, _version, _source }]));
+
+export async function documentsIn(index) {
+  await api("POST", `/${index}/_refresh`);
+  return byId((await api("GET", `/${index}/_search?size=100&version=true`)).hits.hits);
+}
+
+export const uuidOf = async (index) => (await api("GET", `/${index}/_settings`))[index].settings.index.uuid;
+
+/** The text of a plan or backup, with the ids of this cluster and index in place of those that it names, if any. */
+export async function rebound(text, index) {
+  const { cluster, indices } = JSON.parse(text.split("\n")[0]);
+  if (!cluster) return text;
+  const { cluster_uuid } = await api("GET", "/");
+  return text.replaceAll(cluster.uuid, cluster_uuid).replaceAll(indices[index].uuid, await uuidOf(index));
 }
 
 /** An ESDEDUP_HOME for one test, from which nothing can be downloaded. Returns a path maker for its parent. */
@@ -51,7 +78,3 @@ export async function ownHome() {
   });
   return at;
 }
-
-/** Coverage is a share of words, which in scripts without spaces a release counted by characters. */
-export const roughly = (findings) =>
-  findings.map((finding) => ({ ...finding, coverage: expect.closeTo(finding.coverage, 1) }));
