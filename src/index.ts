@@ -70,4 +70,4 @@ export { type RepresentativesSummary, representatives } from "./semantic/represe
 export { MinHash, MinHashFactory, type MinHashOptions, type SavedMinHash, type SetElement } from "./sketch/minhash.js";
 export { type HashedRow, type JoinedRow, MinHashLSH, type MinHashLSHOptions } from "./sketch/minhash-lsh.js";
 export type { S3Options } from "./storage/options.js";
-export type { Span } from "./text/texts.js";
+export type { Span } from "./text/spans.js";

@@ -1,3 +1,4 @@
+import { UNSPACED_SCRIPTS } from "../text/scripts.js";
 /** What a character does in word segmentation. The kinds up to UNSPACED can start a word. */
 export const LETTER = 1;
 export const DIGIT = 2;
@@ -24,7 +25,7 @@ const PATTERNS: [number, RegExp][] = [
   [DIGIT, /\p{Nd}/u],
   [CONNECTOR, /\p{Pc}/u],
   [OTHER, /[^\p{L}\p{Nl}]/u],
-  [UNSPACED, /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u],
+  [UNSPACED, new RegExp(`[${UNSPACED_SCRIPTS}]`, "u")],
 ];
 
 function fold(character: string): number {

@@ -1,5 +1,6 @@
 import type { Words } from "../align/words.js";
-import type { Span } from "../text/texts.js";
+import { HAN_AND_KANA } from "../text/scripts.js";
+import type { Span } from "../text/spans.js";
 import type { Window } from "./collection.js";
 
 const LONGEST_QUOTATION = 2000;
@@ -32,7 +33,7 @@ const QUOTATION = new RegExp(
       const isSingle = /['‘‚]/.test(opener);
       const start = isPlain
         ? opener
-        : String.raw`(?<![^\s(\[:—–\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}，：、。])${opener}(?=${isSingle ? NO_ELISION : ""}\S)`;
+        : String.raw`(?<![^\s(\[:—–${HAN_AND_KANA}，：、。])${opener}(?=${isSingle ? NO_ELISION : ""}\S)`;
       const apostrophe = isSingle ? String.raw`|(?<=\p{L})['’](?=\p{L})` : "";
       const inside = String.raw`(?:(?!\n\s*\n)[^${opener}${closers}]${apostrophe}){1,${isSingle ? LONGEST_IN_SINGLE_MARKS : LONGEST_QUOTATION}}`;
       return `${start}${inside}${isPlain ? "" : String.raw`(?<!\s)`}[${closers}]${isSingle ? String.raw`(?!\p{L})` : ""}`;

@@ -1,6 +1,6 @@
 import type { ReportedRecord } from "../report/reuse-data.js";
 import { unitOffsets } from "../text/code-points.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import type { VettedRecord } from "./finding.js";
 
 export function toReported({ id, text, notes, finding }: VettedRecord): ReportedRecord {

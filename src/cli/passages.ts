@@ -1,11 +1,11 @@
 import type { Comparison } from "../attribution/compare.js";
 import { excerpt } from "../core/format.js";
 import type { PageOrLine } from "../text/places.js";
+import { WIDE_CHARACTERS } from "../text/scripts.js";
 
 const LONGEST_SHOWN = 600;
 const KINDS = { verbatim: "verbatim", edited: "lightly edited", reworded: "reworded", summary: "perhaps a summary" };
-const WIDE =
-  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}\u3000-\u303f\uff01-\uff60]/gu;
+const WIDE = new RegExp(`[${WIDE_CHARACTERS}]`, "gu");
 
 function widthOf(text: string): number {
   return [...text.replace(/\p{M}/gu, "")].length + (text.match(WIDE)?.length ?? 0);

@@ -13,7 +13,8 @@ import { listColumns } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
 import type { Columns, Edit, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { ContaminationReport } from "../report/contamination-report.js";
-import { hasText, type Span } from "../text/texts.js";
+import { mergeSpans } from "../text/spans.js";
+import { hasText } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
@@ -42,21 +43,11 @@ export interface DecontaminateSummary extends TimedSummary {
   resumed: number;
 }
 
-function merged(spans: Span[]): Span[] {
-  const apart: Span[] = [];
-  for (const { start, end } of spans.toSorted((a, b) => a.start - b.start)) {
-    const last = apart.at(-1);
-    if (last && start <= last.end) last.end = Math.max(last.end, end);
-    else apart.push({ start, end });
-  }
-  return apart;
-}
-
 /** A record whose item cannot be cut out is dropped, since no item may stay. */
 function cutItems({ read, matches }: Searched, roles: string[] | undefined): Required<Pick<Edit, "keep" | "replace">> {
   const cuts = new TextCuts(read, roles);
   const keep = Uint8Array.from(matches, (texts, row) =>
-    Number(texts.every((found, column) => !found || cuts.cut(row, column, merged(found)))),
+    Number(texts.every((found, column) => !found || cuts.cut(row, column, mergeSpans(found)))),
   );
   return { keep, replace: cuts.replace };
 }

@@ -1,7 +1,7 @@
 import { AFTER_ESCAPE } from "../analysis/escapes.js";
 import { type HashedWords, KIND, WEIGHTS } from "../analysis/word-hashes.js";
 import { foldText } from "../text/folding.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { UNPAIRED } from "./pairing.js";
 
 /** How much of an item a place in a record holds. Offsets count UTF-16 units. */

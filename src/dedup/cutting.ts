@@ -5,7 +5,7 @@ import { Spool } from "../core/spool.js";
 import { TextCuts } from "../records/cut-text.js";
 import type { TextBatch } from "../records/types.js";
 import { unitOffsets } from "../text/code-points.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { type DecidedBatch, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
 import type { Wanted } from "./method.js";

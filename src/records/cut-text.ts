@@ -1,7 +1,7 @@
 /** Cuts spans out of a record's text, in the strings that it was put together from: those of a chat, a list or a struct. */
 import { randomUUID } from "node:crypto";
 import { isRow, parseJson, toJson } from "../formats/json/values.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { parseChat, RoleFilter } from "./chats.js";
 import { findPath, valuesOf } from "./read/columns.js";
 import { readValue } from "./read/text-columns.js";

@@ -1,5 +1,5 @@
 import { showScore } from "../core/format.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { renderPage } from "./page.js";
 import { headOf, type PagePiece, shortId, tailOf } from "./pieces.js";
 import { Leaders } from "./ranking.js";

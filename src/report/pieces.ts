@@ -1,5 +1,6 @@
 import { amount } from "../core/format.js";
 import { codePointLength } from "../text/code-points.js";
+import { UNSPACED_SCRIPTS } from "../text/scripts.js";
 
 /** A run of text on the page. `kind` is its CSS class; a `gap` holds our words on what is left out. */
 export interface PagePiece {
@@ -12,9 +13,7 @@ const ID_LENGTH = 300;
 const SNAP = 20;
 
 /** Scripts without spaces are compared by character. */
-const UNSPACED = ["Han", "Hiragana", "Katakana", "Thai", "Lao", "Khmer", "Myanmar", "Tibetan"]
-  .map((script) => `\\p{sc=${script}}`)
-  .join("");
+const UNSPACED = String.raw`${UNSPACED_SCRIPTS}\p{sc=Tibetan}`;
 const TOKEN = new RegExp(`\\s*(?:(?:(?![${UNSPACED}])[\\p{L}\\p{N}\\p{M}]){1,100}|\\S\\p{M}{0,9})\\s*|\\s+`, "gu");
 
 /** Words and signs, each with the white space after it. Joined, they give the text back. */

@@ -1,5 +1,5 @@
 import type { PageOrLine } from "../text/places.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 
 /** A document that passages come from. */
 export interface ReportedSource {

@@ -1,4 +1,4 @@
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import type { PagePiece } from "./pieces.js";
 import type { ReportedPassage, ReportedRecord } from "./reuse-data.js";
 import { compareWording, findPhrases } from "./reuse-wording.js";

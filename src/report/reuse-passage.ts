@@ -1,6 +1,6 @@
 import { codePointLength } from "../text/code-points.js";
 import type { PageOrLine } from "../text/places.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { abridge, opening, type PagePiece, tailOf } from "./pieces.js";
 import type { ReportedPassage, ReportedRecord } from "./reuse-data.js";
 import { type MarkedText, markRecord, markSource } from "./reuse-marks.js";

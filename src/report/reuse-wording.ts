@@ -1,6 +1,6 @@
 import { foldDisguises } from "../text/disguises.js";
 import { foldText, foldWithOrigins } from "../text/folding.js";
-import type { Span } from "../text/texts.js";
+import type { Span } from "../text/spans.js";
 import { wordsAndSigns } from "./pieces.js";
 
 /** How many places of a pair of words are tried, so that a repetitive text stays quick. */

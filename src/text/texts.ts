@@ -1,3 +1,4 @@
+import type { Span } from "./spans.js";
 /** The texts of one record, one entry a text column. */
 export type Texts = (string | null)[];
 
@@ -16,11 +17,6 @@ export function joinTexts(texts: Texts): string {
 
 export function lengthOf(texts: Texts): number {
   return texts.reduce((sum, text) => sum + (text?.length ?? 0), 0);
-}
-
-export interface Span {
-  start: number;
-  end: number;
 }
 
 /** The start of a word at or shortly before the offset; failing that, of a character. */

@@ -1,8 +1,8 @@
-import type { Span } from "./texts.js";
+import { UNSPACED_SCRIPTS } from "./scripts.js";
+import type { Span } from "./spans.js";
 
 /** Bounded, since the segmenter's time grows with the square of what it is given. */
-export const UNSPACED_RUN =
-  /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]{1,500}/gu;
+export const UNSPACED_RUN = new RegExp(`[${UNSPACED_SCRIPTS}]{1,500}`, "gu");
 
 let segmenter: Intl.Segmenter | undefined;
 

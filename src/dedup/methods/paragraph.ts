@@ -4,7 +4,7 @@ import { NumberList } from "../../core/number-list.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
 import { codePointLength, codePointOffsets } from "../../text/code-points.js";
 import { foldText } from "../../text/folding.js";
-import type { Span } from "../../text/texts.js";
+import type { Span } from "../../text/spans.js";
 import { type Cut, cutRepeats } from "../cutting.js";
 import { defineMethod } from "../method.js";
 

@@ -2,7 +2,7 @@ import { integer } from "../../core/declaration.js";
 import { type Repeat, RepeatFinder } from "../../sketch/repeats.js";
 import { hashText } from "../../sketch/sets.js";
 import { toCodePoints } from "../../text/code-points.js";
-import type { Span } from "../../text/texts.js";
+import type { Span } from "../../text/spans.js";
 import { type Cut, cutRepeats } from "../cutting.js";
 import { defineMethod } from "../method.js";
 
