@@ -22,8 +22,8 @@ export class NumberList<Store extends Float64Array | Int32Array | Uint32Array> {
   }
 }
 
-/** The numbers from `start` up to `end` that pass a test. A typed array's `filter` would gather them on the heap. */
-export function numbersWhere(start: number, end: number, test: (number: number) => unknown): Uint32Array {
+/** The numbers from `start` up to `end`, or those that pass a test. A typed array's `filter` would gather them on the heap. */
+export function numbersWhere(start: number, end: number, test: (number: number) => unknown = () => true): Uint32Array {
   const found = new NumberList(Uint32Array);
   for (let number = start; number < end; number++) if (test(number)) found.push(number);
   return found.view();

@@ -29,7 +29,11 @@ export function parseLiteral(flag: string, text: string, { numpy = false } = {})
     const where = next < tokens.length ? `at character ${tokens[next].index + 1}` : "at its end";
     return new UsageError(`${flag} is not a Python literal: see ${where}. Put the whole value in double quotes.`);
   };
-  const take = (token: string): boolean => tokens[next]?.[0] === token && ++next > 0;
+  const take = (token: string): boolean => {
+    const isNext = tokens[next]?.[0] === token;
+    if (isNext) next++;
+    return isNext;
+  };
 
   const value = (depth: number): unknown => {
     const token = tokens[next]?.[0] ?? "";

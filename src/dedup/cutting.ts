@@ -1,4 +1,4 @@
-import { setImmediate as breathe } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { Spool } from "../core/spool.js";
@@ -46,7 +46,7 @@ export async function* cutRepeats(
   const columns = options.textColumns?.length || 1;
   await job.readAll();
   const visit = (record: number, remember: boolean): Cut[][] =>
-    find(records.texts(record), { first: record * columns, group: records.parted(record).group, remember });
+    find(records.texts(record), { first: record * columns, group: records.split(record).group, remember });
   for (let record = 0; record < records.references; record++)
     if (records.originals[record] !== NO_TEXT) visit(record, true);
 
@@ -58,7 +58,7 @@ export async function* cutRepeats(
   for (const [done, record] of order.entries()) {
     if (done % 200 === 0) {
       options.onProgress?.({ stage: "searching", done, total: order.length, unit: "records" });
-      await breathe(undefined, { signal: options.signal });
+      await nextTurn(undefined, { signal: options.signal });
     }
     const cuts = visit(record, records.references === 0);
     const all = cuts.flat();

@@ -9,9 +9,10 @@ export interface DuplicateCluster {
   duplicates: { id: string; score: number }[];
 }
 
-/** Gathers decisions by their survivor, for `clusters` and `report`. Records are numbered as noted. */
+/** Gathers decisions by their survivor, for `clusters` and `report`. A record is known by its entry in the spool. */
 export class Groups {
   readonly #survivors = new Map<number, { entry: number; removals: ReportedRemoval[] }>();
+  /** A Bloom filter names no survivor. */
   readonly #unexplained: ReportedRemoval[] = [];
   readonly #kept = { keys: new NumberList(Float64Array), entries: new NumberList(Float64Array) };
 

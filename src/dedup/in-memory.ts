@@ -1,4 +1,4 @@
-import { setImmediate as breathe } from "node:timers/promises";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { numbersWhere } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
 import { type Decide, Decisions, KEPT } from "./decisions.js";
@@ -11,47 +11,54 @@ import type { SourceBatch } from "./source.js";
 import { Survivors } from "./survivors.js";
 
 const SCORED_IN_MEMORY_BYTES = 64_000_000;
-const BREATH_EVERY = 2000;
+/** Records between two turns of the event loop, in which a signal can arrive. */
+const PAUSE_EVERY = 2000;
 
-/** What earlier runs kept. */
-export interface Earlier {
+/** The survivors of earlier runs, which a state remembers. */
+export interface EarlierSurvivors {
   /** Once all records are read, yields those that may match one. `keysOf` is missing where only copies count. */
   recall(keysOf?: (text: number) => Float64Array): AsyncIterable<SourceBatch>;
   /** Whether an earlier run has kept the record, which then stays kept. */
   isKept(record: number): boolean;
-  /** Puts those first. */
+  /** Puts the records that an earlier run kept first. */
   order(records: Uint32Array): Uint32Array;
 }
+
+/** The records' keys, which a method of exact copies lacks, and the lowest threshold that they serve. */
+type Keyed = { lowest: number; keyed?: { near: NearMeasure; rows: KeyRows } };
 
 /** Reads a job's records and keeps what a measure needs to decide among them. `reopen` gives it for a lower threshold. */
 export async function measureInMemory(
   job: Job,
   measure: Measure,
   reopen: (threshold: number) => Promise<Measure>,
-  earlier?: Earlier,
+  earlier?: EarlierSurvivors,
 ): Promise<Decide> {
-  let { near, threshold: lowest = 1 } = measure;
   const scored = job.scope.own(new ScoredParts());
-  if (!near) await job.readAll();
-  for await (const batch of (!near && earlier?.recall()) || []) job.admit(batch);
-  // Later runs need the keys of every record, so none can be screened out.
-  let rows = near && (await sketch(job, near, scored, earlier ? undefined : await near.screen?.(job), earlier));
+  if (!measure.near) {
+    await job.readAll();
+    for await (const batch of earlier?.recall() ?? []) job.admit(batch);
+  }
+  const withKeys = async (
+    { near, threshold = 1 }: Measure,
+    only?: Uint32Array,
+    recalled?: EarlierSurvivors,
+  ): Promise<Keyed> => ({
+    lowest: threshold,
+    keyed: near && { near, rows: await sketch(job, near, scored, only, recalled) },
+  });
+  // Later runs need the keys of every record, so with a state none can be screened out.
+  let current = await withKeys(measure, earlier ? undefined : await measure.near?.screen?.(job), earlier);
   const order = earlier?.order(job.order()) ?? job.order();
   return async (threshold = measure.threshold) => {
     // Keys that suit one threshold suit every higher one.
-    if (threshold !== undefined && threshold < lowest) {
+    if (threshold !== undefined && threshold < current.lowest) {
       const { originals, count } = job.records;
-      ({ near, threshold: lowest = 1 } = await reopen(threshold));
-      rows =
-        near &&
-        (await sketch(
-          job,
-          near,
-          scored,
-          numbersWhere(0, count, (record) => originals[record] === record),
-        ));
+      const distinct = numbersWhere(0, count, (record) => originals[record] === record);
+      current = await withKeys(await reopen(threshold), distinct);
     }
-    const survivors = near && rows && new Survivors(rows, near, (text) => scored.get(text), threshold ?? 1);
+    const { keyed } = current;
+    const survivors = keyed && new Survivors(keyed.rows, keyed.near, (text) => scored.get(text), threshold ?? 1);
     return applyRule(job, order, survivors, threshold, earlier);
   };
 }
@@ -100,7 +107,7 @@ async function sketch(
   near: NearMeasure,
   scored: ScoredParts,
   only?: Uint32Array,
-  earlier?: Earlier,
+  earlier?: EarlierSurvivors,
 ): Promise<KeyRows> {
   const { records, options } = job;
   const { hasher, sets } = near;
@@ -138,7 +145,7 @@ async function applyRule(
   order: Uint32Array,
   survivors?: Survivors,
   threshold?: number,
-  earlier?: Earlier,
+  earlier?: EarlierSurvivors,
 ): Promise<Decisions> {
   const { originals, references, count } = job.records;
   const decisions = new Decisions(job.records, threshold);
@@ -153,9 +160,9 @@ async function applyRule(
     if (originals[record] !== NO_TEXT && holders[originals[record]] === KEPT) keep(record);
   }
   for (const [done, record] of order.entries()) {
-    if (done % BREATH_EVERY === 0) {
+    if (done % PAUSE_EVERY === 0) {
       job.options.onProgress?.({ stage: "deciding", done, total: order.length, unit: "records" });
-      await breathe(undefined, { signal: job.options.signal });
+      await nextTurn(undefined, { signal: job.options.signal });
     }
     const text = originals[record];
     if (earlier?.isKept(record)) {

@@ -7,7 +7,7 @@ import { numbersWhere } from "../core/number-list.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { KeepOrder } from "./keep/keep.js";
-import { Layouts } from "./layouts.js";
+import { Mismatches } from "./mismatches.js";
 import type { JobOptions } from "./options.js";
 import type { PartOptions } from "./parts.js";
 import { NO_TEXT, type NumberedRecord, RecordStore } from "./record-store.js";
@@ -47,7 +47,7 @@ export interface DedupFigures {
 /** One run of a method over a source: its options, the records read so far, and what it has to report. */
 export class Job<From extends Source = Source> {
   readonly records: RecordStore;
-  readonly layouts: Layouts;
+  readonly mismatches: Mismatches;
   readonly figures: DedupFigures = { stages: [] };
   readonly #keep: KeepOrder;
   readonly #memoryLimit: number;
@@ -68,7 +68,7 @@ export class Job<From extends Source = Source> {
     this.#memoryLimit = maxMemory === undefined ? machine * 0.8 : maxMemory * 1e6;
     this.#keep = scope.own(new KeepOrder(options));
     this.records = scope.own(new RecordStore(Object.freeze(rule)));
-    this.layouts = new Layouts(options);
+    this.mismatches = new Mismatches(options);
   }
 
   /** The columns that it needs beside the text. */
@@ -95,8 +95,8 @@ export class Job<From extends Source = Source> {
       this.checkMemory(batch.ids.length);
       this.#keep.add(batch);
     }
-    const added = this.records.add(batch, this.layouts.ignoresMedia);
-    this.layouts.note(added, batch.isReference);
+    const added = this.records.add(batch, this.mismatches.ignoresMedia);
+    this.mismatches.note(added, batch.isReference);
     return added;
   }
 
@@ -114,7 +114,7 @@ export class Job<From extends Source = Source> {
 
   /** The records to decide about, in `keep` order, once all are read. */
   order(): Uint32Array {
-    this.layouts.check();
+    this.mismatches.check();
     const { originals, references, count } = this.records;
     const withText = numbersWhere(references, count, (record) => originals[record] !== NO_TEXT);
     return this.#keep.sort(this.source.inputOrder?.(withText) ?? withText, this.records);

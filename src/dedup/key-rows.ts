@@ -1,6 +1,6 @@
 import { NumberList } from "../core/number-list.js";
 
-/** The keys of some of a job's records, which are added in rising order. */
+/** The band keys of some of a job's records, one row each. Records must be added in rising order. */
 export class KeyRows {
   readonly #values = new NumberList(Float64Array);
   readonly #rows = new NumberList(Int32Array);
@@ -31,7 +31,7 @@ export class KeyRows {
     return this.#values.view(row * this.width, (row + 1) * this.width);
   }
 
-  /** About the share of all pairs among some records that share a key. It does not depend on their order. */
+  /** Estimates the share of all pairs among some records that share a key. It does not depend on their order. */
   sharingPairs(records: number[]): number {
     const positions = Math.min(this.width, 4);
     let pairs = 0;
@@ -60,7 +60,7 @@ export class KeyRows {
 
   #link(): { parents: Int32Array; ring: Int32Array } {
     const values = this.#values.view();
-    // Each group is a tree of rows for finding it, and a ring of rows for listing it.
+    // Union-find. `ring` also chains the rows of each group in a circle, so that a group can be listed.
     const parents = new Int32Array(this.size).map((_, row) => row);
     const ring = parents.slice();
     const rootOf = (start: number): number => {

@@ -3,9 +3,9 @@ import type { AnalysisOptions } from "../analysis/options.js";
 import { hashText, mix32, wideKey } from "../sketch/sets.js";
 import type { Texts } from "../text/texts.js";
 import type { Job } from "./job.js";
-import { mapParts, type Parted } from "./parts.js";
+import { mapParts, type SplitRecord } from "./parts.js";
 
-/** What a method compares. Runs in memory, on sight and with a state all decide by it. */
+/** What a method compares. Every way of running it, in memory or with a state, decides by this. */
 export interface Measure {
   /** Everything on which stored keys and decisions depend. */
   settings: Record<string, unknown>;
@@ -42,7 +42,7 @@ export async function openHasher(job: Job, options: AnalysisOptions & { threshol
 /** The keys of records, which differ between groups, and the sketches of their parts. */
 export async function sketchRecords(
   near: NearMeasure,
-  records: Parted[],
+  records: SplitRecord[],
 ): Promise<{ keys: Float64Array; sketches: Float64Array[] }[]> {
   return (await mapParts(records, near.sketch)).map((sketches, i) => {
     const keys = near.keys(sketches);

@@ -1,5 +1,7 @@
-/** The one rule for what counts when two records are compared. */
+/** Splits a record into the parts that are compared: one for each text column, and for each role of a chat. */
+
 import { hash } from "node:crypto";
+import { groupedBy } from "../core/batches.js";
 import { isRow } from "../formats/json/values.js";
 import { isChat, parseChat, turnsOf } from "../records/chats.js";
 import { canonicalJson, cellText, turnText } from "../records/record-text.js";
@@ -10,7 +12,7 @@ import type { JobOptions } from "./options.js";
 import type { SourceBatch } from "./source.js";
 
 /** A record as it is compared. */
-export interface Parted {
+export interface SplitRecord {
   /** One text a column, as people read them. */
   texts: Texts;
   /** Each must reach the threshold by itself. The texts of one part are pooled. None for a record without text. */
@@ -35,7 +37,7 @@ export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupB
 
 /** A minus counts unless it is a hyphen, also before a currency sign. So does a point before the first digit. */
 const NUMBER = /(?:(?<![\p{L}\p{N}])[-−–]\p{Sc}?)?(?:(?<![\p{L}\p{N}.])\.)?\p{Nd}+(?:[.,]\p{Nd}+)*/gu;
-/** Folding would run a power or a fraction into the digits before it, and a comma in brackets parts two numbers. */
+/** Where one number ends and another begins: folding would turn 2³ into 23, and (1,200) is a pair of coordinates. */
 const NUMBER_BREAK = /(?<=\p{Nd})(?=\p{No})|(?<=[[(]-?\p{Nd}{1,3},)/gu;
 const PLACEHOLDER = /<(?:image|video|audio|img)(?:_?\d+)?>|<\|(?:image|video|audio)\w*\|>/;
 const IN_THOUSANDS = /^-?\d{1,3}(,\d{3})+(\.\d+)?$/;
@@ -70,15 +72,14 @@ function partsOfColumn(
   const isBare =
     isOneRole && turns?.length === 1 && turns[0].said.length === 1 && Object.keys(turns[0].rest).length === 0;
   if (byValue && !isBare && (Array.isArray(value) || isRow(value))) {
-    // The hash keeps `normalize` from the punctuation that holds the value's shape.
+    // Hashed, because `normalize` would otherwise strip the brackets and commas that give the value its structure.
     const spelled = canonicalJson(turns ?? value, normalize ? normalizeText : undefined);
     return { parts: [["value", hash("sha256", spelled)]], media };
   }
   if (!turns || isOneRole) return { parts: [["", text]], media };
   if (options.pool) return { parts: [["", joinTexts(turns.map(turnText))]], media };
-  const byRole = new Map<string, string[]>();
-  for (const turn of turns) if (!byRole.get(turn.role)?.push(turnText(turn))) byRole.set(turn.role, [turnText(turn)]);
-  const parts = [...byRole].map(([role, said]): [string, string] => [role, joinTexts(said)]);
+  const byRole = groupedBy(turns, ({ role }) => role);
+  const parts = [...byRole].map(([role, said]): [string, string] => [role, joinTexts(said.map(turnText))]);
   return { parts: parts.filter(([, said]) => said !== "").sort(([a], [b]) => (a < b ? -1 : 1)), media };
 }
 
@@ -88,7 +89,7 @@ function partRecord(
   groupValues: unknown[],
   options: PartOptions,
   ignoresMedia: boolean,
-): Parted {
+): SplitRecord {
   if (options.verbatim) {
     const stored = values.map(cellText);
     return { texts: stored, parts: hasText(stored) ? [stored] : [], layout: "", group: "" };
@@ -107,10 +108,11 @@ function partRecord(
   );
   const isMarked = held.length > 0 || columns.some((column, i) => column?.media && PLACEHOLDER.test(texts[i] ?? ""));
   const media = ignoresMedia ? [] : held;
-  // A number in an object is no part of its text, and one in a cell of CSV is the same as in Parquet.
-  const holders = (): Texts[] =>
+  // The text of an object leaves out its numbers, so they are read from its JSON.
+  const withNumbers = (): Texts[] =>
     values.map((value, i) => [typeof value === "object" && !isChat(value) ? canonicalJson(value, foldText) : texts[i]]);
-  const numbers = options.sameNumbers ? numbersIn(holders(), options.isUnordered) : "";
+  const numbers = options.sameNumbers ? numbersIn(withNumbers(), options.isUnordered) : "";
+  // As a string, a number in a cell of CSV equals the same number in Parquet.
   const keys = groupValues.map((value) => (typeof value === "object" ? value : String(value)));
   const isPlain = media.length === 0 && keys.length === 0 && !options.sameNumbers;
   return {
@@ -123,7 +125,7 @@ function partRecord(
 }
 
 /** `ignoresMedia` is for records that are compared with a reference of plain texts. */
-export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia = false): Parted[] {
+export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia = false): SplitRecord[] {
   const { texts, values = texts, column, partitions, isReference } = batch;
   const groups = (options.groupBy ?? []).map((path) => column?.(path) ?? []);
   if (partitions) groups.push(partitions);
@@ -142,13 +144,13 @@ export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia
   });
 }
 
-export function plainRecord(texts: Texts): Parted {
+export function plainRecord(texts: Texts): SplitRecord {
   return { texts, parts: hasText(texts) ? [texts] : [], layout: "", group: "" };
 }
 
 /** Calls `analyse` once for each distinct part of some records, and gives each record the results for its parts. */
 export async function mapParts<Result>(
-  records: Pick<Parted, "parts">[],
+  records: Pick<SplitRecord, "parts">[],
   analyse: (parts: Texts[]) => Promise<Result[]>,
 ): Promise<Result[][]> {
   const distinct: Texts[] = [];
@@ -156,7 +158,8 @@ export async function mapParts<Result>(
   const places = records.map(({ parts }) =>
     parts.map((part) => {
       // Many records share a system prompt or a context. Records of one part differ already.
-      const place = (parts.length > 1 ? known.get(part[0]) : undefined) ?? distinct.push(part) - 1;
+      const place = (parts.length > 1 ? known.get(part[0]) : undefined) ?? distinct.length;
+      if (place === distinct.length) distinct.push(part);
       if (parts.length > 1) known.set(part[0], place);
       return place;
     }),

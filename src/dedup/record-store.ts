@@ -3,12 +3,12 @@ import { Spool } from "../core/spool.js";
 import { FirstCopies } from "../sketch/first-copies.js";
 import { codePointLength } from "../text/code-points.js";
 import { recordDigest } from "./digests.js";
-import { numbersIn, type Parted, type PartOptions, partBatch, plainRecord } from "./parts.js";
+import { numbersIn, type PartOptions, partBatch, plainRecord, type SplitRecord } from "./parts.js";
 import type { SourceBatch } from "./source.js";
 
 export const NO_TEXT = -1;
 
-export interface NumberedRecord extends Parted {
+export interface NumberedRecord extends SplitRecord {
   record: number;
 }
 
@@ -17,7 +17,7 @@ export class RecordStore {
   /** Records below this number are the `against` set. */
   references = 0;
   withoutText = 0;
-  /** A run that decides on sight turns this off, unless it must show texts later. */
+  /** A run that decides while reading turns this off, unless it must show texts later. */
   holdsTexts = true;
   readonly #spool = new Spool();
   /** For each record, the spool's entry of its id. Its parts follow, empty if they are just its text, and then its texts. */
@@ -37,11 +37,11 @@ export class RecordStore {
   }
 
   add(batch: SourceBatch, ignoresMedia = false): NumberedRecord[] {
-    const added = partBatch(batch, this.rule, ignoresMedia).map((parted, row): NumberedRecord => {
-      const { texts, parts, layout, group, media } = parted;
+    const added = partBatch(batch, this.rule, ignoresMedia).map((split, row): NumberedRecord => {
+      const { texts, parts, layout, group, media } = split;
       const record = this.count;
       this.#originals.push(
-        parts.length > 0 ? this.#firstCopies.claim(recordDigest(parted, this.rule), record) : NO_TEXT,
+        parts.length > 0 ? this.#firstCopies.claim(recordDigest(split, this.rule), record) : NO_TEXT,
       );
       this.#entries.push(this.#spool.add(batch.ids[row]));
       if (this.holdsTexts) {
@@ -67,13 +67,13 @@ export class RecordStore {
     return Array.from({ length: end - first }, (_, column) => this.#spool.text(first + column));
   }
 
-  parted(record: number): Parted {
+  split(record: number): SplitRecord {
     const stored = this.#spool.text(this.#entries.values[record] + 1);
     return stored ? { texts: this.texts(record), ...JSON.parse(stored) } : plainRecord(this.texts(record));
   }
 
   numbers(record: number): string {
-    return numbersIn(this.parted(record).parts, this.rule.isUnordered);
+    return numbersIn(this.split(record).parts, this.rule.isUnordered);
   }
 
   /** In code points. */
@@ -82,7 +82,7 @@ export class RecordStore {
   }
 
   *read(records: Iterable<number>): Iterable<NumberedRecord[]> {
-    for (const record of records) yield [Object.assign(this.parted(record), { record })];
+    for (const record of records) yield [Object.assign(this.split(record), { record })];
   }
 
   close(): void {

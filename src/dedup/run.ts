@@ -6,7 +6,7 @@ import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { RoleFilter } from "../records/chats.js";
 import { type Decide, type DecidedBatch, type Decisions, decisionOn, viewOf } from "./decisions.js";
-import { type Earlier, measureInMemory } from "./in-memory.js";
+import { type EarlierSurvivors, measureInMemory } from "./in-memory.js";
 import { Job } from "./job.js";
 import type { Measure } from "./measure.js";
 import type { Wanted } from "./method.js";
@@ -66,7 +66,7 @@ export async function decideAll(
   job: Job,
   method: ChosenMethod,
   opened?: Measure,
-  earlier?: Earlier,
+  earlier?: EarlierSurvivors,
 ): Promise<{ decisions: Decisions; decide: Decide }> {
   const { values } = method;
   const reopen = (threshold: number): Promise<Measure> =>
@@ -105,8 +105,8 @@ export async function* decidedBatches(
   if ("stream" in method) return yield* method.stream(job, method.values, wanted);
   const measure = "measure" in method ? await openMeasure(job, method) : undefined;
   // The size of a group is known only at the end.
-  const isKnownOnSight = options.keep === "first" && !wanted.groupSizes;
-  if (measure && !measure.near && isKnownOnSight) return yield* decideOnSight(job, wanted);
+  const isKnownAtOnce = options.keep === "first" && !wanted.groupSizes;
+  if (measure && !measure.near && isKnownAtOnce) return yield* decideWhileReading(job, wanted);
 
   const { decisions, decide } = await decideAll(job, method, measure);
   figures.threshold = decisions.threshold;
@@ -122,7 +122,7 @@ export async function* decidedBatches(
 }
 
 /** Where only copies count and the first one stays, a record is written as soon as it is read. */
-async function* decideOnSight(job: Job<InputSource>, wanted: Wanted): AsyncIterable<DecidedBatch> {
+async function* decideWhileReading(job: Job<InputSource>, wanted: Wanted): AsyncIterable<DecidedBatch> {
   const { records, source } = job;
   records.holdsTexts = wanted.texts;
   for await (const arrived of source.batches({ stage: "deduplicating", needs: job.needs })) {
@@ -139,5 +139,5 @@ async function* decideOnSight(job: Job<InputSource>, wanted: Wanted): AsyncItera
     });
     yield { batch, decisions };
   }
-  job.layouts.check();
+  job.mismatches.check();
 }

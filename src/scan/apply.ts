@@ -10,7 +10,7 @@ import { readAndDecide } from "./pass.js";
 import { type PlanHeader, readPlan, sparedBy } from "./plan/plan.js";
 import { repeatable } from "./plan/planning.js";
 import { requireIndices } from "./read/live-index.js";
-import type { Mark } from "./state/since.js";
+import type { Checkpoint } from "./state/since.js";
 
 export interface ApplySummary extends ApplyResult, TimedSummary {
   /** The duplicates that the plan lists. */
@@ -50,7 +50,7 @@ export async function apply(given: ApplyOptions): Promise<ApplySummary> {
       const again = { ...partOf(CLUSTER, options), ...repeatable(state?.scan as ScanOptions), onWarning: undefined };
       const indices = await requireIndices(acting.cluster, again);
       const pass = await readAndDecide(scope, acting.cluster, indices, chooseMethod({}, again), again, false);
-      await pass.commit?.(done, { mark: state?.mark as Mark | undefined, isSpared: sparedBy(plan) });
+      await pass.commit?.(done, { checkpoint: state?.mark as Checkpoint | undefined, isSpared: sparedBy(plan) });
     };
     return {
       planned: plan.duplicates.records.length,

@@ -17,18 +17,18 @@ import type { ScanOptions } from "./options.js";
 import { SELECTION } from "./options.js";
 import { IndexSource } from "./read/index-source.js";
 import type { LiveIndices } from "./read/live-index.js";
-import { ScanMemory } from "./state/memory.js";
-import { type Mark, Window } from "./state/since.js";
+import { RememberedDocuments } from "./state/remembered.js";
+import { type Checkpoint, SinceRange } from "./state/since.js";
 
 export interface Pass {
   source: IndexSource;
   method: ChosenMethod;
   decisions: Decisions;
   figures: DedupFigures;
-  window?: Window;
-  memory?: ScanMemory;
+  sinceRange?: SinceRange;
+  remembered?: RememberedDocuments;
   /** Brings the state up to date, once the duplicates have been dealt with. `planned` comes from a plan that an earlier pass made. */
-  commit?(done: Applied, planned?: { mark?: Mark; isSpared(document: Address): boolean }): Promise<void>;
+  commit?(done: Applied, planned?: { checkpoint?: Checkpoint; isSpared(document: Address): boolean }): Promise<void>;
 }
 
 /** The ids that the next scan must look at again. Undefined if there are more than the tally lists. */
@@ -64,18 +64,18 @@ export function readAndDecide(
     wanted.settings[SCANNED] = options.index;
     if (isForActing) await checkRefreshes(cluster, stateIndex(wanted.name));
     const stored = existingStore(cluster, wanted);
-    const window = options.since === undefined ? undefined : new Window(cluster, indices, options);
-    await window?.open(stored);
-    source.window = window;
-    const memory = new ScanMemory(job, stored, options.index);
-    const { decisions } = await decideAll(job, method, measure, memory);
+    const sinceRange = options.since === undefined ? undefined : new SinceRange(cluster, indices, options);
+    await sinceRange?.open(stored);
+    source.sinceRange = sinceRange;
+    const remembered = new RememberedDocuments(job, stored, options.index);
+    const { decisions } = await decideAll(job, method, measure, remembered);
     const commit: Pass["commit"] = async (done, planned) => {
-      const { mark } = planned ?? window ?? {};
+      const { checkpoint } = planned ?? sinceRange ?? {};
       const store = await openStore(scope, cluster, wanted, partOf(LAYOUT, options));
-      await memory.remember(store, decisions, planned?.isSpared);
+      await remembered.remember(store, decisions, planned?.isSpared);
       const again = unfinishedIds(done);
-      if (mark && again) await window?.advance(store, mark, again);
+      if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again);
     };
-    return { source, method, decisions, figures: job.figures, window, memory, commit };
+    return { source, method, decisions, figures: job.figures, sinceRange, remembered, commit };
   });
 }

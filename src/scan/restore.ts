@@ -9,10 +9,10 @@ import { option } from "../core/options.js";
 import { Acting, type Applied } from "./act/acting.js";
 import { type Backup, readBackup, type SavedDocument } from "./act/backup.js";
 import { commonDefinition, type Definition, idChooser } from "./act/definition.js";
-import { type Fate, putBack } from "./act/put-back.js";
+import { putBack, type RestoreResult } from "./act/put-back.js";
 import { tagOf } from "./act/tags.js";
 import { RESTORE, type RestoreOptions } from "./options.js";
-import { otherCluster, replacedIndices } from "./plan/stored-lines.js";
+import { otherCluster, replacedIndices } from "./plan/origin.js";
 import { describeEach, describeIndices, type LiveIndices } from "./read/live-index.js";
 
 export interface RestoreSummary extends Pick<Applied, "failed" | "failures">, TimedSummary {
@@ -119,28 +119,33 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
     const acting = await Acting.open(scope, options);
     const { cluster } = acting;
     const place = await placing(cluster, backup, options);
-    const counts: Record<Exclude<Fate, object>, number> = { restored: 0, roughly: 0, existing: 0, different: 0 };
+    const counts: Record<Exclude<RestoreResult, object>, number> = {
+      restored: 0,
+      inexact: 0,
+      existing: 0,
+      different: 0,
+    };
     const written = new Set<string>();
     let tagged = 0;
     let example: string | undefined;
     const bounds = { items: 1000, weight: BULK_BYTES, weigh: ({ _source }: SavedDocument): number => _source.length };
     for await (const saved of inBatches(acting.paced(backup.documents, "restoring", Infinity), bounds)) {
       const documents = saved.map(place);
-      for (const [i, fate] of (await putBack(acting, documents)).entries()) {
+      for (const [i, result] of (await putBack(acting, documents)).entries()) {
         const { _index, _id, data_stream } = documents[i];
         written.add(data_stream ?? _index);
-        if (typeof fate === "object") acting.fail(documents[i], fate.reason);
-        else counts[fate]++;
-        if (fate === "restored" && tagOf(documents[i]._source)) tagged++;
-        if (fate === "different") example ??= `${_id} of ${_index}`;
+        if (typeof result === "object") acting.fail(documents[i], result.reason);
+        else counts[result]++;
+        if (result === "restored" && tagOf(documents[i]._source)) tagged++;
+        if (result === "different") example ??= `${_id} of ${_index}`;
       }
     }
     for (const index of written) await acting.refresh(index);
 
-    const { roughly, different } = counts;
-    if (roughly > 0)
+    const { inexact, different } = counts;
+    if (inexact > 0)
       options.onWarning?.(
-        `${amount(roughly, "document")} came back with a new version, or in the newest index of a data stream.`,
+        `${amount(inexact, "document")} came back with a new version, or in the newest index of a data stream.`,
       );
     if (different > 0)
       options.onWarning?.(
@@ -151,7 +156,7 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
         `${amount(tagged, "document")} came back with a tag, which may no longer be true. Tag again before you delete by the tag.`,
       );
     }
-    const restored = counts.restored + roughly;
+    const restored = counts.restored + inexact;
     if (backup.damage)
       throw new InputError(
         `${backup.damage} Of the lines that can be read, ${amount(restored, "document")} came back.`,

@@ -90,7 +90,7 @@ export async function scan(
     }
 
     const pass = await readAndDecide(scope, cluster, indices, method, options, Boolean(action || planFile));
-    const { source, decisions, figures, window, memory } = pass;
+    const { source, decisions, figures, sinceRange, remembered } = pass;
     const removed = decisions.removed().length;
     const found: ScanFindings = {
       records: source.count,
@@ -101,7 +101,7 @@ export async function scan(
       screened_out: figures.screened_out,
       without_text: decisions.records.withoutText,
       text_columns: options.embeddingField === undefined ? options.fields : [options.embeddingField],
-      ...(memory && { outdated: memory.outdated, since: window?.from }),
+      ...(remembered && { outdated: remembered.outdated, since: sinceRange?.from }),
       ...findingsOf(source, decisions, options.onWarning),
     };
     for (const records of slices(list ? source.inputOrder(decisions.removed()) : [], 5000)) {

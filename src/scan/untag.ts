@@ -1,7 +1,7 @@
 import { runJob, type TimedSummary } from "../core/job.js";
 import { Acting, type Applied } from "./act/acting.js";
 import { checkActable } from "./act/guards.js";
-import { Tagger } from "./act/tagging.js";
+import { Tagger } from "./act/tagger.js";
 import { UNTAG, type UntagOptions } from "./options.js";
 import { listTagged } from "./plan/stale-tags.js";
 import { parseQuery } from "./read/index-source.js";

@@ -177,8 +177,9 @@ test("one object of options serves scan, apply and restore", async () => {
 });
 
 describe("a dry run of scan", () => {
-  /** Searches, their snapshots, analysis and a refresh change no document. */
-  const READS = /_(m?search|count|mget|analyze|refresh|pit|simulate_index|field_caps|has_privileges)\b/;
+  /** Searches, their snapshots, analysis, a refresh and the probe for hidden fields change no document. */
+  const READS =
+    /_(m?search|count|mget|analyze|refresh|pit|simulate_index|field_caps|has_privileges|update\/esdedup-probe)\b/;
 
   test.each([
     ["delete", "aab", 1],

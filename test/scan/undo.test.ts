@@ -137,7 +137,7 @@ test("a restore whose reply is lost still counts, and one that may only create s
     const [options, { onWarning, said }] = [deleting(), listening()];
     await scan({ index, ...options });
     const { url } = await faultyServer(inTurn(/_bulk/, [fault]));
-    expect(await restore({ ...options, url, onWarning })).toMatchObject({ restored: 1, failed: 0 });
+    expect(await restore({ backup: options.backup, url, onWarning })).toMatchObject({ restored: 1, failed: 0 });
     expect(said()).toMatch(warning);
   }
 });

@@ -82,8 +82,9 @@ export async function clusterCalled(cluster_uuid) {
   return (await faultyServer(({ path }) => (path === "/" ? { edit } : undefined))).url;
 }
 
-/** Collects a job's warnings. */
+/** Collects a job's warnings. A spread of it gives only the hook. */
 export function listening() {
   const warnings = [];
-  return { onWarning: (message) => void warnings.push(message), said: () => warnings.join("\n") };
+  const hooks = { onWarning: (message) => void warnings.push(message) };
+  return Object.defineProperty(hooks, "said", { value: () => warnings.join("\n") });
 }

@@ -11,12 +11,12 @@ import { chooseMethod } from "../methods.js";
 import { candidatesOf } from "../state/load.js";
 import { startStateJob } from "../state/open.js";
 import { type Candidate, openStore } from "../state/store.js";
-import { type Arrival, Arrivals } from "./arrivals.js";
-import { type Fate, Ledger } from "./ledger.js";
+import { IncomingReader, type IncomingRecord } from "./incoming.js";
+import { type Removal, StateClient } from "./state-client.js";
 
-const weigh = ({ texts }: Arrival): number => lengthOf(texts);
-/** What is decided in one turn, for which other programs wait, and what is analysed in one request. */
-const TURN = { items: 5000, weight: 8_000_000, weigh };
+const weigh = ({ texts }: IncomingRecord): number => lengthOf(texts);
+/** What is decided under one lease, for which other programs wait, and what is analysed in one request. */
+const LEASE = { items: 5000, weight: 8_000_000, weigh };
 const REQUEST = { items: 1000, weight: 300_000, weigh };
 
 /** What a deduplicator says of one record. Both `duplicateOf` and `score` are null for a new one. */
@@ -38,11 +38,11 @@ export interface Deduplicator {
   close(): Promise<void>;
 }
 
-function answersOf(arrivals: Arrival[], fates: Fate[]): Answer[] {
+function answersOf(incoming: IncomingRecord[], removals: Removal[]): Answer[] {
   let next = 0;
-  return arrivals.map(({ id, parts }) => {
-    const fate = parts.length > 0 ? fates[next++] : undefined;
-    return { id, duplicateOf: fate?.duplicate_of.id ?? null, score: fate?.score ?? null };
+  return incoming.map(({ id, parts }) => {
+    const removal = parts.length > 0 ? removals[next++] : undefined;
+    return { id, duplicateOf: removal?.duplicate_of.id ?? null, score: removal?.score ?? null };
   });
 }
 
@@ -68,9 +68,9 @@ export async function openDeduplicator(given: DeduplicatorOptions): Promise<Dedu
     const { job, measure, state } = await startStateJob(scope, { async *read() {} }, method, options);
     const { rule } = job.records;
     const cluster = await job.cluster();
-    const ledger = new Ledger(await openStore(scope, cluster, state, options), measure, rule, options.wait);
-    const arrivals = new Arrivals({ ...job.options, onProgress: undefined }, rule);
-    const analyse = async (some: Arrival[]): Promise<Candidate[]> => {
+    const client = new StateClient(await openStore(scope, cluster, state, options), measure, rule, options.wait);
+    const incoming = new IncomingReader({ ...job.options, onProgress: undefined }, rule);
+    const analyse = async (some: IncomingRecord[]): Promise<Candidate[]> => {
       const withText = some.filter(({ parts }) => parts.length > 0).map((one) => ({ ...one, order: 0 }));
       const { concurrency } = cluster.limits;
       return (
@@ -93,22 +93,22 @@ export async function openDeduplicator(given: DeduplicatorOptions): Promise<Dedu
     return {
       check: (records) =>
         call(false, async () => {
-          const all: Arrival[] = [];
-          for await (const some of arrivals.read(records)) all.push(...some);
-          return answersOf(all, await ledger.check(analyse(all)));
+          const all: IncomingRecord[] = [];
+          for await (const some of incoming.read(records)) all.push(...some);
+          return answersOf(all, await client.check(analyse(all)));
         }),
       add: (records) =>
         call(true, async () => {
           const answers: Answer[] = [];
-          for await (const some of inBatches(arrivals.read(records), TURN)) {
+          for await (const some of inBatches(incoming.read(records), LEASE)) {
             const candidates = await analyse(some);
             const emptied = some.filter(({ parts, hasOwnId }) => hasOwnId && parts.length === 0);
-            if (emptied.length > 0) await ledger.empty(emptied.map(({ id }) => id));
-            answers.push(...answersOf(some, candidates.length > 0 ? await ledger.add(candidates) : []));
+            if (emptied.length > 0) await client.empty(emptied.map(({ id }) => id));
+            answers.push(...answersOf(some, candidates.length > 0 ? await client.add(candidates) : []));
           }
           return answers;
         }),
-      forget: (ids) => call(true, () => ledger.forget(idsIn(ids))),
+      forget: (ids) => call(true, () => client.forget(idsIn(ids))),
       async close() {
         isClosed = true;
         await Promise.all(underWay);

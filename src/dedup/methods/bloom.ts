@@ -20,7 +20,7 @@ export const bloom = defineMethod({
   recordBytes: 6,
   speed: 15,
   async *stream(job, { capacity, errorRate, onWarning }) {
-    const { source, figures, layouts } = job;
+    const { source, figures, mismatches } = job;
     let counted = 0;
     if (capacity === undefined) {
       const remembered = source.references ?? source.inputs;
@@ -34,16 +34,16 @@ export const bloom = defineMethod({
     for await (const read of source.batches({ stage: "deduplicating", needs: job.needs })) {
       const { batch, ids, texts, isReference } = read;
       const remembers = isReference || !source.references;
-      const parted = partBatch(read, rule, layouts.ignoresMedia);
-      layouts.note(parted, isReference);
+      const split = partBatch(read, rule, mismatches.ignoresMedia);
+      mismatches.note(split, isReference);
       const decisions = ids.map((id, row) => {
-        const digest = parted[row].parts.length > 0 && recordDigest(parted[row], rule);
+        const digest = split[row].parts.length > 0 && recordDigest(split[row], rule);
         const isKnown = digest && (remembers ? filter.add(digest) : filter.has(digest));
         return decisionOn(key++, id, texts[row], isKnown ? { survivor: null, score: null, isExact: true } : undefined);
       });
       if (!isReference) yield { batch, decisions };
     }
-    layouts.check();
+    mismatches.check();
     figures.error_rate = filter.errorRate();
     if (capacity === undefined || figures.error_rate <= errorRate * 2) return;
     onWarning?.(

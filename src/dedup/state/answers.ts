@@ -2,6 +2,7 @@ import { getDocuments } from "../../cluster/documents.js";
 import { slices } from "../../core/batches.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
+import { firstOf } from "../../formats/streams.js";
 import { joinTexts } from "../../text/texts.js";
 import { type DecidedBatch, type Decision, decisionOn } from "../decisions.js";
 import type { Job } from "../job.js";
@@ -22,7 +23,7 @@ import {
 
 const PAGE_SIZE = 5000;
 
-/** The tombstones below `horizon` as one stream, which is asked for each batch's in turn. */
+/** Gives the tombstones of one range of orders after another. It reads a page ahead, up to `horizon`, since batches are small. */
 function tombstoneReader(store: Store, horizon: number): (from: number, to: number) => Promise<Tombstone[]> {
   let ahead = { from: 0, to: 0, tombstones: [] as Tombstone[] };
   return async (from, to) => {
@@ -31,11 +32,9 @@ function tombstoneReader(store: Store, horizon: number): (from: number, to: numb
       if (at < ahead.from || at >= ahead.to) {
         ahead = { from: at, to: horizon, tombstones: [] };
         const filter = [{ exists: { field: "score" } }];
-        for await (const hits of inOrder<Tombstone>(store, { ...ahead, filter, pageSize: PAGE_SIZE })) {
-          ahead.tombstones = hits.map((hit) => hit._source);
-          if (hits.length === PAGE_SIZE) ahead.to = hits[PAGE_SIZE - 1].sort[0] + 1;
-          break;
-        }
+        const page = (await firstOf(inOrder<Tombstone>(store, { ...ahead, filter, pageSize: PAGE_SIZE }))) ?? [];
+        ahead.tombstones = page;
+        if (page.length === PAGE_SIZE) ahead.to = page[PAGE_SIZE - 1].order + 1;
       }
       for (const tombstone of ahead.tombstones)
         if (tombstone.order >= at && tombstone.order < to) found.push(tombstone);

@@ -6,7 +6,7 @@ import { countBelow } from "../../core/sorted.js";
 import { Spool } from "../../core/spool.js";
 import { type Candidate, inOrder, inOrders, KEYS_A_REQUEST, type Store, searchRecords } from "./store.js";
 
-/** The keys that are compared with each other here, and how many of them are sorted at once. The shards do the rest. */
+/** The client compares the keys of one round with each other, a part at a time. The cluster compares them with earlier rounds. */
 const KEYS = { aRound: 24_000_000, inMemory: 2_000_000 };
 const MOST_RECORDS = 5000;
 const FILTER_MASK = 2 ** 23 - 1;
@@ -35,9 +35,8 @@ export class KeyLog {
   /** For records that an earlier attempt has loaded. */
   async fetch(store: Store, range: Range): Promise<void> {
     const pages = { ...range, filter: [{ exists: { field: "bands" } }], pageSize: MOST_RECORDS };
-    for await (const hits of inOrder<Candidate>(store, pages, { _source: ["order", "bands"] })) {
-      this.add(hits.map((hit) => hit._source));
-    }
+    for await (const page of inOrder<Candidate>(store, { ...pages, fetch: { _source: ["order", "bands"] } }))
+      this.add(page);
   }
 
   close(): void {
@@ -78,7 +77,7 @@ function keysBetween({ spool, width }: KeyLog, { entries }: Round, least: number
   return keys.view().sort();
 }
 
-/** Sorted keys lie close together in the index too, so all requests together read it only once. */
+/** Those of some keys that a record before `order` has. As in `withBandKeys`, they are sorted for speed. */
 async function heldBefore(store: Store, sorted: Float64Array, order: number): Promise<number[]> {
   const ask = async (keys: number[]): Promise<number[]> => {
     const { aggregations } = await searchRecords(store, [{ terms: { bands: keys } }, inOrders(0, order)], {
@@ -123,7 +122,7 @@ export async function* findCollisions(
     const records = round.keys / (width + 1);
     const shared = await sharedKeys(store, log, round, (share) => onProgress(done + Math.round(share * records)));
     done += records;
-    // Rules out nearly every key before the search.
+    // A table by the low bits rules out nearly every key before the binary search.
     const filter = new Uint8Array(FILTER_MASK + 1);
     for (const key of shared) filter[key & FILTER_MASK] = 1;
     let open = { from: round.from, records: 0, keys: new Set<number>() };
@@ -136,7 +135,9 @@ export async function* findCollisions(
           open.keys.add(rows[at]);
           isSharing = true;
         }
-        if (!isSharing || (++open.records < MOST_RECORDS && open.keys.size < KEYS_A_REQUEST)) continue;
+        if (!isSharing) continue;
+        open.records++;
+        if (open.records < MOST_RECORDS && open.keys.size < KEYS_A_REQUEST) continue;
         yield { from: open.from, to: rows[row] + 1, keys: [...open.keys] };
         open = { from: rows[row] + 1, records: 0, keys: new Set() };
       }

@@ -1,4 +1,5 @@
-/** A state knows a file by its content. Each worker reads its own share for that, and tells the later ones. */
+/** A state knows a file by its content. Each worker hashes its own share, and publishes the hashes for the later workers. */
+
 import { hash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import pMap from "p-map";
@@ -7,7 +8,7 @@ import { type Address, getDocuments } from "../../cluster/documents.js";
 import { slices } from "../../core/batches.js";
 import type { DataFile } from "../../records/read/types.js";
 import type { InputFile, Inputs } from "../../records/types.js";
-import { POLL_MS, type Store } from "./store.js";
+import { POLL_MS, type Store, writing } from "./store.js";
 
 const AT_ONCE = 2000;
 
@@ -28,15 +29,13 @@ export function hashFiles(inputs: Inputs, files: InputFile[]): Promise<string[]>
 }
 
 export async function publishHashes(store: Store, files: InputFile[], contents: string[]): Promise<void> {
-  const operations = files.map((file, i) => ({
-    action: "index" as const,
-    target: { ...addressOf(store, file) },
-    source: JSON.stringify({ content: contents[i], seen: seenAs(file) } satisfies Published),
-  }));
+  const operations = files.map((file, i) =>
+    writing(addressOf(store, file), { content: contents[i], seen: seenAs(file) } satisfies Published),
+  );
   for (const some of slices(operations, AT_ONCE)) await bulkOrFail(store.cluster, some);
 }
 
-/** As other workers have published them. A file is read here only if theirs may be another, or if none has by the deadline. */
+/** The hashes that other workers have published. A file is hashed here only if theirs may be another, or is late. */
 export async function hashesOfOthers(
   store: Store,
   inputs: Inputs,
@@ -45,14 +44,11 @@ export async function hashesOfOthers(
 ): Promise<string[]> {
   const contents: string[] = [];
   for (const some of slices(files, AT_ONCE)) {
-    const fetch = (): ReturnType<typeof getDocuments<Published>> =>
-      getDocuments<Published>(
-        store.cluster,
-        some.map((file) => addressOf(store, file)),
-      );
-    let found = await fetch();
-    for (; !found.every(Boolean) && Date.now() < deadline; found = await fetch()) {
+    const addresses = some.map((file) => addressOf(store, file));
+    let found = await getDocuments<Published>(store.cluster, addresses);
+    while (!found.every(Boolean) && Date.now() < deadline) {
       await sleep(POLL_MS, undefined, { signal: store.cluster.signal });
+      found = await getDocuments<Published>(store.cluster, addresses);
     }
     const contentOf = (file: InputFile, i: number): string | Promise<string> =>
       found[i]?._source.seen === seenAs(file) ? found[i]._source.content : inputs.contentHash(file);

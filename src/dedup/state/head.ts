@@ -16,19 +16,19 @@ export interface Head {
   next: number;
   /** Ranges of files whose run was given up. Their records count for nothing. */
   discarded: [number, number][];
-  /** The latest run up to the end of each worker's share. Absent where release abdfd04 began it. */
+  /** The hash of the latest run up to the end of each worker's share. Absent in the oldest states. */
   shares?: string[];
-  turn?: Turn;
+  turn?: Lease;
 }
 
-/** The orders that are reserved for a program's records. They count only once `from` has passed them. */
-export interface Turn {
+/** A deduplicator's lease, with the orders reserved for its records. They count once it has ended, which raises `from`. */
+export interface Lease {
   from: number;
   to: number;
   holder?: string;
-  /** Rises while the holder is at work. */
+  /** Heartbeats, which rise while the holder is at work. */
   beats: number;
-  /** Who held the last turn, if it has ended. */
+  /** Who held the last lease, if it has ended. */
   ended?: string;
 }
 
@@ -42,7 +42,7 @@ export function discardedOrders({ discarded }: Head): object[] {
   return discarded.map(([from, to]) => inOrders(from * FILE_SPAN, to * FILE_SPAN));
 }
 
-/** A filter for the records that count, of those that a search may find after this head was read. */
+/** A filter for the records that were decided when this head was read. A search may find newer ones too. */
 export function settledOrders(head: Head): object {
   const { turn, decided } = head;
   const unsettled = turn ? [inOrders(turn.from, (Math.floor(turn.from / FILE_SPAN) + 1) * FILE_SPAN)] : [];

@@ -5,7 +5,7 @@ import { lengthOf } from "../../text/texts.js";
 import { recordDigest } from "../digests.js";
 import type { Job } from "../job.js";
 import { type Measure, sketchRecords } from "../measure.js";
-import { type Parted, type PartOptions, partBatch } from "../parts.js";
+import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import type { InputSource } from "../source.js";
 import type { KeyLog } from "./collisions.js";
 import { markLoaded, type RunFile } from "./run.js";
@@ -13,7 +13,7 @@ import { addressOf, type Candidate, FILE_SPAN, type Store } from "./store.js";
 
 const BATCH = { items: 2000, weight: 800_000 };
 
-interface Unwritten extends Parted {
+interface Unwritten extends SplitRecord {
   order: number;
   id: string;
 }
@@ -57,8 +57,8 @@ export async function loadFiles(
   async function* read(): AsyncIterable<Unwritten[]> {
     for await (const read of source.batches({ files: [...numbers.keys()], stage: "loading", only: [], needs })) {
       const first = (numbers.get(read.batch.file) as number) * FILE_SPAN + read.batch.firstRow;
-      const records = partBatch(read, rule).map((parted, row) => ({
-        ...parted,
+      const records = partBatch(read, rule).map((split, row) => ({
+        ...split,
         order: first + row,
         id: read.ids[row],
       }));
@@ -67,10 +67,8 @@ export async function loadFiles(
   }
   const write = async (pending: Unwritten[]): Promise<Candidate[]> => {
     const candidates = await candidatesOf(pending, measure, rule);
-    await bulkOrFail(
-      store.cluster,
-      candidates.map((candidate) => creationOf(store, candidate)),
-    );
+    const creations = candidates.map((candidate) => creationOf(store, candidate));
+    await bulkOrFail(store.cluster, creations);
     return candidates;
   };
 

@@ -30,10 +30,8 @@ export interface Run {
 async function loadedNumbers({ cluster, index, base }: Store, keys: string[]): Promise<(number | undefined)[]> {
   const numbers: (number | undefined)[] = [];
   for (const slice of slices(keys, 2000)) {
-    const found = await getDocuments<{ file: number }>(
-      cluster,
-      slice.map((_id) => ({ _index: base?.index ?? index, _id })),
-    );
+    const addresses = slice.map((_id) => ({ _index: base?.index ?? index, _id }));
+    const found = await getDocuments<{ file: number }>(cluster, addresses);
     for (const file of found.map((document) => document?._source.file))
       numbers.push(base && (file ?? 0) >= base.end ? undefined : file);
   }
@@ -56,7 +54,7 @@ export async function joinRun(
   if (options.worker !== undefined) await publishHashes(store, share, own);
   const contents = [...(await hashesOfOthers(store, inputs, inputs.files.slice(0, start), options.deadline)), ...own];
   const { shares: known, decided, next: reserved } = await readHead(store);
-  // Release abdfd04 knew a run only by all of its files.
+  // A head without `shares` knows its run only by the hash of all its files.
   const rest = known || decided === reserved ? [] : await hashFiles(inputs, inputs.files.slice(contents.length));
   const keys = fileKeys([...contents, ...rest]);
   const runs = runsOf(keys);
@@ -91,7 +89,7 @@ export async function joinRun(
   return { head, files: files.slice(0, contents.length) };
 }
 
-/** What a run would be known by if it ended at each of the files. */
+/** For each file, the hash that would identify a run which ended with it. */
 function runsOf(keys: string[]): string[] {
   const running = createHash("sha256");
   return keys.map((key, i) =>
@@ -133,10 +131,8 @@ export async function awaitEarlier(
     checkStillHeld(store, head, until.file);
     waiting = waiting.filter(({ number }) => number >= head.decided);
     if (until.are === "loaded") {
-      const loaded = await loadedNumbers(
-        store,
-        waiting.map(({ key }) => key),
-      );
+      const keys = waiting.map(({ key }) => key);
+      const loaded = await loadedNumbers(store, keys);
       waiting = waiting.filter(({ number }, i) => loaded[i] !== number);
     }
     if (waiting.length === 0) return;

@@ -10,11 +10,11 @@ import { readAnswers } from "./answers.js";
 import { findCollisions, KeyLog } from "./collisions.js";
 import { Decider } from "./decide.js";
 import { copyHead, discardRun, updateHead } from "./head.js";
+import { withLease } from "./leases.js";
 import { loadFiles } from "./load.js";
 import type { StateJob } from "./open.js";
 import { awaitEarlier, checkStillHeld, joinRun, type Run, type RunFile } from "./run.js";
 import { FILE_SPAN, openStore, type Store } from "./store.js";
-import { inTurn } from "./turns.js";
 
 /** Loading and the search for shared bands run on all workers at once. Only the few candidates are decided in turn. */
 async function decideFiles(
@@ -45,7 +45,7 @@ async function decideFiles(
 
   await awaitEarlier(store, run, { file, are: "loaded", seconds });
   // No program begins to add while a run is unfinished, but one may have been at it.
-  if (run.head.turn?.holder) await inTurn(store, { records: 0, seconds, isRun: true }, async () => {});
+  if (run.head.turn?.holder) await withLease(store, { records: 0, seconds, isRun: true }, async () => {});
   await refresh(store.cluster, store.index);
   if (!isFirstAttempt) await log.fetch(store, { from: file * FILE_SPAN, to: end * FILE_SPAN });
   const ranges = scope.own(new Spool());

@@ -1,12 +1,15 @@
 import { randomUUID } from "node:crypto";
+import { pMapIterable } from "p-map";
 import { renderDefinition } from "../../analysis/templates.js";
+import type { Operation } from "../../cluster/bulk.js";
 import type { Cluster } from "../../cluster/cluster.js";
 import type { Address } from "../../cluster/documents.js";
 import { checkIndexName, ensureIndex, layoutSettings, layoutWarning, mappingsOf } from "../../cluster/indices.js";
 import type { LayoutOptions } from "../../cluster/options.js";
-import { type Hit, search } from "../../cluster/search.js";
+import { search } from "../../cluster/search.js";
 import { checkSettings, checkStamp, makeStamp, type Stamp } from "../../cluster/stamp.js";
 import { canRefresh } from "../../cluster/visibility.js";
+import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
@@ -19,6 +22,7 @@ export const MOST_FILES = 2 ** 21;
 export const END_OF_ORDERS = MOST_FILES * FILE_SPAN - 1;
 /** Well below the engine's limits of 65,536 terms in a query and 65,535 buckets in an aggregation. */
 export const KEYS_A_REQUEST = 50_000;
+const FEWEST_KEYS = 1000;
 /** How often a worker looks whether others are done. */
 export const POLL_MS = 500;
 /** Among the settings of a state that belongs to `scan`. */
@@ -150,14 +154,43 @@ export function searchRecords<Source>(store: Store, filter: object[], body: obje
 /** The matching records in order, a page at a time. Each request can be repeated, unlike a scroll's. */
 export async function* inOrder<Source>(
   store: Store,
-  range: { from: number; to: number; filter?: object[]; pageSize: number },
-  fetch: object = {},
-): AsyncIterable<Hit<Source>[]> {
-  for (let from = range.from; from < range.to; ) {
-    const body = { sort: ["order"], size: range.pageSize, track_total_hits: false, ...fetch };
-    const { hits } = (await searchRecords<Source>(store, [inOrders(from, range.to), ...(range.filter ?? [])], body))
-      .hits;
-    if (hits.length > 0) yield hits;
-    from = hits.length < range.pageSize ? range.to : hits[hits.length - 1].sort[0] + 1;
+  pages: { from?: number; to?: number; filter?: object[]; pageSize: number; fetch?: object },
+): AsyncGenerator<Source[]> {
+  const { to = END_OF_ORDERS, filter = [], pageSize, fetch } = pages;
+  const body = { sort: ["order"], size: pageSize, track_total_hits: false, ...fetch };
+  for (let from = pages.from ?? 0; from < to; ) {
+    const { hits } = (await searchRecords<Source>(store, [inOrders(from, to), ...filter], body)).hits;
+    if (hits.length > 0) yield hits.map((hit) => hit._source);
+    from = hits.length < pageSize ? to : hits[hits.length - 1].sort[0] + 1;
   }
+}
+
+/**
+ * The look-up of earlier survivors: the entries that have one of some band keys, a page at a time. One that has keys of
+ * two requests comes twice. Sorted keys lie close together in the index too, so all requests together read it only once.
+ */
+export async function* withBandKeys<Source>(
+  store: Store,
+  sorted: Float64Array,
+  { filter = [], pageSize, fetch }: { filter?: object[]; pageSize: number; fetch?: object },
+): AsyncIterable<Source[]> {
+  // A shard searches with one thread, so many keys are divided among requests whose first pages are fetched side by side.
+  const { concurrency } = store.cluster.limits;
+  const size = Math.min(KEYS_A_REQUEST, Math.max(FEWEST_KEYS, Math.ceil(sorted.length / concurrency)));
+  type Pages = AsyncIterator<Source[]>;
+  const begin = async (bands: number[]): Promise<[IteratorResult<Source[]>, Pages]> => {
+    const pages = inOrder<Source>(store, { filter: [{ terms: { bands } }, ...filter], pageSize, fetch });
+    return [await pages.next(), pages];
+  };
+  for await (const [first, pages] of pMapIterable(slices(sorted, size), begin, { concurrency })) {
+    for (let page = first; !page.done; page = await pages.next()) yield page.value;
+  }
+}
+
+export function writing(target: Address, document: object): Operation {
+  return { action: "index", target: { ...target }, source: JSON.stringify(document) };
+}
+
+export function deleting(target: Address): Operation {
+  return { action: "delete", target: { ...target } };
 }

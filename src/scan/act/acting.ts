@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../cluster/cluster.js";
 import { connect } from "../../cluster/connect.js";
 import type { Address } from "../../cluster/documents.js";
-import { refresh } from "../../cluster/indices.js";
+import { refreshIfPossible } from "../../cluster/visibility.js";
 import { UsageError } from "../../core/errors.js";
 import { partOf } from "../../core/job.js";
 import { option } from "../../core/options.js";
@@ -53,30 +53,36 @@ export class Acting {
   private constructor(
     readonly cluster: Cluster,
     readonly options: ActOptions,
-    private readonly gate: { isHeld: boolean; pass(): void },
+    private readonly step: { isUnderWay: boolean; stopIfAborted(): void },
   ) {}
 
-  /** Connects in such a way that an interruption can wait for `whole`. */
+  /** Connects with a signal of its own, which follows the caller's only between two `uninterrupted` steps. */
   static async open(scope: Scope, given: ActOptions): Promise<Acting> {
     const options = partOf(ACT, given);
     const { signal } = options;
     const stop = new AbortController();
-    const gate = { isHeld: false, pass: (): void => void (signal?.aborted && stop.abort(signal.reason)) };
-    const interrupt = (): void => void (gate.isHeld ? setTimeout(gate.pass, GRACE_MS).unref() : gate.pass());
+    const stopIfAborted = (): void => {
+      if (signal?.aborted) stop.abort(signal.reason);
+    };
+    const step = { isUnderWay: false, stopIfAborted };
+    const interrupt = (): void => {
+      if (step.isUnderWay) setTimeout(stopIfAborted, GRACE_MS).unref();
+      else stopIfAborted();
+    };
     signal?.addEventListener("abort", interrupt);
     scope.defer(() => signal?.removeEventListener("abort", interrupt));
-    gate.pass();
-    return new Acting(await connect(scope, { ...options, signal: stop.signal }), options, gate);
+    stopIfAborted();
+    return new Acting(await connect(scope, { ...options, signal: stop.signal }), options, step);
   }
 
   /** Lets a write and the check that follows it finish before an interruption takes effect. */
-  async whole(step: () => Promise<void>): Promise<void> {
-    this.gate.isHeld = true;
+  async uninterrupted(work: () => Promise<void>): Promise<void> {
+    this.step.isUnderWay = true;
     try {
-      await step();
+      await work();
     } finally {
-      this.gate.isHeld = false;
-      this.gate.pass();
+      this.step.isUnderWay = false;
+      this.step.stopIfAborted();
     }
   }
 
@@ -91,12 +97,14 @@ export class Acting {
 
   leave({ _id, _index }: Address, reason: string): void {
     const document = { id: _id, index: _index, reason };
-    if (this.tally.changed++ < LISTED) this.tally.left_alone.push(document);
+    this.tally.changed++;
+    if (this.tally.changed <= LISTED) this.tally.left_alone.push(document);
     this.options.onLeftAlone?.(document);
   }
 
   fail({ _id, _index }: Address, reason: string): void {
-    if (this.tally.failed++ < LISTED) this.tally.failures.push({ id: _id, index: _index, reason });
+    this.tally.failed++;
+    if (this.tally.failed <= LISTED) this.tally.failures.push({ id: _id, index: _index, reason });
   }
 
   /** Items in chunks, no faster than the rate. The wait comes first, so that a check and its write stay close. */
@@ -117,9 +125,6 @@ export class Acting {
 
   /** So that searches see what was written. An account may lack the right, and an index also refreshes by itself. */
   refresh(index: string): Promise<boolean> {
-    return refresh(this.cluster, index).then(
-      () => true,
-      () => false,
-    );
+    return refreshIfPossible(this.cluster, index).catch(() => false);
   }
 }

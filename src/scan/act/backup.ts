@@ -15,13 +15,14 @@ import type { FileOutput } from "../../records/types.js";
 import { isDevice } from "../../records/write/stage.js";
 import { findFile } from "../../storage/files.js";
 import { isS3 } from "../../storage/types.js";
-import { type Origin, parseHeader, readLines } from "../plan/stored-lines.js";
+import type { Origin } from "../plan/origin.js";
+import { parseHeader, readLines } from "../plan/stored-lines.js";
 import type { DocumentList } from "./acting.js";
 import type { Definition } from "./definition.js";
 
 const FORMAT = 2;
 
-/** Format 1 has neither of them. */
+/** Format 1 has neither an origin nor definitions. */
 export type BackupHeader = Partial<Origin & { definitions: Record<string, Definition> }>;
 
 export interface SavedDocument extends Address {
@@ -36,14 +37,14 @@ export interface SavedDocument extends Address {
 }
 
 /** The documents that are about to be deleted, or that turned out not to be, by their numbers. */
-type Mark = { esdedup_deleting: number[] } | { esdedup_spared: number[] };
+type DeletionMark = { esdedup_deleting: number[] } | { esdedup_spared: number[] };
 
-/** Which documents of a backup may have been deleted. Without any mark, that is all. */
-class Marks {
+/** Which documents of a backup may have been deleted. In one without marks, all may have been. */
+class DeletionMarks {
   #isMarked = false;
   readonly #flags = new NumberList(Uint32Array);
 
-  note(mark: Mark): void {
+  note(mark: DeletionMark): void {
     this.#isMarked = true;
     const isDeleting = "esdedup_deleting" in mark;
     for (const number of isDeleting ? mark.esdedup_deleting : mark.esdedup_spared) {
@@ -58,13 +59,13 @@ class Marks {
 }
 
 /**
- * A backup in the making. It holds every document before the first is deleted, is marked as the deletion goes on, in
- * case that is killed, and ends with just the documents that were deleted.
+ * Writes a backup in three steps. It saves every document before the first is deleted. It then appends a mark for each
+ * chunk, so that a killed deletion can be undone exactly. At the end it is rewritten with only the deleted documents.
  */
 export class BackupWriter {
   /** The header, and then the documents, which are numbered from 1. */
   readonly #lines = new Spool();
-  readonly #marks = new Marks();
+  readonly #marks = new DeletionMarks();
   #appending?: number;
 
   private constructor(
@@ -104,7 +105,7 @@ export class BackupWriter {
   }
 
   /** Returns once the mark is on the disk. */
-  mark(mark: Mark): void {
+  mark(mark: DeletionMark): void {
     try {
       if (this.#appending !== undefined) {
         writeFileSync(this.#appending, this.#encode(`${JSON.stringify(mark)}\n`));
@@ -173,7 +174,7 @@ export async function readBackup(scope: Scope, path: string, hooks: JobHooks): P
   const spool = scope.own(new Spool());
   const numbers = new NumberList(Float64Array);
   const indices: Backup["indices"] = new Map();
-  const marks = new Marks();
+  const marks = new DeletionMarks();
   let damage: string | undefined;
   try {
     for await (const [line, place] of lines) {

@@ -7,15 +7,15 @@ import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
 import type { ActOptions, ScanAction } from "../options.js";
+import { otherCluster, replacedIndices } from "../plan/origin.js";
 import { documentOf, type Plan } from "../plan/plan.js";
 import { orphanedTags } from "../plan/stale-tags.js";
-import { otherCluster, replacedIndices } from "../plan/stored-lines.js";
 import { describeEach, type LiveIndices } from "../read/live-index.js";
 import { type Acting, type Applied, nothingApplied } from "./acting.js";
 import { BackupWriter } from "./backup.js";
 import { deleteDuplicates } from "./delete.js";
 import { checkActable, checkUndoable, checkVisible } from "./guards.js";
-import { Tagger } from "./tagging.js";
+import { Tagger } from "./tagger.js";
 
 export interface ApplyResult extends Applied {
   /** Absent if there was nothing to do, or the plan was declined. */
@@ -75,11 +75,8 @@ async function indicesOf({ header }: Plan, cluster: Cluster): Promise<LiveIndice
 
 function warnOfSideEffects(written: LiveIndices, action: ScanAction, { onWarning }: ActOptions): void {
   for (const [name, { settings, mappings }] of written) {
-    if (
-      Object.entries(settings?.blocks ?? {}).some(
-        ([block, value]) => /^(write|read_only)/.test(block) && value === "true",
-      )
-    ) {
+    const blocks = Object.entries(settings?.blocks ?? {});
+    if (blocks.some(([block, value]) => /^(write|read_only)/.test(block) && value === "true")) {
       onWarning?.(`${name} is blocked for writing, so nothing can be done to its documents.`);
     }
     if (action === "delete" && Object.values(mappings.properties ?? {}).some(({ type }) => type === "join")) {
@@ -100,10 +97,9 @@ export async function carryOut(
   commit?: (done: Applied) => Promise<void>,
 ): Promise<ApplyResult> {
   const { cluster, options } = acting;
-  // Where there is something to do, such tags are cleared at the end.
+  // Tags whose survivor is gone are cleared after the other work. If there is none, they are the work.
   for await (const orphans of plan.written.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
-    for (const { _id, _index, routing, tag } of orphans)
-      if (tag) plan.add({ id: _id, index: _index, routing, clear_tag: tag.survivor });
+    for (const orphan of orphans) if (orphan.tag) plan.addStaleTag(orphan, orphan.tag.survivor);
   }
   const { header, duplicates, staleTags } = plan;
   const action = backup ? "delete" : "tag";

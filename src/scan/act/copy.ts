@@ -4,13 +4,14 @@ import { readSnapshot, rereading } from "../../cluster/snapshot.js";
 import { amount } from "../../core/format.js";
 import { numbersWhere } from "../../core/number-list.js";
 import { type Decisions, KEPT } from "../../dedup/decisions.js";
+import { deleting } from "../../dedup/state/store.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
 import { type IndexSource, isUnchanged } from "../read/index-source.js";
 import type { Acting } from "./acting.js";
 import type { CopyTarget } from "./copy-target.js";
 import { idChooser } from "./definition.js";
 import { checkWhole } from "./guards.js";
-import { REASONS } from "./sighting.js";
+import { REASONS } from "./pairs.js";
 import { withTag } from "./tags.js";
 
 /** Copies documents as they are now, with their versions and without tags, and knows which it has copied. */
@@ -55,10 +56,9 @@ class Copier {
           { action: "index", target: { _index, _id, routing, version: least, version_type: "external_gte" }, source },
         ];
       });
-      acting.tally.applied += copies.length;
-      for (const [i, { reason }] of (await bulk(acting.cluster, operations)).entries()) {
-        if (reason && acting.tally.applied--) acting.fail(operations[i].target, reason);
-      }
+      const outcomes = await bulk(acting.cluster, operations);
+      for (const [i, { reason }] of outcomes.entries()) if (reason) acting.fail(operations[i].target, reason);
+      acting.tally.applied += copies.length - outcomes.filter(({ reason }) => reason).length;
     }
   }
 
@@ -82,17 +82,14 @@ class Copier {
         const surplus = hits
           .map(addressOf)
           .filter(({ _id, routing = "" }) => this.#copied.find(digestOf([_id, routing])) === undefined);
-        const outcomes = await bulk(
-          cluster,
-          surplus.map((address) => ({ action: "delete", target: { ...address } })),
-        );
+        const outcomes = await bulk(cluster, surplus.map(deleting));
         for (const [i, { reason }] of outcomes.entries()) if (reason) this.acting.fail(surplus[i], reason);
       }
     });
   }
 }
 
-/** Copies the kept documents, and the duplicates that may be none any more, because they or their survivor changed. */
+/** Copies the kept documents, and also each duplicate that has changed since the scan, or whose survivor has. */
 export async function copyKept(
   acting: Acting,
   source: IndexSource,

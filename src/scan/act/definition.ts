@@ -127,11 +127,10 @@ export function commonDefinition(
  */
 export function idChooser(): (address: Address) => string {
   const taken = new FirstCopies();
-  let claims = 0;
+  const isFree = (id: string): boolean => Buffer.byteLength(id) <= 512 && taken.find(digestOf([id])) === undefined;
   return ({ _index, _id, routing }) => {
-    const longer = [_index, routing, _id].filter(Boolean).join(":");
-    const isFree = (id: string): boolean =>
-      Buffer.byteLength(id) <= 512 && taken.claim(digestOf([id]), ++claims) === claims;
-    return [_id, longer].find(isFree) ?? digestOf([_index, routing ?? "", _id]).toString("base64url");
+    const free = [_id, [_index, routing, _id].filter(Boolean).join(":")].find(isFree);
+    if (free !== undefined) taken.claim(digestOf([free]), 0);
+    return free ?? digestOf([_index, routing ?? "", _id]).toString("base64url");
   };
 }

@@ -1,27 +1,27 @@
 import { bulkAfresh, type Operation } from "../../cluster/bulk.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
+import { originOf } from "../plan/origin.js";
 import { type DuplicateLine, documentOf } from "../plan/plan.js";
-import { originOf } from "../plan/stored-lines.js";
-import { type LiveIndices, streamNamesakes } from "../read/live-index.js";
+import { type LiveIndices, withSameIdInStream } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
 import type { BackupWriter, SavedDocument } from "./backup.js";
 import { definitionOf } from "./definition.js";
 import { checkWhole } from "./guards.js";
+import { type CurrentPair, documentsIn, REASONS, readPairs, withChangedSurvivor } from "./pairs.js";
 import { putBack } from "./put-back.js";
-import { documentsIn, overtaken, REASONS, type Sighting, sight } from "./sighting.js";
 
 /** A line whose document is in the backup, and what has been tried for it. */
 interface Deletion {
   line: DuplicateLine;
   number: number;
-  /** What the last request went by. */
-  sighting?: Sighting;
+  /** The two documents as they were read before the last request. */
+  pair?: CurrentPair;
   /** It went missing after a request whose reply is unknown. */
   inDoubt?: boolean;
   reason?: string;
 }
 
-function toSaved({ line, document }: Sighting, indices: LiveIndices): SavedDocument {
+function toSaved({ line, document }: CurrentPair, indices: LiveIndices): SavedDocument {
   const { _index, _id, routing, version, source } = document;
   const data_stream = indices.get(_index)?.stream;
   return { _index, _id, routing, data_stream, duplicate_of: line.duplicate_of, _version: version, _source: source };
@@ -32,7 +32,7 @@ function toSaved({ line, document }: Sighting, indices: LiveIndices): SavedDocum
  * use up the next version, so that the application and `restore` can go on from it. It also tells who deleted a
  * document: sent again, it conflicts only with another's deletion.
  */
-function deletionOf({ document: { _index, _id, routing, version } }: Sighting): Operation {
+function deletionOf({ document: { _index, _id, routing, version } }: CurrentPair): Operation {
   return { action: "delete", target: { _index, _id, routing, version, version_type: "external_gte" } };
 }
 
@@ -49,16 +49,16 @@ async function save(
   const saved = new NumberList(Uint32Array);
   let done = 0;
   for await (const chunk of acting.paced(lines, "saving", Infinity)) {
-    const sightings = await sight(acting.cluster, indices, chunk);
-    const documents = documentsIn(sightings);
+    const pairs = await readPairs(acting.cluster, indices, chunk);
+    const documents = documentsIn(pairs);
     await checkWhole(acting, indices, documents, "delete");
-    const namesakes = await streamNamesakes(acting.cluster, documents, ({ _index }) => indices.get(_index)?.stream);
-    for (const [i, sighting] of sightings.entries()) {
-      if (typeof sighting === "string") acting.leave(documentOf(chunk[i]), sighting);
+    const sameIds = await withSameIdInStream(acting.cluster, documents, ({ _index }) => indices.get(_index)?.stream);
+    for (const [i, pair] of pairs.entries()) {
+      if (typeof pair === "string") acting.leave(documentOf(chunk[i]), pair);
       else {
-        const { _index, _id } = sighting.document;
-        const isShared = namesakes.get(sighting.document)?.some((other) => other._index !== _index);
-        backup.add({ ...toSaved(sighting, indices), spare_id: isShared ? `${_index}:${_id}` : undefined });
+        const { _index, _id } = pair.document;
+        const isShared = sameIds.get(pair.document)?.some((other) => other._index !== _index);
+        backup.add({ ...toSaved(pair, indices), spare_id: isShared ? `${_index}:${_id}` : undefined });
         saved.push(lines.records[done + i]);
       }
     }
@@ -66,7 +66,7 @@ async function save(
   }
   await backup.commit();
   return {
-    records: numbersWhere(1, saved.length + 1, () => true),
+    records: numbersWhere(1, saved.length + 1),
     at: (number) => ({ number, line: lines.at(saved.values[number - 1]) }),
   };
 }
@@ -78,29 +78,25 @@ async function deleteChunk(
   backup: BackupWriter,
 ): Promise<void> {
   const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
-    const sightings = await sight(
-      acting.cluster,
-      indices,
-      waiting.map(({ line }) => line),
-    );
+    const lines = waiting.map(({ line }) => line);
+    const pairs = await readPairs(acting.cluster, indices, lines);
     const operations = waiting.map((deletion, i) => {
-      const sighting = sightings[i];
-      deletion.inDoubt =
-        (sighting === REASONS.gone || sighting === REASONS.bothGone) && deletion.sighting !== undefined;
-      if (typeof sighting === "string") deletion.reason = sighting;
-      else deletion.sighting = sighting;
-      return typeof sighting !== "string" || deletion.inDoubt ? deletionOf(deletion.sighting as Sighting) : undefined;
+      const pair = pairs[i];
+      deletion.inDoubt = (pair === REASONS.gone || pair === REASONS.bothGone) && deletion.pair !== undefined;
+      if (typeof pair === "string") deletion.reason = pair;
+      else deletion.pair = pair;
+      return typeof pair !== "string" || deletion.inDoubt ? deletionOf(deletion.pair as CurrentPair) : undefined;
     });
     backup.mark({ esdedup_deleting: waiting.filter((_, i) => operations[i]).map(({ number }) => number) });
     return operations;
   });
 
-  const deleted: (Sighting & { number: number })[] = [];
+  const deleted: (CurrentPair & { number: number })[] = [];
   const spared: number[] = [];
-  for (const [i, { line, number, sighting, inDoubt, reason }] of chunk.entries()) {
+  for (const [i, { line, number, pair, inDoubt, reason }] of chunk.entries()) {
     const { status = 409, reason: failure } = outcomes[i] ?? {};
-    if (sighting && (status === 200 || (status === 404 && inDoubt))) {
-      deleted.push({ ...sighting, number });
+    if (pair && (status === 200 || (status === 404 && inDoubt))) {
+      deleted.push({ ...pair, number });
       continue;
     }
     if (status === 404 || status === 409) acting.leave(documentOf(line), reason ?? REASONS.changed);
@@ -110,18 +106,14 @@ async function deleteChunk(
   }
   backup.mark({ esdedup_spared: spared });
 
-  const lastCopies = await overtaken(acting, deleted);
-  for (const [i, fate] of (
-    await putBack(
-      acting,
-      lastCopies.map((one) => toSaved(one, indices)),
-    )
-  ).entries()) {
+  const lastCopies = await withChangedSurvivor(acting, deleted);
+  const toRestore = lastCopies.map((one) => toSaved(one, indices));
+  for (const [i, result] of (await putBack(acting, toRestore)).entries()) {
     const { document, number } = lastCopies[i];
-    if (typeof fate === "object") {
+    if (typeof result === "object") {
       acting.fail(
         document,
-        `it was deleted just as its survivor changed, and only restore can put it back: ${fate.reason}`,
+        `it was deleted just as its survivor changed, and only restore can put it back: ${result.reason}`,
       );
     } else {
       acting.leave(document, REASONS.survivorChanged);
@@ -140,7 +132,7 @@ export async function deleteDuplicates(
   const deletions = await save(acting, indices, lines, backup);
   try {
     for await (const chunk of acting.paced(deletions, "deleting"))
-      await acting.whole(() => deleteChunk(acting, indices, chunk, backup));
+      await acting.uninterrupted(() => deleteChunk(acting, indices, chunk, backup));
   } catch (error) {
     acting.options.onWarning?.(`Some documents may have been deleted. To put them back: ${undo}`);
     throw error;

@@ -12,7 +12,7 @@ import { option } from "../../core/options.js";
 import type { ActOptions, ScanAction } from "../options.js";
 import { type LiveIndex, type LiveIndices, matchesPatterns } from "../read/live-index.js";
 import type { Acting } from "./acting.js";
-import { hasFinalPipeline } from "./sighting.js";
+import { hasFinalPipeline } from "./pairs.js";
 
 const ONLY_REPORT = "It can only be reported on.";
 export const NO_SEQUENCE_NUMBERS = `keeps no sequence numbers, so a document that changes during the scan could not be told from one that did not. ${ONLY_REPORT}`;

@@ -1,12 +1,12 @@
 import { bulk, bulkAfresh, type Operation, type Outcome } from "../../cluster/bulk.js";
 import { getStored, type StoredDocument } from "../../cluster/documents.js";
-import { naturalKey, streamNamesakes } from "../read/live-index.js";
+import { naturalKey, withSameIdInStream } from "../read/live-index.js";
 import type { Acting } from "./acting.js";
 import type { SavedDocument } from "./backup.js";
 import { contentDigest } from "./tags.js";
 
-/** `roughly` is without its version, or in another index of its data stream. `different` means that its id is in use. */
-export type Fate = "restored" | "roughly" | "existing" | "different" | { reason: string };
+/** `inexact` is without its version, or in another index of its data stream. `different` means that its id is in use. */
+export type RestoreResult = "restored" | "inexact" | "existing" | "different" | { reason: string };
 
 const DELETED_AGAIN =
   "it was written and deleted again just now. To bring it back all the same, restore again in a minute";
@@ -37,7 +37,7 @@ function exactWrite(saved: SavedDocument): Operation {
   };
 }
 
-/** An upsert spells the source anew. This also mends what an interrupted restore left in that state. */
+/** An upsert reformats the JSON of a source, so this writes the saved text again, also after an interrupted restore. */
 async function respell({ cluster }: Acting, documents: SavedDocument[]): Promise<void> {
   const present = await getStored(cluster, documents);
   const operations = documents.flatMap((saved, i): Operation[] => {
@@ -45,13 +45,8 @@ async function respell({ cluster }: Acting, documents: SavedDocument[]): Promise
     if (!found || found.source === saved._source) return [];
     if (JSON.stringify(JSON.parse(found.source)) !== JSON.stringify(JSON.parse(saved._source))) return [];
     const { _index, _id, routing, seqNo, primaryTerm } = found;
-    return [
-      {
-        action: "index",
-        target: { _index, _id, routing, if_seq_no: seqNo, if_primary_term: primaryTerm },
-        source: saved._source,
-      },
-    ];
+    const target = { _index, _id, routing, if_seq_no: seqNo, if_primary_term: primaryTerm };
+    return [{ action: "index", target, source: saved._source }];
   });
   await bulk(cluster, operations);
 }
@@ -60,10 +55,10 @@ async function respell({ cluster }: Acting, documents: SavedDocument[]): Promise
 async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise<Set<SavedDocument>> {
   for (const stream of new Set(documents.flatMap(({ data_stream }) => data_stream ?? []))) await acting.refresh(stream);
   const moved = new Set<SavedDocument>();
-  const namesakes = await streamNamesakes(acting.cluster, documents, ({ data_stream }) => data_stream);
-  const present = await getStored(acting.cluster, [...namesakes.values()].flat());
+  const sameIds = await withSameIdInStream(acting.cluster, documents, ({ data_stream }) => data_stream);
+  const present = await getStored(acting.cluster, [...sameIds.values()].flat());
   let next = 0;
-  for (const [saved, { length }] of namesakes) {
+  for (const [saved, { length }] of sameIds) {
     const copies = present.slice(next, next + length).filter((copy) => copy !== undefined);
     next += length;
     const isNewer = ({ _index }: StoredDocument): boolean =>
@@ -76,7 +71,7 @@ async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise
 }
 
 /** For an account that may only create documents, and for a data stream that takes them only in its newest index. */
-async function create(acting: Acting, given: SavedDocument[]): Promise<Fate[]> {
+async function create(acting: Acting, given: SavedDocument[]): Promise<RestoreResult[]> {
   const documents = given.map((saved) => ({ ...saved, _id: (saved.data_stream && saved.spare_id) || saved._id }));
   const moved = await alreadyMoved(acting, documents);
   const outcomes = await bulkAfresh(
@@ -88,7 +83,7 @@ async function create(acting: Acting, given: SavedDocument[]): Promise<Fate[]> {
   return outcomes.map((outcome, i) => {
     const { data_stream } = documents[i];
     if (!outcome) return "existing";
-    if (outcome.status !== 409) return outcome.reason ? { reason: outcome.reason } : "roughly";
+    if (outcome.status !== 409) return outcome.reason ? { reason: outcome.reason } : "inexact";
     return data_stream
       ? { reason: `its id is in use in the newest index of ${data_stream}. Roll that over, and restore again` }
       : "different";
@@ -96,45 +91,42 @@ async function create(acting: Acting, given: SavedDocument[]): Promise<Fate[]> {
 }
 
 /** Writes saved documents back where their id is free. One whose `_index` is its data stream goes to the newest index. */
-export async function putBack(acting: Acting, documents: SavedDocument[]): Promise<Fate[]> {
-  const fates = new Map<SavedDocument, Fate>();
+export async function putBack(acting: Acting, documents: SavedDocument[]): Promise<RestoreResult[]> {
+  const results = new Map<SavedDocument, RestoreResult>();
   const unplaced = documents.filter(({ _index, data_stream }) => _index === data_stream);
-  // The release that wrote format 1 restored to the newest index of a stream.
-  const moved = await alreadyMoved(
-    acting,
-    documents.filter(({ _index, _version, data_stream }) => !_version && _index !== data_stream),
-  );
-  for (const saved of moved) fates.set(saved, "existing");
+  // The release that wrote backups of format 1, which have no versions, restored to the newest index of a stream.
+  const ofFormat1 = documents.filter(({ _index, _version, data_stream }) => !_version && _index !== data_stream);
+  const moved = await alreadyMoved(acting, ofFormat1);
+  for (const saved of moved) results.set(saved, "existing");
 
   const placed = documents.filter((saved) => saved._index !== saved.data_stream && !moved.has(saved));
   const sent = new Set<SavedDocument>();
-  /** Settles the documents that are there, and returns which are not. */
-  const areMissing = async (waiting: SavedDocument[]): Promise<boolean[]> =>
-    (await getStored(acting.cluster, waiting)).map((present, i) => {
-      const saved = waiting[i];
-      if (present) fates.set(saved, !isSame(present, saved) ? "different" : sent.has(saved) ? "restored" : "existing");
-      return !present;
-    });
-  const outcomes = await bulkAfresh(acting.cluster, placed, async (waiting) =>
-    (await areMissing(waiting)).map((isMissing, i) =>
-      isMissing && sent.add(waiting[i]) ? exactWrite(waiting[i]) : undefined,
-    ),
-  );
+  /** Notes the results of the documents that are there, and returns the others. */
+  const missingOf = async (waiting: SavedDocument[]): Promise<Set<SavedDocument>> => {
+    const found = await getStored(acting.cluster, waiting);
+    for (const [i, saved] of waiting.entries()) {
+      const present = found[i];
+      if (present)
+        results.set(saved, !isSame(present, saved) ? "different" : sent.has(saved) ? "restored" : "existing");
+    }
+    return new Set(waiting.filter((_, i) => !found[i]));
+  };
+  const outcomes = await bulkAfresh(acting.cluster, placed, async (waiting) => {
+    const missing = await missingOf(waiting);
+    for (const saved of missing) sent.add(saved);
+    return waiting.map((saved) => (missing.has(saved) ? exactWrite(saved) : undefined));
+  });
   const isRefused = ({ status }: Outcome, { data_stream }: SavedDocument): boolean =>
     status === 403 || (status === 400 && Boolean(data_stream));
   for (const [i, outcome] of outcomes.entries()) {
-    if (outcome && isRefused(outcome, placed[i])) unplaced.push(placed[i]);
-    else if (outcome)
-      fates.set(
-        placed[i],
-        outcome.reason ? { reason: outcome.status === 409 ? DELETED_AGAIN : outcome.reason } : "restored",
-      );
+    if (!outcome) continue;
+    const reason = outcome.status === 409 ? DELETED_AGAIN : outcome.reason;
+    if (isRefused(outcome, placed[i])) unplaced.push(placed[i]);
+    else results.set(placed[i], reason ? { reason } : "restored");
   }
-  await areMissing(placed.filter((_, i) => outcomes[i]?.status === 409));
-  await respell(
-    acting,
-    placed.filter(({ data_stream }) => data_stream),
-  );
-  for (const [i, fate] of (await create(acting, unplaced)).entries()) fates.set(unplaced[i], fate);
-  return documents.map((saved) => fates.get(saved) as Fate);
+  await missingOf(placed.filter((_, i) => outcomes[i]?.status === 409));
+  const upserted = placed.filter(({ data_stream }) => data_stream);
+  await respell(acting, upserted);
+  for (const [i, result] of (await create(acting, unplaced)).entries()) results.set(unplaced[i], result);
+  return documents.map((saved) => results.get(saved) as RestoreResult);
 }

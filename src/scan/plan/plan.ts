@@ -1,14 +1,16 @@
-import { type Address, addressKey } from "../../cluster/documents.js";
+import type { Address } from "../../cluster/documents.js";
 import { InputError, messageOf } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { NumberList, sortedBy } from "../../core/number-list.js";
 import type { Scope } from "../../core/scope.js";
 import { Spool } from "../../core/spool.js";
 import type { FileOutput } from "../../records/types.js";
-import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
+import { FirstCopies } from "../../sketch/first-copies.js";
 import type { DocumentList } from "../act/acting.js";
 import type { ScanPlan } from "../options.js";
-import { type Origin, parseHeader, readLines } from "./stored-lines.js";
+import { digestOfAddress } from "../read/live-index.js";
+import type { Origin } from "./origin.js";
+import { parseHeader, readLines } from "./stored-lines.js";
 
 export const PLAN_FORMAT = 1;
 
@@ -19,7 +21,7 @@ export interface PlanHeader extends Origin {
   index: string;
   /** How it was scanned. */
   scan: Record<string, unknown>;
-  /** Of a scan with a state, for `apply` to bring that up to date: its options, its mark, and the `tokenOf` each duplicate. */
+  /** What `apply` needs to update a state: the scan's options, its checkpoint, and the `tokenOf` each duplicate. */
   state?: { scan: object; mark?: object; planned: string };
 }
 
@@ -58,9 +60,7 @@ export function survivorOf(line: DuplicateLine): Address {
 const TOKEN_LENGTH = 10;
 
 export function tokenOf(document: Address): string {
-  return digestOf([addressKey(document)])
-    .toString("base64url")
-    .slice(0, TOKEN_LENGTH);
+  return digestOfAddress(document).toString("base64url").slice(0, TOKEN_LENGTH);
 }
 
 /** Tells the duplicates whose lines a person has taken out of a plan. */
@@ -90,6 +90,10 @@ export class Plan {
     this.written.add(line.index);
   }
 
+  addStaleTag({ _id, _index, routing }: Address, survivor: string): void {
+    this.add({ id: _id, index: _index, routing, clear_tag: survivor });
+  }
+
   get duplicates(): DocumentList<DuplicateLine> {
     return { records: this.#duplicates.view(), at: (entry) => JSON.parse(this.#lines.text(entry)) };
   }
@@ -100,12 +104,8 @@ export class Plan {
 
   leastSimilar(count: number): ScanPlan["examples"] {
     const { records, at } = this.duplicates;
-    const sorted = sortedBy(
-      records,
-      (entry) => at(entry).score,
-      (a, b) => a - b,
-    );
-    return Array.from(sorted.subarray(0, count), at);
+    const scoreOf = (entry: number): number => at(entry).score;
+    return Array.from(sortedBy(records, scoreOf, (a, b) => a - b).subarray(0, count), at);
   }
 
   async writeTo(file: FileOutput): Promise<void> {
@@ -142,8 +142,9 @@ export async function readPlan(scope: Scope, path: string, hooks: JobHooks): Pro
     try {
       const line = parseLine(text, header);
       if (!("clear_tag" in line)) {
-        const [document, survivor] = [documentOf(line), survivorOf(line)].map((one) => digestOf([addressKey(one)]));
-        if (removed.claim(document, number) !== number) continue;
+        const [document, survivor] = [documentOf(line), survivorOf(line)].map(digestOfAddress);
+        const firstLine = removed.claim(document, number);
+        if (firstLine !== number) continue;
         kept.claim(survivor, number);
         const clash = kept.find(document) ?? removed.find(survivor);
         if (clash) throw new Error(`with line ${clash}, it would remove a document that must survive`);

@@ -4,15 +4,15 @@ import { pick } from "../../core/declaration.js";
 import { partOf } from "../../core/job.js";
 import type { Scope } from "../../core/scope.js";
 import type { Acting } from "../act/acting.js";
-import { seenAs } from "../act/sighting.js";
+import { seenAs } from "../act/pairs.js";
 import { differencesOf, openingOf } from "../findings.js";
 import type { ScanOptions } from "../options.js";
 import { MATCH, SCAN, SCAN_STATE, SELECTION } from "../options.js";
 import type { Pass } from "../pass.js";
 import { isUnchanged } from "../read/index-source.js";
+import { originOf } from "./origin.js";
 import { PLAN_FORMAT, Plan, tokenOf } from "./plan.js";
 import { findStaleTags, listTagged } from "./stale-tags.js";
-import { originOf } from "./stored-lines.js";
 
 /** All that it takes to select and compare in the same way, and nothing about a cluster or an action. */
 export function repeatable(options: ScanOptions): ScanOptions {
@@ -24,7 +24,7 @@ export function repeatable(options: ScanOptions): ScanOptions {
 export async function makePlan(
   scope: Scope,
   acting: Acting,
-  { source, method, decisions, window, memory }: Pass,
+  { source, method, decisions, sinceRange, remembered }: Pass,
   options: ScanOptions,
 ): Promise<Plan> {
   const { cluster } = acting;
@@ -45,7 +45,7 @@ export async function makePlan(
       group_by: groupBy,
       same_numbers: sameNumbers,
     },
-    state: hasState ? { scan: repeatable(options), mark: window?.mark, planned: planned() } : undefined,
+    state: hasState ? { scan: repeatable(options), mark: sinceRange?.checkpoint, planned: planned() } : undefined,
     ...originOf(cluster, source.indices),
   });
   const removed = { records: source.inputOrder(decisions.removed()), at: Number };
@@ -71,18 +71,16 @@ export async function makePlan(
     }
   }
   for (const record of await findStaleTags(cluster, source, method, decisions, options)) {
-    const { _id, _index, routing, tag } = source.version(record);
-    plan.add({ id: _id, index: _index, routing, clear_tag: tag?.survivor ?? "" });
+    const document = source.version(record);
+    plan.addStaleTag(document, document.tag?.survivor ?? "");
   }
-  // Their duplicates are not selected, so nothing shows whether they still are any.
-  for (const survivors of memory?.outdatedDocuments() ?? []) {
+  // A survivor has gone or changed, and the documents tagged with it lie outside this scan, so their tags may be untrue.
+  for (const survivors of remembered?.outdatedDocuments() ?? []) {
     const naming = { terms: { esdedup_duplicate_of: survivors.map(({ _id }) => _id) } };
     const { records, at } = await listTagged(scope, cluster, index, {
       bool: { filter: naming, must_not: source.query },
     });
-    for (const { _id, _index, routing, tag } of Array.from(records, at)) {
-      if (tag) plan.add({ id: _id, index: _index, routing, clear_tag: tag.survivor });
-    }
+    for (const document of Array.from(records, at)) if (document.tag) plan.addStaleTag(document, document.tag.survivor);
   }
   return plan;
 }

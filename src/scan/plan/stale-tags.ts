@@ -65,6 +65,7 @@ export async function findStaleTags(
     if (duplicateOf[record] === KEPT || isTagged(duplicateOf[record])) suspects.push(record);
   if (suspects.length === 0) return suspects.view();
 
+  // Each suspect and the survivor that its tag names form a partition of their own, in a job of just those pairs.
   /** For each pair, the record whose tag it tests. */
   const owners = new NumberList(Uint32Array);
   async function* read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
@@ -116,7 +117,7 @@ export function listTagged(
         if (hasField) spool.add(JSON.stringify({ ...addressOf(hit), tag: tagOf(hit._source) }));
       }
     }
-    return { records: numbersWhere(0, spool.length, () => true), at: (entry) => JSON.parse(spool.text(entry)) };
+    return { records: numbersWhere(0, spool.length), at: (entry) => JSON.parse(spool.text(entry)) };
   });
 }
 

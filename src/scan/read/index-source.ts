@@ -63,8 +63,8 @@ function hidesVectors({ server: { flavor, version = "", isServerless } }: Cluste
 /** The documents of a live index, as records. Texts come from the source, never from analysed terms. */
 export class IndexSource implements Source {
   progress = 1;
-  /** Selects in place of `query`, and names the field by which documents arrived. */
-  window?: { query: object; field: string; isDate: boolean; from: unknown };
+  /** With `since`: its query takes the place of `query`, and its field tells in which order documents arrived. */
+  sinceRange?: { query: object; field: string; isDate: boolean; from: unknown };
   /** The documents that the query selected. Those that were recalled come after them. */
   count = 0;
   /** The records that an earlier scan tagged as duplicates. */
@@ -78,7 +78,7 @@ export class IndexSource implements Source {
   /** The fields in which some document has a value. */
   readonly #found = new Set<string>(["_index", "_routing"]);
 
-  /** `isForActing` demands what it takes to know a document again. */
+  /** `isForActing` also asks for sequence numbers, by which a later change to a document shows. */
   constructor(
     scope: Scope,
     private readonly cluster: Cluster,
@@ -93,7 +93,7 @@ export class IndexSource implements Source {
   }
 
   get query(): object {
-    return this.window?.query ?? this.#query;
+    return this.sinceRange?.query ?? this.#query;
   }
 
   async *read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
@@ -101,7 +101,8 @@ export class IndexSource implements Source {
     const columns = Object.values(needs).flat();
     const dates = (needs.keep ?? []).filter((field) => this.#isDate(field));
     const sorted: object[] = dates.map((field) => ({ field, format: "epoch_millis" }));
-    if (this.window) sorted.push({ field: this.window.field, format: this.window.isDate ? "epoch_millis" : undefined });
+    if (this.sinceRange)
+      sorted.push({ field: this.sinceRange.field, format: this.sinceRange.isDate ? "epoch_millis" : undefined });
     const includes = this.pathsOf(columns);
     const body = {
       query: this.query,
@@ -111,7 +112,10 @@ export class IndexSource implements Source {
     };
     const ungrouped = new Map(needs.groupBy?.filter((field) => field !== "_routing").map((field) => [field, 0]));
     for await (const { hits, total } of readSnapshot<unknown>(this.cluster, index, body)) {
-      for (const hit of hits) if (this.#note(hit)) this.tagged.push(this.#versions.length - 1);
+      for (const hit of hits) {
+        if (tagOf(hit._source)) this.tagged.push(this.#versions.length);
+        this.#note(hit);
+      }
       this.count += hits.length;
       this.progress = this.count / (total || 1);
       onProgress?.({ stage: "scanning", done: this.count, total, unit: "records" });
@@ -133,14 +137,13 @@ export class IndexSource implements Source {
     return this.batchOf(hits, Object.values(needs).flat());
   }
 
-  /** Keeps a document's version, and returns its tag. */
-  #note({ _index, _id, _routing, _seq_no, _primary_term, _source, fields }: Hit<unknown>): Tag | undefined {
+  /** Keeps a document's version, for acting on it later. */
+  #note({ _index, _id, _routing, _seq_no, _primary_term, _source, fields }: Hit<unknown>): void {
     if (this.isForActing && !(_seq_no >= 0 && _primary_term > 0))
       throw new InputError(`${_index} ${NO_SEQUENCE_NUMBERS}`);
     const tag = tagOf(_source);
-    const arrival = this.window && fields?.[this.window.field]?.[0];
+    const arrival = this.sinceRange && fields?.[this.sinceRange.field]?.[0];
     this.#versions.add(JSON.stringify([_index, _id, _seq_no, _primary_term, _routing, tag, arrival]));
-    return tag;
   }
 
   /** What must be fetched of the source for `batchOf`. */
@@ -163,11 +166,8 @@ export class IndexSource implements Source {
     };
     const values = hits.map((hit) => this.options.fields.map((field) => this.#roles.pick(cell(hit, field))));
     const others = new Map(columns.map((field) => [field, hits.map((hit) => cell(hit, field))]));
-    for (const field of dates)
-      others.set(
-        field,
-        hits.map((hit) => hit.fields?.[field]?.map(toNanoseconds) ?? null),
-      );
+    const datesIn = (field: string): unknown[] => hits.map((hit) => hit.fields?.[field]?.map(toNanoseconds) ?? null);
+    for (const field of dates) others.set(field, datesIn(field));
     const texts = values.map((record) => record.map(textOf));
     return { ids: hits.map(({ _id }) => _id), texts, values, column: (field) => others.get(field) ?? [] };
   }
@@ -220,7 +220,7 @@ export class IndexSource implements Source {
     const known = new Set([...this.#mapped.values()].flatMap((mapped) => [...mapped.keys()]));
     const missing = fields.find((field) => !this.#found.has(field));
     // The few documents of a quiet night may lack a field or a role, which the first scan has shown to exist.
-    if (this.window && this.window.from !== null) return;
+    if (this.sinceRange && this.sinceRange.from !== null) return;
     const hasNoText =
       query !== undefined &&
       missing !== undefined &&

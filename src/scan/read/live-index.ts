@@ -1,12 +1,14 @@
 import pMap from "p-map";
 import type { Cluster } from "../../cluster/cluster.js";
-import { type Address, addressOf } from "../../cluster/documents.js";
+import { type Address, addressKey, addressOf } from "../../cluster/documents.js";
 import { type Mappings, mappingsOf } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
 import type { Hit } from "../../cluster/search.js";
 import { readSnapshot, rereading } from "../../cluster/snapshot.js";
+import { groupedBy } from "../../core/batches.js";
 import { ClusterError, InputError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
+import { digestOf } from "../../sketch/first-copies.js";
 
 /** The settings of an index that bear on acting, among others. A server gives every value as a string. */
 export interface IndexSettings extends Record<string, unknown> {
@@ -68,6 +70,8 @@ export async function describeEach(cluster: Cluster, names: Iterable<string>): P
   return new Map((await pMap(names, describe, { concurrency: cluster.limits.concurrency })).flat());
 }
 
+export const digestOfAddress = (address: Address): Buffer => digestOf([addressKey(address)]);
+
 /** The searchable documents that have one of the ids, whatever their routing. None where the index is out of reach. */
 export async function findByIds<Source>(
   cluster: Cluster,
@@ -90,26 +94,19 @@ export async function findByIds<Source>(
 }
 
 /** For each document of a data stream, all documents with its id in that stream. */
-export async function streamNamesakes<Item extends Address>(
+export async function withSameIdInStream<Item extends Address>(
   cluster: Cluster,
   documents: Item[],
   streamOf: (document: Item) => string | undefined,
 ): Promise<Map<Item, Address[]>> {
-  const namesakes = new Map<Item, Address[]>();
-  for (const stream of new Set(documents.flatMap((document) => streamOf(document) ?? []))) {
-    const own = documents.filter((document) => streamOf(document) === stream);
-    const found = await findByIds(
-      cluster,
-      stream,
-      own.map(({ _id }) => _id),
-    );
-    for (const document of own)
-      namesakes.set(
-        document,
-        found.filter(({ _id }) => _id === document._id),
-      );
+  const sameIds = new Map<Item, Address[]>();
+  for (const [stream, own] of groupedBy(documents, streamOf)) {
+    if (stream === undefined) continue;
+    const ids = own.map(({ _id }) => _id);
+    const found = groupedBy(await findByIds(cluster, stream, ids), ({ _id }) => _id);
+    for (const document of own) sameIds.set(document, found.get(document._id) ?? []);
   }
-  return namesakes;
+  return sameIds;
 }
 
 /** Numbers count by their value, so that document 9 comes before document 10. */

@@ -10,6 +10,7 @@ import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
 import type { Store } from "../../dedup/state/store.js";
+import { writing } from "../../dedup/state/store.js";
 import type { SelectOptions, SinceOptions } from "../options.js";
 import { parseQuery } from "../read/index-source.js";
 import type { LiveIndices } from "../read/live-index.js";
@@ -17,14 +18,14 @@ import type { LiveIndices } from "../read/live-index.js";
 const UNITS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const DATE = /^date(_nanos)?$/;
 const NUMBER = /^((unsigned_)?long|integer|short|byte|double|(half_|scaled_)?float)$/;
-/** Ever earlier places from which a scan can start: each lies so many times as far back as the one before. */
-const RUNGS = { count: 12, factor: 8 };
+/** The fallback starts for a scan that finds late documents. With a margin of 1 hour, they lie 1, 8, 64 … hours back. */
+const FALLBACKS = { count: 12, factor: 8 };
 
 /** What a scan leaves for the next. */
-export interface Mark {
+export interface Checkpoint {
   /** The highest value that it could have read. */
   reached: number;
-  /** Values below that, falling, each with the number of documents before it. A count that grows shows late arrivals. */
+  /** The fallback starts, falling, each with the number of documents before it. A count that grows shows late documents. */
   rungs: { value: number; before: number }[];
   /** The indices that it covered, with their uuids. Another one is read whole. */
   indices: Record<string, string>;
@@ -54,13 +55,13 @@ function marginOf(given: SinceOptions["margin"], isDate: boolean): number {
   );
 }
 
-/** The documents that one scan selects, and the mark that it leaves. */
-export class Window {
+/** The documents that one scan selects, and the checkpoint that it leaves. */
+export class SinceRange {
   query: object;
   /** Where it begins, for the summary. Null if it covers everything. */
   from: string | number | null = null;
   /** Undefined if no document has the field. */
-  mark?: Mark;
+  checkpoint?: Checkpoint;
   readonly field: string;
   readonly isDate: boolean;
   readonly #margin: number;
@@ -78,23 +79,23 @@ export class Window {
     this.query = this.#selection;
   }
 
-  /** Must come before the scan's snapshot, so that the new mark claims nothing that the scan has not seen. */
+  /** Must come before the scan's snapshot, so that the new checkpoint claims nothing that the scan has not seen. */
   async open(store: Store | undefined): Promise<void> {
-    const [stored] = store ? await getDocuments<Mark>(this.cluster, [this.#addressIn(store)]) : [];
-    this.mark = await this.#markNow();
+    const [stored] = store ? await getDocuments<Checkpoint>(this.cluster, [this.#addressIn(store)]) : [];
+    this.checkpoint = await this.#checkpointNow();
     if (!stored) return;
     const { reached, rungs, indices, again } = stored._source;
     const isKnown = (name: string): boolean => indices[name] === (this.indices.get(name)?.settings?.uuid ?? "");
     const known = [...this.indices.keys()].filter(isKnown);
     const counts = await this.#countsBefore(rungs, known);
-    const rung = rungs.findIndex(({ before }, i) => counts[i] <= before);
-    if (rung !== 0) {
+    const start = rungs.findIndex(({ before }, i) => counts[i] <= before);
+    if (start !== 0) {
       this.options.onWarning?.(
         `At least ${amount(counts[0] - rungs[0].before, "document")} arrived later than ${option("margin")} allows for, or came back, so this scan goes further back.`,
       );
     }
-    if (rung < 0 || known.length === 0) return;
-    const from = Math.min(rungs[rung].value, this.#below(reached, this.#margin));
+    if (start < 0 || known.length === 0) return;
+    const from = Math.min(rungs[start].value, this.#below(reached, this.#margin));
     const covered = {
       filter: [this.#before(from), { terms: { _index: known } }],
       must_not: { ids: { values: again } },
@@ -104,14 +105,13 @@ export class Window {
   }
 
   /** Deleted duplicates must not hide late arrivals, so the documents are counted once more. */
-  async advance(store: Store, mark: Mark, again: string[]): Promise<void> {
-    const counts = await this.#countsBefore(mark.rungs, Object.keys(mark.indices));
-    const rungs = mark.rungs.map(({ value, before }, i) => ({ value, before: Math.min(before, counts[i]) }));
-    const source = JSON.stringify({ ...mark, rungs, again });
-    await bulkOrFail(this.cluster, [{ action: "index", target: { ...this.#addressIn(store) }, source }]);
+  async advance(store: Store, checkpoint: Checkpoint, again: string[]): Promise<void> {
+    const counts = await this.#countsBefore(checkpoint.rungs, Object.keys(checkpoint.indices));
+    const rungs = checkpoint.rungs.map(({ value, before }, i) => ({ value, before: Math.min(before, counts[i]) }));
+    await bulkOrFail(this.cluster, [writing(this.#addressIn(store), { ...checkpoint, rungs, again })]);
   }
 
-  async #markNow(): Promise<Mark | undefined> {
+  async #checkpointNow(): Promise<Checkpoint | undefined> {
     const { cluster, field } = this;
     const aggs = { least: { min: { field } }, most: { max: { field } } };
     const { aggregations } = await search(cluster, this.options.index, { query: this.#selection, size: 0, aggs });
@@ -120,8 +120,8 @@ export class Window {
     // One date in the future would otherwise hide all that arrives until then.
     const reached = this.isDate ? Math.min(most.value, Date.now()) : most.value;
     const steps = Array.from(
-      { length: RUNGS.count },
-      (_, i) => Math.max(this.#margin, this.isDate ? 1000 : 1) * RUNGS.factor ** (i + 1),
+      { length: FALLBACKS.count },
+      (_, i) => Math.max(this.#margin, this.isDate ? 1000 : 1) * FALLBACKS.factor ** (i + 1),
     );
     const lowest = this.#below(least.value, 0);
     const values = new Set(
@@ -148,12 +148,13 @@ export class Window {
   async #countsBefore(rungs: { value: number }[], indices: string[]): Promise<number[]> {
     const searches = rungs.map(({ value }) => ({
       query: { bool: { filter: [this.#selection, this.#before(value), { terms: { _index: indices } }] } },
-      ...{ size: 0, track_total_hits: true },
+      size: 0,
+      track_total_hits: true,
     }));
     return (await searchMany(this.cluster, this.options.index, searches)).map(({ hits }) => hits.total?.value ?? 0);
   }
 
-  /** Each query has a mark of its own. */
+  /** Each query has a checkpoint of its own. */
   #addressIn({ index }: Store): Address {
     return { _index: index, _id: `since-${hash("sha256", JSON.stringify([this.field, this.#selection]))}` };
   }

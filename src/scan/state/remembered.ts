@@ -2,30 +2,30 @@
  * What `scan --state` remembers: the place, the digest and the keys of each kept document. Its text stays in the index, and
  * is read from there whenever it might remove another.
  */
+
 import { hash } from "node:crypto";
 import pMap from "p-map";
 import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { type Address, addressKey, addressOf, getDocuments } from "../../cluster/documents.js";
 import { refresh } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
-import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { NumberList, numbersWhere, sortedBy } from "../../core/number-list.js";
 import { Spool } from "../../core/spool.js";
 import { type Decisions, KEPT } from "../../dedup/decisions.js";
 import { recordDigest } from "../../dedup/digests.js";
-import type { Earlier } from "../../dedup/in-memory.js";
+import type { EarlierSurvivors } from "../../dedup/in-memory.js";
 import type { Job } from "../../dedup/job.js";
 import { NO_TEXT } from "../../dedup/record-store.js";
 import type { SourceBatch } from "../../dedup/source.js";
 import { updateHead } from "../../dedup/state/head.js";
 import { keyOfDigest, storedDigest } from "../../dedup/state/load.js";
-import { END_OF_ORDERS, FILE_SPAN, inOrder, KEYS_A_REQUEST, MOST_FILES, type Store } from "../../dedup/state/store.js";
-import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
+import { deleting, FILE_SPAN, MOST_FILES, type Store, withBandKeys, writing } from "../../dedup/state/store.js";
+import { FirstCopies } from "../../sketch/first-copies.js";
 import { hasText } from "../../text/texts.js";
 import type { IndexSource } from "../read/index-source.js";
-import { findByIds } from "../read/live-index.js";
+import { digestOfAddress, findByIds } from "../read/live-index.js";
 
 const AT_ONCE = 1000;
 const KEYS_SORTED_AT_ONCE = 4_000_000;
@@ -54,7 +54,8 @@ function entryAddress({ index }: Store, document: Address): Address {
   return { _index: index, _id: `document-${hash("sha256", addressKey(document), "base64url").slice(0, 24)}` };
 }
 
-export class ScanMemory implements Earlier {
+/** The survivors of earlier scans. A state holds only their addresses and keys, so their texts are read from the index. */
+export class RememberedDocuments implements EarlierSurvivors {
   /** The documents that have been read, by their addresses. */
   readonly #read = new FirstCopies();
   /** For each record, its order in the state, NEW or EDITED. */
@@ -90,17 +91,13 @@ export class ScanMemory implements Earlier {
     }
   }
 
-  /** An edited document keeps its lead over new ones. If it was read only as a survivor, it takes no part. */
+  /** Remembered documents first, then edited ones, then new ones. An edited one that the scan did not select is left out. */
   order(records: Uint32Array): Uint32Array {
     const orders = this.#orders.values;
     const kept = numbersWhere(0, this.#orders.length, (record) => this.isKept(record));
     const all = new NumberList(Uint32Array);
-    for (const record of sortedBy(
-      kept,
-      (one) => orders[one],
-      (a, b) => a - b,
-    ))
-      all.push(record);
+    const orderOf = (record: number): number => orders[record];
+    for (const record of sortedBy(kept, orderOf, (a, b) => a - b)) all.push(record);
     for (const kind of [EDITED, NEW]) {
       for (const record of records) if (orders[record] === kind && record < this.job.source.count) all.push(record);
     }
@@ -120,15 +117,19 @@ export class ScanMemory implements Earlier {
       if (originals[record] !== NO_TEXT && !this.isKept(record)) texts[originals[record]] = 1;
     const found = job.scope.own(new Spool());
     for (const keys of this.#sortedKeys(numbersWhere(0, count, (text) => texts[text]))) {
-      const collect = (some: number[]): Promise<void> => this.#collect(store, some, found);
-      await pMap(slices(keys, KEYS_A_REQUEST), collect, { concurrency: store.cluster.limits.concurrency });
+      const pages = { pageSize: 5000, fetch: { _source: ["order", "document", "digest"] } };
+      for await (const page of withBandKeys<Entry>(store, keys, pages)) {
+        for (const entry of page) {
+          if (this.#read.find(digestOfAddress(entry.document)) !== undefined) continue;
+          this.#read.claim(digestOfAddress(entry.document), 0);
+          found.add(JSON.stringify(entry));
+        }
+      }
     }
     for (const some of positionsUpTo(found.length)) {
       job.options.onProgress?.({ stage: "recalling", done: some[0], total: found.length, unit: "records" });
-      yield* this.#fetch(
-        store,
-        some.map((entry) => JSON.parse(found.text(entry))),
-      );
+      const entries = some.map((entry) => JSON.parse(found.text(entry)));
+      yield* this.#fetch(store, entries);
     }
     if (this.#elsewhere === 0) return;
     job.options.onWarning?.(
@@ -146,7 +147,7 @@ export class ScanMemory implements Earlier {
     const write = (operations: Operation[]): Promise<void> => bulkOrFail(cluster, operations);
     const { concurrency } = cluster.limits;
     for (const documents of this.outdatedDocuments()) {
-      await write(documents.map((document) => ({ action: "delete", target: { ...entryAddress(store, document) } })));
+      await write(documents.map((document) => deleting(entryAddress(store, document))));
     }
     const isNew = (record: number): boolean =>
       !this.isKept(record) &&
@@ -177,11 +178,11 @@ export class ScanMemory implements Earlier {
       bands: this.#keys(record),
       unchecked,
     };
-    return { action: "index", target: { ...entryAddress(store, document) }, source: JSON.stringify(entry) };
+    return writing(entryAddress(store, document), entry);
   }
 
   #digest(record: number): Buffer {
-    return recordDigest(this.job.records.parted(record), this.job.records.rule);
+    return recordDigest(this.job.records.split(record), this.job.records.rule);
   }
 
   #keys(record: number): number[] {
@@ -189,7 +190,6 @@ export class ScanMemory implements Earlier {
     return keys ? Array.from(keys) : [keyOfDigest(this.#digest(record))];
   }
 
-  /** Sorted keys lie close together in the index too, so the time hardly depends on how large the state is. */
   *#sortedKeys(texts: Uint32Array): Iterable<Float64Array> {
     let keys = new NumberList(Float64Array);
     for (const [i, text] of texts.entries()) {
@@ -200,12 +200,6 @@ export class ScanMemory implements Earlier {
     }
   }
 
-  /** True the first time that a document is met. */
-  #isFirst(document: Address): boolean {
-    const digest = digestOf([addressKey(document)]);
-    return this.#read.find(digest) === undefined && this.#read.claim(digest, 0) === 0;
-  }
-
   /** A selected document that is remembered as it is now stays kept. */
   async #recogniseSelected(store: Store): Promise<void> {
     const { source, records } = this.job;
@@ -213,7 +207,7 @@ export class ScanMemory implements Earlier {
       const documents = some.map(source.version);
       const addresses = documents.map((document) => entryAddress(store, document));
       for (const [i, found] of (await getDocuments<Entry>(store.cluster, addresses)).entries()) {
-        this.#isFirst(documents[i]);
+        this.#read.claim(digestOfAddress(documents[i]), 0);
         if (!found) continue;
         const { digest, unchecked, order, document } = found._source;
         const isAsRemembered = records.originals[some[i]] !== NO_TEXT && digest === storedDigest(this.#digest(some[i]));
@@ -225,13 +219,6 @@ export class ScanMemory implements Earlier {
     await pMap(positionsUpTo(source.count), recognise, { concurrency });
   }
 
-  async #collect(store: Store, bands: number[], found: Spool): Promise<void> {
-    const pages = { from: 0, to: END_OF_ORDERS, filter: [{ terms: { bands } }], pageSize: 5000 };
-    for await (const hits of inOrder<Entry>(store, pages, { _source: ["order", "document", "digest"] })) {
-      for (const { _source } of hits) if (this.#isFirst(_source.document)) found.add(JSON.stringify(_source));
-    }
-  }
-
   /** Whether an index is still there, but closed or no longer behind the scanned name. It may come back. */
   async #isOutOfSight({ cluster }: Store, index: string): Promise<boolean> {
     if (this.job.source.indices.has(index)) return false;
@@ -241,7 +228,7 @@ export class ScanMemory implements Earlier {
     return exists;
   }
 
-  /** Reads remembered documents as they are now. The job has admitted a batch by the time that this goes on. */
+  /** Reads remembered documents as they are now. After the `yield`, the job has their texts, and so their digests. */
   async *#fetch(store: Store, entries: Entry[]): AsyncIterable<SourceBatch> {
     const { source, records, needs } = this.job;
     const forget = ({ document }: Entry): unknown => this.#stale.add(JSON.stringify(document));
@@ -251,10 +238,8 @@ export class ScanMemory implements Earlier {
       else if (source.indices.has(entry.document._index)) scanned.push(entry);
       else forget(entry);
     }
-    const hits = await getDocuments(
-      store.cluster,
-      scanned.map(({ document }) => document),
-    );
+    const documents = scanned.map(({ document }) => document);
+    const hits = await getDocuments(store.cluster, documents);
     const found = scanned.flatMap((entry, i) => {
       const hit = hits[i];
       // On one shard, any routing finds a document, which could then be its own survivor.
@@ -269,10 +254,8 @@ export class ScanMemory implements Earlier {
     const present = found.filter(({ entry }) => shown.has(addressKey(entry.document)));
     this.#elsewhere += found.length - present.length;
     const first = records.count;
-    yield source.recalled(
-      present.map(({ hit }) => hit),
-      needs,
-    );
+    const recalled = present.map(({ hit }) => hit);
+    yield source.recalled(recalled, needs);
     for (const [i, { entry }] of present.entries()) {
       const isAsRemembered = entry.digest === storedDigest(this.#digest(first + i));
       this.#orders.push(isAsRemembered ? entry.order : NEW);

@@ -1,7 +1,8 @@
 /**
- * Programs that add to one state take turns. A turn reserves some orders in the head, and its records count once it has
- * ended. If its holder falls silent, the next one fills those orders with blanks, which the holder's late writes cannot replace.
+ * Programs that add to one state take turns by a lease. It reserves some orders in the head, and their records count once it
+ * has ended. If its holder falls silent, the next one fills those orders with blanks, which late writes cannot replace.
  */
+
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bulkOrFail } from "../../cluster/bulk.js";
@@ -9,8 +10,8 @@ import { refresh } from "../../cluster/indices.js";
 import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import { type Head, type Turn, updateHead } from "./head.js";
-import { addressOf, FILE_SPAN, MOST_FILES, type Store } from "./store.js";
+import { type Head, type Lease, updateHead } from "./head.js";
+import { addressOf, FILE_SPAN, MOST_FILES, type Store, writing } from "./store.js";
 
 const BEAT_MS = 1500;
 const SILENCE_MS = 8000;
@@ -19,8 +20,8 @@ const ATTEMPTS = 5;
 /** In place of the beats of a holder that has failed, so that nobody waits for it. */
 const GIVEN_UP = -1;
 
-/** Tells a holder that has stopped, by the waiter's own clock. */
-function watchForSilence(): (turn: Turn | undefined) => boolean {
+/** Gives a test of whether a lease is free. It times the holder's heartbeats itself, since clocks may disagree. */
+function watchForSilence(): (turn: Lease | undefined) => boolean {
   let last = { sign: "", at: 0 };
   return (turn) => {
     const sign = `${turn?.holder} ${turn?.beats}`;
@@ -29,7 +30,7 @@ function watchForSilence(): (turn: Turn | undefined) => boolean {
   };
 }
 
-/** Turns go on in one file's orders until a run has taken later ones. What a silent holder reserved stays in the turn. */
+/** Leases use up the orders of one file number, until `dedup` takes a later one. A silent holder's orders are taken over. */
 function begin(head: Head, holder: string, records: number): Head {
   const { turn } = head;
   const goesOn = turn && Math.floor((turn.to + records) / FILE_SPAN) === head.next - 1;
@@ -67,32 +68,24 @@ async function acquire(
 }
 
 async function blank(store: Store, from: number, to: number): Promise<void> {
-  for (const orders of slices(
-    Array.from({ length: to - from }, (_, i) => from + i),
-    5000,
-  )) {
-    const blanks = orders.map((order) => ({
-      action: "index" as const,
-      target: { ...addressOf(store, order) },
-      source: "{}",
-    }));
-    await bulkOrFail(store.cluster, blanks);
-  }
+  const blanks = Array.from({ length: to - from }, (_, i) => writing(addressOf(store, from + i), {}));
+  for (const some of slices(blanks, 5000)) await bulkOrFail(store.cluster, some);
   if (to > from) await refresh(store.cluster, store.index);
 }
 
-/** Changes the turn if it is still the holder's, and returns the turn as it is then. */
-async function changeTurn(store: Store, holder: string, change: (turn: Turn) => Turn): Promise<Turn | undefined> {
-  return (
-    await updateHead(store, (head) => (head.turn?.holder === holder ? { ...head, turn: change(head.turn) } : head))
-  ).turn;
+/** Changes the lease if it is still the holder's, and returns it as it is then. */
+async function changeLease(store: Store, holder: string, change: (turn: Lease) => Lease): Promise<Lease | undefined> {
+  const { turn } = await updateHead(store, (head) =>
+    head.turn?.holder === holder ? { ...head, turn: change(head.turn) } : head,
+  );
+  return turn;
 }
 
 /**
  * Runs `work` while no other program changes the state. It may create the records from the order `first` on, and must
- * refresh. If the turn was taken from it meanwhile, its records are void, and it runs again.
+ * refresh. If the lease was taken from it meanwhile, its records are void, and it runs again.
  */
-export async function inTurn<Result>(
+export async function withLease<Result>(
   store: Store,
   wanted: { records: number; seconds: number; isRun?: boolean },
   work: (head: Head, first: number) => Promise<Result>,
@@ -100,18 +93,18 @@ export async function inTurn<Result>(
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const holder = randomUUID();
     const head = await acquire(store, holder, wanted);
-    const { from, to } = head.turn as Turn;
+    const { from, to } = head.turn as Lease;
     const beat = (): void =>
-      void changeTurn(store, holder, (turn) => ({ ...turn, beats: turn.beats + 1 })).catch(() => {});
+      void changeLease(store, holder, (turn) => ({ ...turn, beats: turn.beats + 1 })).catch(() => {});
     const beating = setInterval(beat, BEAT_MS);
     try {
       await blank(store, from, to - wanted.records);
       const result = await work(head, to - wanted.records);
-      const turn = await changeTurn(store, holder, () => ({ from: to, to, beats: 0, ended: holder }));
+      const turn = await changeLease(store, holder, () => ({ from: to, to, beats: 0, ended: holder }));
       // A reply may be lost while others go on. Then the work is repeated, which finds its own records.
       if (turn?.ended === holder) return result;
     } catch (error) {
-      await changeTurn(store, holder, (turn) => ({ ...turn, beats: GIVEN_UP })).catch(() => {});
+      await changeLease(store, holder, (turn) => ({ ...turn, beats: GIVEN_UP })).catch(() => {});
       throw error;
     } finally {
       clearInterval(beating);

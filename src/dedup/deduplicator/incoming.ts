@@ -6,13 +6,13 @@ import type { ReadOptions } from "../../records/options.js";
 import { ownIdsOf } from "../../records/read/columns.js";
 import { usualColumns } from "../../records/read/default-column.js";
 import type { Records } from "../../records/types.js";
-import { type Parted, type PartOptions, partBatch } from "../parts.js";
+import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import { withColumns } from "../source.js";
 
-export type Arrival = Parted & { id: string; hasOwnId: boolean };
+export type IncomingRecord = SplitRecord & { id: string; hasOwnId: boolean };
 
-/** Reads the records of one call after another. Each is only a glimpse of a stream, so it may lack what others have. */
-export class Arrivals {
+/** Reads the records of one call after another. A call has only a few of them, so it may lack a column that others have. */
+export class IncomingReader {
   /** The text column of the first call that had one. */
   #column?: string;
   /** Some call has had all the columns, so their names are right. */
@@ -24,15 +24,15 @@ export class Arrivals {
   ) {}
 
   /** A record without an id gets a new one, since its position would be that of another record in the next call. */
-  async *read(records: Records): AsyncIterable<Arrival[]> {
+  async *read(records: Records): AsyncIterable<IncomingRecord[]> {
     const reading = { ...this.options, isGlimpse: this.#hasBegun, mayLackValues: true, needsAllText: true };
     const inputs = await openInputs({ records }, reading, "records");
     try {
       for await (const read of inputs.textBatches({ needs: { groupBy: this.rule.groupBy ?? [] } })) {
         this.#checkColumn(inputs.textColumns[0]);
         const ids = ownIdsOf(read.batch, this.options);
-        yield partBatch(withColumns(read), this.rule).map((parted, row) => ({
-          ...parted,
+        yield partBatch(withColumns(read), this.rule).map((split, row) => ({
+          ...split,
           id: ids[row] ?? randomUUID(),
           hasOwnId: ids[row] !== null,
         }));
@@ -43,7 +43,7 @@ export class Arrivals {
     }
   }
 
-  /** Where a record lacks its text, its only other string would pass for it. */
+  /** Where records lack their text column, their only other string, such as a URL, would be taken for the text. */
   #checkColumn(column: string | undefined): void {
     this.#column ??= column;
     if (column === undefined || column === this.#column || this.options.textColumns || usualColumns([column])[0])

@@ -7,7 +7,15 @@ import { type DuplicateLine, documentOf } from "../plan/plan.js";
 import { describeEach, type LiveIndex, type LiveIndices } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
 import { checkVisible, checkWhole } from "./guards.js";
-import { documentsIn, hasFinalPipeline, keepsVersions, overtaken, REASONS, type Sighting, sight } from "./sighting.js";
+import {
+  type CurrentPair,
+  documentsIn,
+  hasFinalPipeline,
+  keepsVersions,
+  REASONS,
+  readPairs,
+  withChangedSurvivor,
+} from "./pairs.js";
 import { TAG_FIELDS, type Tag, type TagMode, tagOf, tagOperation, withTag } from "./tags.js";
 
 const CLEAR_ATTEMPTS = 5;
@@ -25,8 +33,8 @@ function modeOf(index: LiveIndex, isSeenWhole: boolean): TagMode {
   return keepsVersions(index) ? "same version" : "next version";
 }
 
-/** A survivor that rightly has a tag is no survivor. Its copy takes the same tag, and any other keeps what it has. */
-function tagFor({ line, document, survivor }: Sighting, namesIndex: boolean): Tag | undefined {
+/** If the survivor has a true tag itself, an exact copy of it takes that tag, and a near one keeps the tag that it has. */
+function tagFor({ line, document, survivor }: CurrentPair, namesIndex: boolean): Tag | undefined {
   const inherited = tagOf(survivor.source);
   if (!inherited) return { survivor: survivor._id, index: namesIndex ? survivor._index : undefined, score: line.score };
   const index = inherited.index ?? survivor._index;
@@ -44,12 +52,14 @@ export class Tagger {
   /** Finds out how the indices can be tagged, without changing them, and warns where that will change more than the tag. */
   async prepare(indices: LiveIndices): Promise<void> {
     const seenWhole = await checkVisible(this.acting, indices, "tag");
-    const changing = [...indices].filter(([name, index]) => {
+    for (const [name, index] of indices) {
       this.#indices.set(name, index);
       this.#modes.set(name, modeOf(index, seenWhole.has(name)));
-      // No application chooses the versions of a data stream.
-      return this.#modes.get(name) !== (index.stream ? "next version" : "same version");
-    });
+    }
+    // No application chooses the versions of a data stream.
+    const changing = [...indices].filter(
+      ([name, { stream }]) => this.#modes.get(name) !== (stream ? "next version" : "same version"),
+    );
     if (changing.length === 0) return;
     this.acting.options.onWarning?.(
       `In ${changing[0][0]}${changing.length > 1 ? ` and ${changing.length - 1} more` : ""}, writing a tag raises the document's version, and may round numbers of over 15 digits in its source.`,
@@ -88,32 +98,32 @@ export class Tagger {
   /** Tags duplicates, each only while it and its survivor are unchanged. */
   async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, namesIndex: boolean): Promise<void> {
     for await (const chunk of this.acting.paced(lines, "tagging"))
-      await this.acting.whole(() => this.#tagChunk(chunk, indices, namesIndex));
+      await this.acting.uninterrupted(() => this.#tagChunk(chunk, indices, namesIndex));
   }
 
   async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, namesIndex: boolean): Promise<void> {
     const { acting } = this;
-    const latest = new Map<DuplicateLine, Sighting | string>();
+    const latest = new Map<DuplicateLine, CurrentPair | string>();
     const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
-      const sightings = await sight(acting.cluster, indices, waiting);
-      await this.#checkWhole(documentsIn(sightings));
-      return sightings.map((sighting, i) => {
-        const tag = typeof sighting === "string" ? undefined : tagFor(sighting, namesIndex);
-        latest.set(waiting[i], typeof sighting === "string" || tag ? sighting : TAGGED_SURVIVOR);
-        if (typeof sighting === "string" || !tag || isDeepStrictEqual(tag, tagOf(sighting.document.source)))
-          return undefined;
-        return tagOperation(sighting.document, tag, this.#modeOf(sighting.document));
+      const pairs = await readPairs(acting.cluster, indices, waiting);
+      await this.#checkWhole(documentsIn(pairs));
+      return pairs.map((pair, i) => {
+        const tag = typeof pair === "string" ? undefined : tagFor(pair, namesIndex);
+        latest.set(waiting[i], typeof pair === "string" || tag ? pair : TAGGED_SURVIVOR);
+        if (typeof pair === "string" || !tag || isDeepStrictEqual(tag, tagOf(pair.document.source))) return undefined;
+        return tagOperation(pair.document, tag, this.#modeOf(pair.document));
       });
     });
-    const tagged = chunk.flatMap((line, i) => {
-      const [sighting, { status, reason } = { status: 200 }] = [latest.get(line) as Sighting | string, outcomes[i]];
-      if (typeof sighting === "string") acting.leave(documentOf(line), sighting);
+    const tagged: CurrentPair[] = [];
+    for (const [i, line] of chunk.entries()) {
+      const pair = latest.get(line) as CurrentPair | string;
+      const { status, reason } = outcomes[i] ?? {};
+      if (typeof pair === "string") acting.leave(documentOf(line), pair);
       else if (status === 404 || status === 409) acting.leave(documentOf(line), REASONS.changed);
       else if (reason) acting.fail(documentOf(line), reason);
-      else return sighting;
-      return [];
-    });
-    const lastCopies = (await overtaken(acting, tagged)).map(({ document }) => document);
+      else tagged.push(pair);
+    }
+    const lastCopies = (await withChangedSurvivor(acting, tagged)).map(({ document }) => document);
     for (const document of lastCopies) acting.leave(document, REASONS.survivorChanged);
     await this.clear(lastCopies);
   }
@@ -134,18 +144,20 @@ export class Tagger {
           const tag = tagOf(document?.source);
           const hasRemains =
             document && this.#modeOf(document) !== "update" && withTag(document.source, undefined) !== document.source;
-          return (tag ? isStale(tag, waiting[i]) : hasRemains) && tried.add(waiting[i]) ? document : undefined;
+          return (tag ? isStale(tag, waiting[i]) : hasRemains) ? document : undefined;
         });
+        for (const item of waiting.filter((_, i) => found[i])) tried.add(item);
         await this.#checkWhole(found.filter((document) => document !== undefined));
         return found.map((document) => document && tagOperation(document, undefined, this.#modeOf(document)));
       });
-      open = open.filter((document, i) => {
+      const conflicting: Item[] = [];
+      for (const [i, document] of open.entries()) {
         const { status, reason } = outcomes[i] ?? {};
-        if (status === 409 && attempt < CLEAR_ATTEMPTS) return true;
-        if (reason && status !== 404) acting.fail(document, `its tag cannot be cleared: ${reason}`);
+        if (status === 409 && attempt < CLEAR_ATTEMPTS) conflicting.push(document);
+        else if (reason && status !== 404) acting.fail(document, `its tag cannot be cleared: ${reason}`);
         else if (tried.has(document)) acting.tally.untagged++;
-        return false;
-      });
+      }
+      open = conflicting;
     }
   }
 
@@ -154,11 +166,7 @@ export class Tagger {
   }
 
   #checkWhole(documents: StoredDocument[]): Promise<void> {
-    return checkWhole(
-      this.acting,
-      this.#indices,
-      documents.filter((one) => this.#modeOf(one) !== "update"),
-      "tag",
-    );
+    const rewritten = documents.filter((one) => this.#modeOf(one) !== "update");
+    return checkWhole(this.acting, this.#indices, rewritten, "tag");
   }
 }

@@ -1,17 +1,27 @@
 /** Decides about a few records at a time against a state, and keeps or forgets them there. */
+
 import { hash } from "node:crypto";
 import pMap from "p-map";
 import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { type Address, getDocuments } from "../../cluster/documents.js";
 import { refresh } from "../../cluster/indices.js";
-import { slices } from "../../core/batches.js";
+import { groupedBy, slices } from "../../core/batches.js";
 import type { Measure } from "../measure.js";
 import type { PartOptions } from "../parts.js";
-import { Decider, type Sees } from "../state/decide.js";
+import { Decider, type MaySurvive } from "../state/decide.js";
 import { type Head, readHead, settledOrders } from "../state/head.js";
+import { withLease } from "../state/leases.js";
 import { creationOf } from "../state/load.js";
-import { addressOf, type Candidate, END_OF_ORDERS, inOrder, type Store, type Tombstone } from "../state/store.js";
-import { inTurn } from "../state/turns.js";
+import {
+  addressOf,
+  type Candidate,
+  deleting,
+  END_OF_ORDERS,
+  inOrder,
+  type Store,
+  type Tombstone,
+  writing,
+} from "../state/store.js";
 
 /** The mapping leaves longer ids out of the index. */
 const LONGEST_ID = 2000;
@@ -19,14 +29,13 @@ const PAGE_SIZE = 5000;
 const WRITTEN_AT_ONCE = 500;
 
 /** The survivor and the score of a duplicate. */
-export type Fate = Pick<Tombstone, "duplicate_of" | "score"> | undefined;
+export type Removal = Pick<Tombstone, "duplicate_of" | "score"> | undefined;
 
 type Known = Pick<Candidate, "order" | "id" | "digest">;
 
-/** An id has one text. So a record hides, from itself and from those after it, the earlier texts of its id. */
-function latestTexts(records: Candidate[]): Sees {
-  const byId = new Map<string, Candidate[]>();
-  for (const record of records) if (!byId.get(record.id)?.push(record)) byId.set(record.id, [record]);
+/** A record with a new text for its id replaces the earlier texts, which then match neither it nor the records after it. */
+function latestTexts(records: Candidate[]): MaySurvive {
+  const byId = groupedBy(records, ({ id }) => id);
   return (other, order) =>
     !byId
       .get(other.id)
@@ -34,18 +43,14 @@ function latestTexts(records: Candidate[]): Sees {
 }
 
 /** A record that the state has already is its own survivor, and so no duplicate. */
-function withoutSelves(fates: Fate[], records: Candidate[]): Fate[] {
-  return fates.map((fate, i) => (fate?.duplicate_of.id === records[i].id ? undefined : fate));
+function withoutSelves(removals: Removal[], records: Candidate[]): Removal[] {
+  return removals.map((removal, i) => (removal?.duplicate_of.id === records[i].id ? undefined : removal));
 }
 
-function deletionOf(store: Store, { order }: Known): Operation {
-  return { action: "delete", target: { ...addressOf(store, order) } };
-}
-
-export class Ledger {
+export class StateClient {
   readonly #decider: Decider;
 
-  /** `seconds` is how long to wait for a turn. */
+  /** `seconds` is how long to wait for a lease. */
   constructor(
     private readonly store: Store,
     measure: Measure,
@@ -56,30 +61,33 @@ export class Ledger {
   }
 
   /** Takes the records as a promise, so that the head is read while they are analysed. */
-  async check(analysing: Promise<Candidate[]>): Promise<Fate[]> {
+  async check(analysing: Promise<Candidate[]>): Promise<Removal[]> {
     const [head, given] = await Promise.all([readHead(this.store), analysing]);
     const records = given.map((record, i) => ({ ...record, order: END_OF_ORDERS - given.length + i }));
-    return withoutSelves((await this.#judge(records, head)).fates, records);
+    return withoutSelves((await this.#match(records, head)).removals, records);
   }
 
-  add(given: Candidate[]): Promise<Fate[]> {
+  add(given: Candidate[]): Promise<Removal[]> {
     const { store, seconds } = this;
     const ids = given.map(({ id }) => id).filter((id) => this.#isIndexed(id));
-    return inTurn(store, { records: given.length, seconds }, async (head, first) => {
+    return withLease(store, { records: given.length, seconds }, async (head, first) => {
       const records = given.map((record, i) => ({ ...record, order: first + i }));
-      const [{ fates, answers }, stored] = await Promise.all([this.#judge(records, head), this.#find(ids)]);
-      const sees = latestTexts(records);
-      const kept = records.filter((record, i) => !fates[i] && sees(record, Infinity));
-      const replaced = stored.filter((record) => !sees(record, Infinity));
+      const [{ removals, answers }, stored] = await Promise.all([this.#match(records, head), this.#find(ids)]);
+      const maySurvive = latestTexts(records);
+      const kept = records.filter((record, i) => !removals[i] && maySurvive(record, Infinity));
+      const replaced = stored.filter((record) => !maySurvive(record, Infinity));
       await this.#write(
-        [...kept.map((record) => creationOf(store, record)), ...replaced.map((record) => deletionOf(store, record))],
+        [
+          ...kept.map((record) => creationOf(store, record)),
+          ...replaced.map((record) => deleting(addressOf(store, record.order))),
+        ],
         answers,
       );
-      return withoutSelves(fates, records);
+      return withoutSelves(removals, records);
     });
   }
 
-  /** For records that come without text, which is an edit too. Most never had one, and need no turn. */
+  /** For records that come without text, which is an edit too. Most never had one, and need no lease. */
   async empty(ids: string[]): Promise<void> {
     const found = await this.#find(ids.filter((id) => this.#isIndexed(id)));
     if (found.length > 0) await this.forget(found.map(({ id }) => id));
@@ -87,9 +95,9 @@ export class Ledger {
 
   /** Returns how many of the ids some record had. */
   forget(ids: string[]): Promise<number> {
-    return inTurn(this.store, { records: 0, seconds: this.seconds }, async () => {
+    return withLease(this.store, { records: 0, seconds: this.seconds }, async () => {
       const found = await this.#find(ids);
-      await this.#write(found.map((record) => deletionOf(this.store, record)));
+      await this.#write(found.map(({ order }) => deleting(addressOf(this.store, order))));
       return new Set(found.map(({ id }) => id)).size;
     });
   }
@@ -98,17 +106,17 @@ export class Ledger {
    * A duplicate that was answered before keeps that answer while its survivor stays, although a more similar record may
    * have come since. `answers` stores the new ones.
    */
-  async #judge(records: Candidate[], head: Head): Promise<{ fates: Fate[]; answers: Operation[] }> {
+  async #match(records: Candidate[], head: Head): Promise<{ removals: Removal[]; answers: Operation[] }> {
     const { store } = this;
-    const sees = latestTexts(records);
-    const fates: Fate[] = await this.#decider.judge(records, settledOrders(head), sees);
-    const duplicates = withoutSelves(fates, records).flatMap((fate, i) => (fate ? i : []));
+    const maySurvive = latestTexts(records);
+    const removals: Removal[] = await this.#decider.match(records, settledOrders(head), maySurvive);
+    const duplicates = withoutSelves(removals, records).flatMap((removal, i) => (removal ? i : []));
     const addresses = duplicates.map((i) => this.#answerTo(records[i]));
     const earlier = await getDocuments<{ survivor: number; similarity: number }>(store.cluster, addresses);
     const isUnsettled = (order: number): boolean => order >= (head.turn?.from ?? 0) && order < (head.turn?.to ?? 0);
     const differing = duplicates.flatMap((i, at) => {
       const answer = earlier[at]?._source;
-      return answer && answer.survivor !== fates[i]?.duplicate_of.order && !isUnsettled(answer.survivor)
+      return answer && answer.survivor !== removals[i]?.duplicate_of.order && !isUnsettled(answer.survivor)
         ? { i, ...answer }
         : [];
     });
@@ -118,15 +126,15 @@ export class Ledger {
     );
     for (const [at, { i, similarity }] of differing.entries()) {
       const survivor = survivors[at]?._source;
-      if (survivor?.digest && sees(survivor, records[i].order))
-        fates[i] = { duplicate_of: survivor, score: similarity };
+      if (survivor?.digest && maySurvive(survivor, records[i].order))
+        removals[i] = { duplicate_of: survivor, score: similarity };
     }
     const answers = duplicates.flatMap((i, at): Operation[] => {
-      const answer = { survivor: fates[i]?.duplicate_of.order, similarity: fates[i]?.score };
+      const answer = { survivor: removals[i]?.duplicate_of.order, similarity: removals[i]?.score };
       if (answer.survivor === earlier[at]?._source.survivor) return [];
-      return [{ action: "index", target: { ...addresses[at] }, source: JSON.stringify(answer) }];
+      return [writing(addresses[at], answer)];
     });
-    return { fates, answers };
+    return { removals, answers };
   }
 
   #answerTo({ id, digest }: Candidate): Address {
@@ -145,10 +153,9 @@ export class Ledger {
       : [{ exists: { field: "bands" } }];
     const found: Known[] = [];
     for (const filter of filters) {
-      const pages = { from: 0, to: END_OF_ORDERS, filter: [filter], pageSize: PAGE_SIZE };
-      for await (const hits of inOrder<Known>(this.store, pages, { _source: ["order", "id", "digest"] })) {
-        for (const { _source } of hits) if (wanted.has(_source.id)) found.push(_source);
-      }
+      const pages = { filter: [filter], pageSize: PAGE_SIZE, fetch: { _source: ["order", "id", "digest"] } };
+      for await (const page of inOrder<Known>(this.store, pages))
+        found.push(...page.filter(({ id }) => wanted.has(id)));
     }
     return found;
   }

@@ -1,12 +1,12 @@
 import type { Cluster } from "../../cluster/cluster.js";
-import { getDocuments, getStored, type StoredDocument } from "../../cluster/documents.js";
+import { addressKey, getDocuments, getStored, type StoredDocument } from "../../cluster/documents.js";
 import { type DuplicateLine, documentOf, survivorOf } from "../plan/plan.js";
 import type { LiveIndex, LiveIndices } from "../read/live-index.js";
 import type { Acting } from "./acting.js";
 import { contentDigest } from "./tags.js";
 
 /** A duplicate and its survivor, as they are now. */
-export interface Sighting {
+export interface CurrentPair {
   line: DuplicateLine;
   document: StoredDocument;
   survivor: StoredDocument;
@@ -44,44 +44,38 @@ export function hasFinalPipeline(settings: LiveIndex["settings"]): boolean {
 }
 
 /** For each line, its two documents if both are still what the scan saw, and otherwise the reason. */
-export async function sight(
+export async function readPairs(
   cluster: Cluster,
   indices: LiveIndices,
   lines: DuplicateLine[],
-): Promise<(Sighting | string)[]> {
-  const found = await getStored(
-    cluster,
-    lines.flatMap((line) => [documentOf(line), survivorOf(line)]),
-  );
+): Promise<(CurrentPair | string)[]> {
+  const addresses = lines.flatMap((line) => [documentOf(line), survivorOf(line)]);
+  const found = await getStored(cluster, addresses);
   return lines.map((line, i) => {
     const [document, survivor] = found.slice(2 * i, 2 * i + 2);
     if (!document) return survivor ? REASONS.gone : REASONS.bothGone;
     if (!isAsSeen(document, line.seen[0], indices.get(line.index))) return REASONS.changed;
     // On one shard, any routing finds a document, so an edited line could make it its own survivor.
-    if (
-      !survivor ||
-      (survivor._index === document._index && survivor._id === document._id && survivor.routing === document.routing)
-    )
-      return REASONS.survivorGone;
+    if (!survivor || addressKey(survivor) === addressKey(document)) return REASONS.survivorGone;
     if (!isAsSeen(survivor, line.seen[1], indices.get(line.duplicate_of_index))) return REASONS.survivorChanged;
     return { line, document, survivor };
   });
 }
 
-export function documentsIn(sightings: (Sighting | string)[]): StoredDocument[] {
-  return sightings.flatMap((one) => (typeof one === "string" ? [] : one.document));
+export function documentsIn(pairs: (CurrentPair | string)[]): StoredDocument[] {
+  return pairs.flatMap((one) => (typeof one === "string" ? [] : one.document));
 }
 
 /**
  * Counts written duplicates as applied, and returns those whose survivor was written or deleted in the meantime. The
  * engine has no transactions, so such a write has to be taken back.
  */
-export async function overtaken<Item extends Sighting>({ cluster, tally }: Acting, written: Item[]): Promise<Item[]> {
-  const now = await getDocuments(
-    cluster,
-    written.map(({ survivor }) => survivor),
-    "none",
-  );
+export async function withChangedSurvivor<Item extends CurrentPair>(
+  { cluster, tally }: Acting,
+  written: Item[],
+): Promise<Item[]> {
+  const survivors = written.map(({ survivor }) => survivor);
+  const now = await getDocuments(cluster, survivors, "none");
   const lost = written.filter(
     ({ survivor }, i) => now[i]?._seq_no !== survivor.seqNo || now[i]?._primary_term !== survivor.primaryTerm,
   );

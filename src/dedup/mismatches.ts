@@ -2,12 +2,12 @@ import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { option } from "../core/options.js";
 import type { JobOptions } from "./options.js";
-import type { Parted } from "./parts.js";
+import type { SplitRecord } from "./parts.js";
 
 const MOST_LAYOUTS = 10_000;
 
-/** Notices records whose shape makes a comparison miss them, or miss what tells them apart. */
-export class Layouts {
+/** Counts the records whose columns or roles no reference has, and the chats whose images the comparison cannot see. */
+export class Mismatches {
   readonly #ofReferences = new Set<string>();
   /** Undefined without a reference. */
   #referencesHaveMedia?: boolean;
@@ -20,7 +20,7 @@ export class Layouts {
     return this.#referencesHaveMedia === false;
   }
 
-  note(records: Parted[], areReferences = false): void {
+  note(records: SplitRecord[], areReferences = false): void {
     for (const { layout, parts, media } of records) {
       if (parts.length === 0) continue;
       if (areReferences) {
