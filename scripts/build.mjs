@@ -1,14 +1,36 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
+/** What reading text takes of PDF.js, as paths in dist/pdfjs/ and in its package. The folders hold their own licences. */
+const PDFJS_FILES = {
+  LICENSE: "LICENSE",
+  "pdf.mjs": "legacy/build/pdf.min.mjs",
+  "pdf.worker.mjs": "legacy/build/pdf.worker.min.mjs",
+  cmaps: "cmaps",
+  standard_fonts: "standard_fonts",
+};
+/** These are Liberation 1.07, which is under the GPL, although the licence beside them is that of version 2. */
+const isLiberationFont = (path) => /liberation/i.test(basename(path));
+
 const root = fileURLToPath(new URL("..", import.meta.url));
-const compiler = join(dirname(createRequire(import.meta.url).resolve("typescript/package.json")), "bin", "tsc");
+const dist = join(root, "dist");
+const folderOf = (name) => dirname(createRequire(import.meta.url).resolve(`${name}/package.json`));
+
 // What a moved or deleted source left behind would be published.
-rmSync(join(root, "dist"), { recursive: true, force: true });
+rmSync(dist, { recursive: true, force: true });
+const compiler = join(folderOf("typescript"), "bin", "tsc");
 const { status } = spawnSync(process.execPath, [compiler], { cwd: root, stdio: "inherit" });
 if (status !== 0) process.exit(status ?? 1);
-chmodSync(join(root, "dist", "cli", "main.js"), 0o755);
+chmodSync(join(dist, "cli", "main.js"), 0o755);
 await import("./document-options.mjs");
+
+// As a dependency, pdfjs-dist would install over 70 MB, most of it for drawing.
+for (const [target, source] of Object.entries(PDFJS_FILES)) {
+  cpSync(join(folderOf("pdfjs-dist"), source), join(dist, "pdfjs", target), {
+    recursive: true,
+    filter: (path) => !isLiberationFont(path),
+  });
+}

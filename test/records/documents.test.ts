@@ -36,15 +36,27 @@ describe("PDF", () => {
     expect(await textOf("a.pdf", pdf(noted))).toContain("2 Bell");
   });
 
-  test("Japanese in a standard encoding is read, and its lines join without a space", async () => {
-    const font = "/Subtype/Type0/BaseFont/HeiseiMin-W3/Encoding/90ms-RKSJ-H/DescendantFonts[4 0 R]";
+  test.each([
+    ["90ms-RKSJ-H", "Japan1", "93fa967b", "8cea82cc", "日本語の"],
+    ["UniJIS-UCS2-H", "Japan1", "65e5672c", "8a9e306e", "日本語の"],
+    ["GBK-EUC-H", "GB1", "bcf2cce5", "d6d0cec4", "简体中文"],
+    ["ETen-B5-H", "CNS1", "c163c5e9", "a4a4a4e5", "繁體中文"],
+  ])("the CMap %s is read with no ToUnicode, and lines join without a space", async (cmap, ordering, a, b, text) => {
+    const font = `/Subtype/Type0/BaseFont/Ming/Encoding/${cmap}/DescendantFonts[4 0 R]`;
     const objects = [
-      `<</Type/Font/Subtype/CIDFontType0/BaseFont/HeiseiMin-W3/FontDescriptor<</FontName/HeiseiMin-W3/Flags 6>>
-      /CIDSystemInfo<</Registry(Adobe)/Ordering(Japan1)/Supplement 2>>>>`,
+      `<</Type/Font/Subtype/CIDFontType0/BaseFont/Ming/FontDescriptor<</FontName/Ming/Flags 6>>
+      /CIDSystemInfo<</Registry(Adobe)/Ordering(${ordering})/Supplement 2>>>>`,
     ];
-    const content = "BT /F 10 Tf 12 TL 50 750 Td <93fa967b> Tj T* <8cea82cc> Tj ET";
-    expect(await textOf("a.pdf", pdf([content], { font, objects }))).toBe("日本語の");
+    const content = `BT /F 10 Tf 12 TL 50 750 Td <${a}> Tj T* <${b}> Tj ET`;
+    expect(await textOf("a.pdf", pdf([content], { font, objects }))).toBe(text);
   });
+
+  test.each(["Helvetica", "Times-Roman"])(
+    "Latin-1 is read in %s that is not embedded and names no encoding",
+    async (name) => {
+      expect(await textOf("a.pdf", pdf([page("Müller")], { font: `/Subtype/Type1/BaseFont/${name}` }))).toBe("Müller");
+    },
+  );
 
   test("text from the right is in reading order, however it was drawn", async () => {
     const words = "BT /F 10 Tf 50 750 Td (DC) Tj 40 0 Td (BA) Tj -20 0 Td (25) Tj ET";
