@@ -2,8 +2,8 @@ import { Parser } from "htmlparser2";
 import { joinParagraphs } from "./paragraphs.js";
 import type { Extracted } from "./types.js";
 
-/** Not `head`, whose end tag may be left out. `rt` and `rp` are reading aids, which would part the words below them. */
-const UNSEEN = new Set(
+/** `head` is not listed, as its end tag may be missing. `rt` and `rp` are ruby text, which would split words. */
+const SKIPPED = new Set(
   "script style title template noscript noembed noframes iframe desc annotation rt rp xml".split(" "),
 );
 const BLOCKS = new Set(
@@ -12,39 +12,33 @@ const BLOCKS = new Set(
   tr ul`.split(/\s+/),
 );
 
+/** A run of white space shows as one space, or as none at the start of a line or after another space. */
+function collapseSpaces(text: string, before = "\n"): string {
+  const collapsed = text.replace(/[ \t\n\f\r]+/g, " ");
+  return before === "\n" || before.endsWith(" ") ? collapsed.replace(/^ /, "") : collapsed;
+}
+
 /** The text that a browser shows of a page. */
 export function readHtml(markup: string): Extracted {
   const paragraphs: string[] = [];
-  let parts: string[] = [];
-  let afterSpace = true;
-  let unseen = 0;
-  let preformatted = 0;
-  const endParagraph = (): void => {
-    if (parts.length > 0) paragraphs.push(parts.join(""));
-    parts = [];
-    afterSpace = true;
+  const parts: string[] = [];
+  let skippedDepth = 0;
+  let preDepth = 0;
+  const onTag = (name: string, depthChange: 1 | -1): void => {
+    if (SKIPPED.has(name)) skippedDepth += depthChange;
+    if (skippedDepth > 0) return;
+    if (name === "pre") preDepth += depthChange;
+    if (name === "br" && depthChange > 0) parts.push("\n");
+    if (BLOCKS.has(name) && parts.length > 0) paragraphs.push(parts.splice(0).join(""));
   };
-  const onTag = (name: string, step: number): void => {
-    if (UNSEEN.has(name)) unseen += step;
-    if (unseen > 0) return;
-    if (name === "pre") preformatted += step;
-    if (BLOCKS.has(name)) endParagraph();
-    if (name !== "br" || step < 0) return;
-    parts.push("\n");
-    afterSpace = true;
-  };
-  const ontext = (given: string): void => {
-    if (unseen > 0) return;
-    const spaced = preformatted > 0 ? given : given.replace(/[ \t\n\f\r]+/g, " ");
-    const text = afterSpace && preformatted === 0 && spaced.startsWith(" ") ? spaced.slice(1) : spaced;
-    if (text === "") return;
-    parts.push(text);
-    afterSpace = text.endsWith(" ");
+  const ontext = (text: string): void => {
+    if (skippedDepth > 0) return;
+    const shown = preDepth > 0 ? text : collapseSpaces(text, parts.at(-1));
+    if (shown) parts.push(shown);
   };
   new Parser(
     { onopentag: (name) => onTag(name, 1), onclosetag: (name) => onTag(name, -1), ontext },
     { recognizeSelfClosing: true },
   ).end(markup.replace(/\r\n?/g, "\n"));
-  endParagraph();
-  return { text: joinParagraphs(paragraphs) };
+  return { text: joinParagraphs([...paragraphs, parts.join("")]) };
 }

@@ -1,37 +1,28 @@
 /** Gathers paragraphs. One that lies within another, as in a text box, follows it, so that no sentence is cut in two. */
 export class Paragraphs {
-  private readonly all: { text: string }[] = [];
-  private readonly open: { text: string }[] = [];
+  readonly texts: string[] = [];
+  /** Indices into `texts`, with the innermost paragraph last. */
+  private readonly open: number[] = [];
 
   begin(): void {
-    const paragraph = { text: "" };
-    this.all.push(paragraph);
-    this.open.push(paragraph);
+    this.open.push(this.texts.length);
+    this.texts.push("");
   }
 
   add(text: string): void {
-    const paragraph = this.open.at(-1);
-    if (paragraph) paragraph.text += text;
+    const index = this.open.at(-1);
+    if (index !== undefined) this.texts[index] += text;
   }
 
   end(): void {
     this.open.pop();
   }
-
-  get texts(): string[] {
-    return this.all.map(({ text }) => text);
-  }
 }
 
-/** Form feeds go, since they stand for the pages of a PDF. */
+const trimBlankLines = (text: string): string => text.replace(/^\s*\n/, "").trimEnd();
+
+/** A form feed becomes a line break, since in extracted text it marks a new page of a PDF. */
 export function joinParagraphs(texts: string[]): string {
-  return texts
-    .map((text) =>
-      text
-        .replaceAll("\f", "\n")
-        .replace(/^\s*\n/, "")
-        .trimEnd(),
-    )
-    .filter(Boolean)
-    .join("\n\n");
+  const trimmed = texts.map((text) => trimBlankLines(text.replaceAll("\f", "\n")));
+  return trimmed.filter(Boolean).join("\n\n");
 }

@@ -1,73 +1,68 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { EsdedupError } from "../core/errors.js";
 import { packageFile } from "../core/paths.js";
-import type { Answer, Caps, Outcome, Task } from "./types.js";
+import type { READER_CAPS } from "../formats/limits.js";
+import type { ReadResult, Reply, Task } from "./types.js";
 
 const IDLE_MS = 5000;
 
-/** Reads one document at a time in a process of its own. It starts on demand, and ends when it is idle or spent. */
+/** Reads one document at a time in a child process, which starts on demand and is ended when it has been idle. */
 export class ReadingProcess {
   private child: ChildProcess | undefined;
   private queue: Promise<unknown> = Promise.resolve();
-  private idle: NodeJS.Timeout | undefined;
+  private idleTimer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly caps: Caps) {}
+  constructor(private readonly caps: typeof READER_CAPS) {}
 
-  read(task: Task, signal?: AbortSignal): Promise<Outcome> {
-    const outcome = this.queue.then(() => this.run(task, signal));
-    this.queue = outcome.catch(() => {});
-    return outcome;
+  read(task: Task, signal?: AbortSignal): Promise<ReadResult> {
+    const result = this.queue.then(() => this.run(task, signal));
+    this.queue = result.catch(() => {});
+    return result;
   }
 
-  private async run(task: Task, signal?: AbortSignal): Promise<Outcome> {
+  private async run(task: Task, signal?: AbortSignal): Promise<ReadResult> {
     signal?.throwIfAborted();
-    clearTimeout(this.idle);
-    const answer = await this.ask(task, signal);
-    if ("failure" in answer || answer.isSpent) this.stop();
-    else this.idle = setTimeout(() => this.stop(), IDLE_MS).unref();
+    clearTimeout(this.idleTimer);
+    if (!this.child?.connected) {
+      this.child = fork(packageFile("dist/documents/watchdog.js"), [JSON.stringify(this.caps)], {
+        execArgv: [],
+        serialization: "advanced",
+        stdio: ["ignore", "ignore", "ignore", "ipc"],
+      });
+    }
+    const reply = await request(this.child, task, signal);
+    if ("failure" in reply || reply.needsRestart) this.stop();
+    else this.idleTimer = setTimeout(() => this.stop(), IDLE_MS).unref();
     signal?.throwIfAborted();
-    if ("outcome" in answer) return answer.outcome;
-    throw new EsdedupError(
-      `The reader of documents failed (${answer.failure}). Check that esdedup is fully installed.`,
-    );
-  }
-
-  private ask(task: Task, signal?: AbortSignal): Promise<Answer> {
-    const child = this.child?.connected ? this.child : this.start();
-    return new Promise((resolve) => {
-      const settle = (answer: Answer): void => {
-        child.off("message", settle).off("exit", onExit).off("error", onError).unref();
-        child.channel?.unref();
-        signal?.removeEventListener("abort", onAbort);
-        resolve(answer);
-      };
-      const onError = ({ message }: Error): void => settle({ failure: message });
-      const onAbort = (): void => settle({ failure: "interrupted" });
-      const onExit = (code: number | null, killer: string | null): void =>
-        settle(
-          killer
-            ? { outcome: { reason: `its reader was ended by ${killer}, as for lack of memory` }, isSpent: true }
-            : { failure: `exit code ${code}` },
-        );
-      child.on("message", settle).on("exit", onExit).on("error", onError).ref();
-      child.channel?.ref();
-      signal?.addEventListener("abort", onAbort);
-      // If the task cannot be sent, the exit tells why.
-      child.send?.(task, () => {});
-    });
-  }
-
-  private start(): ChildProcess {
-    this.child = fork(packageFile("dist/documents/watchdog.js"), [JSON.stringify(this.caps)], {
-      execArgv: [],
-      serialization: "advanced",
-      stdio: ["ignore", "ignore", "ignore", "ipc"],
-    });
-    return this.child;
+    if ("result" in reply) return reply.result;
+    throw new EsdedupError(`The reader of documents failed (${reply.failure}). Check that esdedup is fully installed.`);
   }
 
   private stop(): void {
     this.child?.kill("SIGKILL");
     this.child = undefined;
   }
+}
+
+/** The child keeps this process alive only until it has replied. */
+function request(child: ChildProcess, task: Task, signal?: AbortSignal): Promise<Reply> {
+  return new Promise((resolve) => {
+    const settle = (reply: Reply): void => {
+      child.off("message", settle).off("exit", onExit).off("error", onError).unref();
+      child.channel?.unref();
+      signal?.removeEventListener("abort", onAbort);
+      resolve(reply);
+    };
+    const onError = ({ message }: Error): void => settle({ failure: message });
+    const onAbort = (): void => settle({ failure: "interrupted" });
+    const onExit = (code: number | null, killedBy: string | null): void => {
+      const reason = `its reader was ended by ${killedBy}, as for lack of memory`;
+      settle(killedBy ? { result: { reason }, needsRestart: true } : { failure: `exit code ${code}` });
+    };
+    child.on("message", settle).on("exit", onExit).on("error", onError).ref();
+    child.channel?.ref();
+    signal?.addEventListener("abort", onAbort);
+    // An error in sending is ignored, since the exit that follows tells why.
+    child.send?.(task, () => {});
+  });
 }

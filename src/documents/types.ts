@@ -4,22 +4,17 @@ export interface Extracted {
   text: string;
   /** What the text lacks, each worded to follow the name of the file. */
   warnings?: string[];
-  /** Most of it seems to be pictures, so a check of its text says little. */
+  /** Most of the document seems to be pictures, so a check of its text says little. */
   isMostlyMissing?: boolean;
 }
 
 /** A document's text, or why it has none. */
-export type Outcome = Extracted | { reason: string };
+export type ReadResult = Extracted | { reason: string };
 
-export interface Caps {
-  seconds: number;
-  memoryBytes: number;
-}
-
-/** What the reading process says. `failure` is a fault of the installation, and so of no document. */
-export type Answer = { outcome: Outcome; isSpent?: boolean } | { failure: string };
+/** The reading process's reply to a task. `failure` is a fault of the installation, not of the document. */
+export type Reply = { result: ReadResult; needsRestart?: boolean } | { failure: string };
 
 /** Its message is the reason that the user sees. */
-export class Unreadable extends Error {}
+export class UnreadableError extends Error {}
 
 export const ENCRYPTED = "it is encrypted and needs a password";

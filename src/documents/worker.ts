@@ -2,27 +2,27 @@
 import { parentPort } from "node:worker_threads";
 import { messageOf } from "../core/errors.js";
 import { excerpt } from "../core/format.js";
-import { type Answer, type Extracted, type Task, Unreadable } from "./types.js";
+import { asBuffer } from "../formats/streams.js";
+import { type Extracted, type Reply, type Task, UnreadableError } from "./types.js";
 
-async function load(task: Task): Promise<() => Extracted | Promise<Extracted>> {
-  if (task.reader === "html") return (await import("./html.js")).readHtml.bind(null, task.markup);
-  const read =
-    task.reader === "pdf" ? (await import("./pdf/read.js")).readPdf : (await import("./office.js")).readOffice;
-  return () => read(task.bytes);
-}
-
-async function answer(task: Task): Promise<Answer> {
-  const read = await load(task);
+/** Blames any error on the document. The caller imports the reader, so that a broken installation is not blamed on it. */
+async function attempt<Input>(read: (input: Input) => Extracted | Promise<Extracted>, input: Input): Promise<Reply> {
   try {
-    return { outcome: await read() };
+    return { result: await read(input) };
   } catch (error) {
     const detail = excerpt(messageOf(error), 100).replace(/\.$/, "");
-    return { outcome: { reason: error instanceof Unreadable ? error.message : `it is damaged (${detail})` } };
+    return { result: { reason: error instanceof UnreadableError ? error.message : `it is damaged (${detail})` } };
   }
 }
 
-// PDF.js leaves promises about the fonts of a damaged file unattended, which must not be blamed on the next one.
+async function replyTo(task: Task): Promise<Reply> {
+  if (task.reader === "html") return attempt((await import("./html.js")).readHtml, task.markup);
+  if (task.reader === "pdf") return attempt((await import("./pdf/read.js")).readPdf, asBuffer(task.bytes));
+  return attempt((await import("./office.js")).readOffice, asBuffer(task.bytes));
+}
+
+// The fonts of a damaged PDF can make PDF.js reject a promise late, which must not fail the next document.
 process.on("unhandledRejection", () => {});
 parentPort?.on("message", async (task: Task) => {
-  parentPort?.postMessage(await answer(task).catch((error) => ({ failure: messageOf(error) })));
+  parentPort?.postMessage(await replyTo(task).catch((error) => ({ failure: messageOf(error) })));
 });

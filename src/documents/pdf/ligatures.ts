@@ -1,26 +1,25 @@
-/** PDF.js turns Arabic round letter by letter, also within a shape that stands for several, so that لا becomes ال. */
+/** PDF.js reverses Arabic letter by letter, also within a glyph that stands for several, so that لا becomes ال. */
 import type { PDFPageProxy, TextItem } from "pdfjs-dist/types/src/display/api.js";
 import { SHOW_TEXT } from "./library.js";
 
-const ARABIC = /[\u0621-\u06d3]{2,}/g;
+const ARABIC_WORDS = /[\u0621-\u06d3]{2,}/g;
 const reversed = (text: string): string => text.split("").reverse().join("");
 
-/** Finds each word among the page's shapes, which tell what letters belong together. */
-export async function mendLigatures(page: PDFPageProxy, items: TextItem[]): Promise<TextItem[]> {
-  if (!items.some(({ str }) => str.search(ARABIC) >= 0)) return items;
+/** Finds each word among the page's glyphs, which tell what letters belong together. */
+export async function repairLigatures(page: PDFPageProxy, items: TextItem[]): Promise<TextItem[]> {
+  if (!items.some(({ str }) => str.match(ARABIC_WORDS))) return items;
   const { fnArray, argsArray } = await page.getOperatorList({ annotationMode: 0 });
-  const shapes: string[] = fnArray.flatMap((operator, i) =>
-    operator === SHOW_TEXT ? argsArray[i][0].map((shape: { unicode?: string }) => shape?.unicode ?? "") : [],
+  const glyphs: string[] = fnArray.flatMap((operator, i) =>
+    operator === SHOW_TEXT ? argsArray[i][0].map((glyph: { unicode?: string }) => glyph?.unicode ?? "") : [],
   );
-  const [drawn, turned] = [shapes.join(""), shapes.map(reversed).join("")];
-  let from = 0;
-  return items.map((item) => {
-    const str = reversed(item.str).replace(ARABIC, (word) => {
-      const at = drawn.indexOf(word, from);
-      if (at < 0) return word;
-      from = at + word.length;
-      return turned.slice(at, from);
-    });
-    return { ...item, str: reversed(str) };
-  });
+  const drawn = glyphs.join("");
+  const repaired = glyphs.map(reversed).join("");
+  let end = 0;
+  const repair = (word: string): string => {
+    const start = drawn.indexOf(word, end);
+    if (start < 0) return word;
+    end = start + word.length;
+    return repaired.slice(start, end);
+  };
+  return items.map((item) => ({ ...item, str: reversed(reversed(item.str).replace(ARABIC_WORDS, repair)) }));
 }

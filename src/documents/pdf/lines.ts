@@ -1,40 +1,44 @@
-/** A PDF has only runs of letters at places on a page. This finds its lines. */
+/** A PDF has only runs of glyphs at positions on a page. This groups them into lines. */
 import type { TextItem } from "pdfjs-dist/types/src/display/api.js";
 
-/** Measured along the direction of writing, and across it towards the next line. */
+/** `start` and `end` lie along the direction of writing. `baseline` lies across it, and grows towards the next line. */
 export interface Line {
   text: string;
   start: number;
   end: number;
-  across: number;
-  size: number;
+  baseline: number;
+  fontSize: number;
 }
 
+/** A part of a line that was drawn in one go. */
+type Run = Line;
+
 export const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]/u;
-const LEFT_TO_RIGHT = /[^\P{L}\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]|\p{Nd}/u;
-/** Ligatures, and the shapes that Arabic letters take by their place in a word. */
-const SHAPES = /[\ufb00-\ufdff\ufe70-\ufefc]/g;
+/** Ligatures, and the forms that Arabic letters take by their place in a word. */
+const PRESENTATION_FORMS = /[\ufb00-\ufdff\ufe70-\ufefc]/g;
 /** In font sizes. */
 const WORD_GAP = 0.15;
 
-function runOf({ str, transform: [a, b, c, d, x, y], width, height, dir }: TextItem): Line {
-  const length = Math.hypot(a, b) || 1;
-  const [alongX, alongY] = dir === "ttb" ? [b / length, -a / length] : [a / length, b / length];
+function runOf({ str, transform: [a, b, c, d, x, y], width, height, dir }: TextItem): Run {
+  const scale = Math.hypot(a, b) || 1;
+  const [alongX, alongY] = dir === "ttb" ? [b / scale, -a / scale] : [a / scale, b / scale];
   const start = x * alongX + y * alongY;
   const end = start + Math.abs(dir === "ttb" ? height : width);
-  return { text: str, start, end, across: x * alongY - y * alongX, size: Math.hypot(c, d) || 1 };
+  return { text: str, start, end, baseline: x * alongY - y * alongX, fontSize: Math.hypot(c, d) || 1 };
 }
 
-/** Runs that are sorted from the left, with those that read from the right turned round. */
-function inReadingOrder(runs: string[], isFromRight: boolean): string[] {
-  const opposes = (run: string): boolean =>
-    isFromRight ? LEFT_TO_RIGHT.test(run) && !/[^\P{L}\0-\u058f]/u.test(run) : RIGHT_TO_LEFT.test(run);
-  const ordered = isFromRight ? runs.toReversed() : [...runs];
+/** Digits, or letters of the scripts that precede Hebrew in Unicode, such as Latin, Greek and Cyrillic. */
+const isLeftToRight = (text: string): boolean => /[\p{L}\p{Nd}]/u.test(text) && !/[^\P{L}\0-\u058f]/u.test(text);
+
+/** Takes texts from left to right. A stretch that runs against the line's direction keeps its own order. */
+function inReadingOrder(texts: string[], isRightToLeft: boolean): string[] {
+  const isOpposite = (text: string): boolean => (isRightToLeft ? isLeftToRight(text) : RIGHT_TO_LEFT.test(text));
+  const ordered = isRightToLeft ? texts.toReversed() : [...texts];
   for (let first = 0; first < ordered.length; first++) {
-    if (!opposes(ordered[first])) continue;
+    if (!isOpposite(ordered[first])) continue;
     let last = first;
     for (let next = first; next < ordered.length; next++) {
-      if (opposes(ordered[next])) last = next;
+      if (isOpposite(ordered[next])) last = next;
       else if (/\p{L}/u.test(ordered[next])) break;
     }
     ordered.splice(first, last + 1 - first, ...ordered.slice(first, last + 1).reverse());
@@ -43,68 +47,54 @@ function inReadingOrder(runs: string[], isFromRight: boolean): string[] {
   return ordered;
 }
 
-/** Writers draw the runs of such a line in any order, so only their places tell how it reads. */
-function bidirectionalText(runs: Line[]): string {
-  const sorted = runs.filter(({ text }) => text.trim()).sort((a, b) => a.start + a.end - b.start - b.end);
+/** The runs of a line with right-to-left text are drawn in any order, so only their positions tell how it reads. */
+function bidirectionalText(runs: Run[]): string {
+  const sorted = runs.toSorted((a, b) => a.start + a.end - b.start - b.end);
   let end = sorted[0].end;
   const texts = sorted.flatMap((run) => {
-    const isApart = run.start - end > WORD_GAP * run.size;
+    const isApart = run.start - end > WORD_GAP * run.fontSize;
     end = Math.max(end, run.end);
     return isApart ? [" ", run.text] : [run.text];
   });
   const letters = texts.join("").match(/\p{L}/gu) ?? [];
-  const isFromRight = letters.filter((letter) => RIGHT_TO_LEFT.test(letter)).length * 3 > letters.length;
-  // Some writers name a mirrored bracket by its look. A pair that opens with its back to a word shows that.
-  return inReadingOrder(texts, isFromRight)
-    .join("")
-    .replace(/(?<!\S)\)(\S[^()]*)\(/g, "($1)");
+  const isRightToLeft = letters.filter((letter) => RIGHT_TO_LEFT.test(letter)).length * 3 > letters.length;
+  const text = inReadingOrder(texts, isRightToLeft).join("");
+  // Some files store a mirrored bracket as it looks, which gives ")word(".
+  return text.replace(/(?<!\S)\)(\S[^()]*)\(/g, "($1)");
 }
 
-function drawnText(runs: Line[]): string {
-  return runs
-    .map((run, i) => {
-      const before = runs[i - 1];
-      if (!before) return run.text;
-      // A raised number marks a note, and is no part of the word before it.
-      const isMark =
-        /^\d+$/.test(run.text) && /\p{L}{3}$/u.test(before.text) && before.across - run.across > run.size / 4;
-      const isApart = run.start - before.end > 2 * WORD_GAP * run.size || run.end < before.start - run.size;
-      return isMark || isApart ? ` ${run.text}` : run.text;
-    })
-    .join("");
+function needsSpace(before: Run, run: Run): boolean {
+  const isRaised = before.baseline - run.baseline > run.fontSize / 4;
+  const isNoteNumber = isRaised && /^\d+$/.test(run.text) && /\p{L}{3}$/u.test(before.text);
+  return isNoteNumber || run.start - before.end > 2 * WORD_GAP * run.fontSize || run.end < before.start - run.fontSize;
 }
 
-function lineOf(runs: Line[]): Line {
-  const text = runs.some((run) => RIGHT_TO_LEFT.test(run.text)) ? bidirectionalText(runs) : drawnText(runs);
-  const filled = runs.filter((run) => run.text.trim());
-  const { across, size } = filled.reduce((a, b) => (b.text.length > a.text.length ? b : a));
-  const start = filled.reduce((least, run) => Math.min(least, run.start), Infinity);
-  const end = filled.reduce((most, run) => Math.max(most, run.end), -Infinity);
-  return {
-    text: text
-      .replace(SHAPES, (shape) => shape.normalize("NFKC"))
-      .replace(/\s+/g, " ")
-      .trim(),
-    start,
-    end,
-    across,
-    size,
-  };
+function lineOf(runs: Run[]): Line {
+  const visible = runs.filter((run) => run.text.trim());
+  const joined = visible.some((run) => RIGHT_TO_LEFT.test(run.text))
+    ? bidirectionalText(visible)
+    : runs.map((run, i) => (i > 0 && needsSpace(runs[i - 1], run) ? ` ${run.text}` : run.text)).join("");
+  const text = joined.replace(PRESENTATION_FORMS, (form) => form.normalize("NFKC")).replace(/\s+/g, " ");
+  const { baseline, fontSize } = visible.reduce((a, b) => (b.text.length > a.text.length ? b : a));
+  const start = visible.reduce((least, run) => Math.min(least, run.start), Infinity);
+  const end = visible.reduce((most, run) => Math.max(most, run.end), -Infinity);
+  return { text: text.trim(), start, end, baseline, fontSize };
 }
 
 /** In the order in which they are drawn, which keeps columns apart. */
 export function linesOf(items: TextItem[]): Line[] {
-  const lines: Line[][] = [];
-  let anchor: Line | undefined;
+  const lines: Run[][] = [];
+  // The run in the largest font sets the baseline, so that a superscript stays in its line.
+  let largest: Run | undefined;
   for (const run of items.map(runOf)) {
     if (run.text.trim() === "") {
       if (run.text) lines.at(-1)?.push(run);
-    } else if (anchor && Math.abs(run.across - anchor.across) < 0.6 * Math.max(run.size, anchor.size)) {
+    } else if (largest && Math.abs(run.baseline - largest.baseline) < 0.6 * Math.max(run.fontSize, largest.fontSize)) {
       lines.at(-1)?.push(run);
-      if (run.size > anchor.size) anchor = run;
+      if (run.fontSize > largest.fontSize) largest = run;
     } else {
       lines.push([run]);
-      anchor = run;
+      largest = run;
     }
   }
   return lines.map(lineOf);
