@@ -1,35 +1,34 @@
 /**
- * xz and bzip2, through 7-Zip in WebAssembly. The packages for one format each need a compiler, stop after the first
- * stream of a file, or refuse some of xz's checks and filters.
+ * xz and bzip2, through 7-Zip in WebAssembly, which is an optional dependency because of its licence. No permissively
+ * licensed package streams xz in both directions on Node 20 without needing a compiler on some systems.
  */
 import { on } from "node:events";
 import { Worker } from "node:worker_threads";
+import { codeOf, EsdedupError } from "../core/errors.js";
 import { packageFile } from "../core/paths.js";
 import type { SevenZipMessage } from "./seven-zip-worker.js";
 
 type SevenZipFormat = "xz" | "bzip2";
 
-interface SevenZipThread {
-  worker: Worker;
-  replied: Int32Array;
-}
+/** `replied` is a flag in shared memory, on which the worker sleeps. */
+type Thread = { worker: Worker; replied: Int32Array };
 
 const MAX_IDLE_THREADS = 2;
 /** The usual level of xz takes over ten times as long, for a file that is a fifth smaller. */
 const LEVELS: Record<SevenZipFormat, number> = { xz: 1, bzip2: 5 };
+const NOT_INSTALLED = "xz and bzip2 need the optional package 7z-wasm. Install it, or use gzip or zstd.";
 
-const idle: SevenZipThread[] = [];
+const idleThreads: Thread[] = [];
 
-function startThread(): SevenZipThread {
+function startThread(): Thread {
   const replied = new Int32Array(new SharedArrayBuffer(4));
   const script = packageFile("dist/compression/seven-zip-worker.js");
   return { worker: new Worker(script, { execArgv: [], workerData: replied }), replied };
 }
 
-/** The thread is at most one piece of output ahead, however far its input expands. */
+/** Pipes the chunks through 7-Zip. The worker waits for each write to be taken, so memory stays bounded. */
 async function* run(args: string[], chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
-  const thread = idle.pop() ?? startThread();
-  const { worker, replied } = thread;
+  const { worker, replied } = idleThreads.pop() ?? startThread();
   const input = chunks[Symbol.asyncIterator]();
   const reply = (bytes?: Uint8Array): void => {
     worker.postMessage(bytes);
@@ -41,23 +40,24 @@ async function* run(args: string[], chunks: AsyncIterable<Uint8Array>): AsyncGen
     worker.ref();
     worker.postMessage([...args, "-si", "-so"]);
     for await (const [message] of on(worker, "message") as AsyncIterable<[SevenZipMessage]>) {
-      if (message.kind === "input") reply((await input.next()).value);
-      else if (message.kind === "output") {
+      if (message.kind === "read") reply((await input.next()).value);
+      else if (message.kind === "write") {
         reply();
-        // A reader that never comes back must not keep the process alive.
+        // A consumer that never asks for more must not keep the process alive.
         worker.unref();
         yield message.bytes;
         worker.ref();
-      } else if (message.problem) throw new Error(message.problem);
+      } else if (message.error) throw new Error(message.error);
       else break;
     }
     succeeded = true;
   } catch (error) {
-    // An exception of C++ arrives as its address.
+    if (codeOf(error) === "MODULE_NOT_FOUND") throw new EsdedupError(NOT_INSTALLED, { cause: error });
+    // Emscripten throws a C++ exception as a number, its address.
     throw typeof error === "number" ? new Error("7-Zip stopped on damaged data or for lack of memory") : error;
   } finally {
     worker.unref();
-    if (succeeded && idle.length < MAX_IDLE_THREADS) idle.push(thread);
+    if (succeeded && idleThreads.length < MAX_IDLE_THREADS) idleThreads.push({ worker, replied });
     else void worker.terminate();
     await input.return?.();
   }

@@ -43,6 +43,12 @@ test.each(SAMPLES)("%s that is cut, changed or followed by other bytes is an err
   }
 });
 
+test("xz streams may be padded with zeros", async () => {
+  const [[, bytes]] = SAMPLES;
+  const at = folder({ "a.jsonl": Buffer.concat([bytes, Buffer.alloc(8), bytes, Buffer.alloc(4)]) });
+  expect((await read(at("a.jsonl"))).texts).toEqual(["one", "two", "one", "two"]);
+});
+
 test("text that begins like bzip2 is text", async () => {
   expect((await read(folder({ "a.txt": "BZh9 is how it begins" })())).texts).toEqual(["BZh9 is how it begins"]);
 });
