@@ -14,27 +14,17 @@ function describe([name, { type = "string", alias, choices, array, nargs, demand
   return { names: [name, alias ?? []].flat(), type, choices, several, required: demandOption };
 }
 
-/** Each command's positionals and flags, from the calls that it makes on the parser. */
+/** Each command's positionals and flags, as the parser gets them. */
 export async function commandsOf(release) {
   const load = (path) => import(pathToFileURL(join(release, "dist/cli", path)));
+  const { flagsOf, forParser, GENERAL } = await load("flags.js");
   const commands = [];
   for (const [usage] of (await load("catalogue.js")).COMMANDS) {
-    const [name, ...places] = usage.match(/\w+/g);
-    const [positionals, flags] = [{}, {}];
-    const record = (method, first, second) => {
-      if (method === "options") Object.assign(flags, first);
-      if (method === "demandOption") flags[first] = { ...flags[first], demandOption: true };
-      if (method === "positional") positionals[first] = second;
-      return recorder;
-    };
-    const recorder = new Proxy({}, { get: (_, method) => record.bind(null, method) });
-    (await load(`commands/${name}.js`)).default.flags(recorder);
-    for (const general of ["json", "quiet", "debug"]) flags[general] = { type: "boolean" };
-    commands.push({
-      name,
-      positionals: places.map((place) => describe([place, positionals[place]])),
-      flags: Object.entries(flags).map(describe),
-    });
+    const [name] = usage.split(" ");
+    const all = flagsOf({ ...(await load(`commands/${name}.js`)).default.options, ...GENERAL }, usage);
+    const described = (isPositional) =>
+      all.filter((flag) => flag.isPositional === isPositional).map((flag) => describe([flag.name, forParser(flag)]));
+    commands.push({ name, positionals: described(true), flags: described(false) });
   }
   return commands;
 }
