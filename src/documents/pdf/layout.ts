@@ -1,9 +1,9 @@
 /** From the lines of pages to paragraphs. */
+import { FULL_WIDTH_FORMS, UNSPACED_SCRIPTS } from "../../text/scripts.js";
 import { Dehyphenator } from "./hyphens.js";
 import { type Line, RIGHT_TO_LEFT } from "./lines.js";
 
-const UNSPACED =
-  /[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}\uff01-\uff60]/u;
+const UNSPACED = new RegExp(`[${UNSPACED_SCRIPTS}${FULL_WIDTH_FORMS}]`, "u");
 /** A line that breaks within "32-bit", or within a web address after one of its first parts. */
 const BREAKS_IN_TOKEN = /\d-$|https?:(\/\/([\w-]+\.)?)?$|\bwww\.$|https?:\/\/\S+[-_=]$/;
 
