@@ -1,48 +1,31 @@
-import { Worker } from "node:worker_threads";
-import { packageFile } from "../../core/paths.js";
-import type { Calls } from "./worker.js";
+import { startThread, type Thread } from "../../core/threads.js";
+import type { Call, Calls, Outcome } from "./worker.js";
 
-/**
- * parquet-wasm in a thread of its own, where a crash is an error that can be caught. An idle thread does not keep
- * the process alive, and a crashed one is replaced by the next call.
- */
+function crashed({ message }: Error): never {
+  throw new Error(`the Parquet library stopped on damaged data or for lack of memory (${message})`);
+}
+
+/** parquet-wasm in a thread of its own, where a crash is an error that can be caught. The next call starts another. */
 class ParquetThread {
-  private worker: Worker | undefined;
-  private readonly waiting = new Map<number, { resolve(result: never): void; reject(error: Error): void }>();
-  private lastId = 0;
+  private thread: Thread<Call, Outcome> | undefined;
 
   /** Calling this early lets the thread load while other work goes on. */
-  start(): Worker {
-    if (this.worker) return this.worker;
-    const worker = new Worker(packageFile("dist/formats/parquet/worker.js"), { execArgv: [] });
-    worker.on("message", ({ id, result, error }) => {
-      if (error === undefined) this.waiting.get(id)?.resolve(result as never);
-      else this.waiting.get(id)?.reject(new Error(error));
-      this.waiting.delete(id);
-      if (this.waiting.size === 0) worker.unref();
-    });
-    worker.on("error", (cause) => {
-      this.worker = undefined;
-      const error = new Error(`the Parquet library stopped on damaged data or for lack of memory (${cause.message})`);
-      for (const { reject } of this.waiting.values()) reject(error);
-      this.waiting.clear();
-    });
-    worker.unref();
-    this.worker = worker;
-    return worker;
+  start(): Thread<Call, Outcome> {
+    if (!this.thread || this.thread.failure) this.thread = startThread("formats/parquet/worker.js");
+    return this.thread;
   }
 
   /** Bytes that fill their memory are moved to the thread rather than copied. */
-  call<Name extends keyof Calls>(name: Name, ...values: Parameters<Calls[Name]>): ReturnType<Calls[Name]> {
-    const worker = this.start();
-    const id = ++this.lastId;
+  async call<Name extends keyof Calls>(
+    name: Name,
+    ...values: Parameters<Calls[Name]>
+  ): Promise<ReturnType<Calls[Name]>> {
     const [first] = values;
-    const moved = first instanceof Uint8Array && first.length === first.buffer.byteLength ? [first.buffer] : [];
-    worker.ref();
-    return new Promise((resolve, reject) => {
-      this.waiting.set(id, { resolve, reject });
-      worker.postMessage({ id, name, values }, moved as ArrayBuffer[]);
-    }) as ReturnType<Calls[Name]>;
+    const moved =
+      first instanceof Uint8Array && first.length === first.buffer.byteLength ? [first.buffer as ArrayBuffer] : [];
+    const { result, error } = await this.start().call({ name, values }, moved).catch(crashed);
+    if (error !== undefined) throw new Error(error);
+    return result as ReturnType<Calls[Name]>;
   }
 }
 

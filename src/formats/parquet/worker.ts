@@ -1,5 +1,7 @@
-import { MessageChannel, parentPort } from "node:worker_threads";
+import { MessageChannel } from "node:worker_threads";
 import * as parquet from "parquet-wasm";
+import { messageOf } from "../../core/errors.js";
+import { serve } from "../../core/threads.js";
 
 /** Arrow streams of one batch each. With a `cursor`, `more` has the rest. */
 export interface Decoded {
@@ -15,6 +17,8 @@ export interface Steps {
 }
 
 export type Calls = typeof calls;
+export type Call = { name: keyof Calls; values: unknown[] };
+export type Outcome = { result?: Decoded | Uint8Array; error?: string };
 
 const cursors = new Map<number, Steps & { file: Uint8Array; offset: number }>();
 let lastCursor = 0;
@@ -22,23 +26,24 @@ let lastCursor = 0;
 const { port1: drain } = new MessageChannel();
 drain.close();
 
-/** Frees bytes now, by moving them to a closed port. This thread makes too little garbage for a collection to. */
+/** Frees bytes now, by moving them to a closed port. This thread makes too little garbage to set off a collection. */
 function release({ buffer }: Uint8Array): void {
   drain.postMessage(null, [buffer as ArrayBuffer]);
 }
 
 const calls = {
-  async schema(file: Uint8Array): Promise<Uint8Array> {
+  schema(file: Uint8Array): Uint8Array {
     return parquet.readParquet(file).intoIPCStream();
   },
 
-  async decode(file: Uint8Array, steps: Steps): Promise<Decoded> {
-    cursors.set(++lastCursor, { ...steps, file, offset: 0 });
+  decode(file: Uint8Array, steps: Steps): Decoded {
+    lastCursor++;
+    cursors.set(lastCursor, { ...steps, file, offset: 0 });
     return calls.more(lastCursor);
   },
 
   /** `stream()` would decode all rows at once, and a dictionary can make those far larger than the file. */
-  async more(cursor: number): Promise<Decoded> {
+  more(cursor: number): Decoded {
     const state = cursors.get(cursor);
     if (!state) throw new Error("the thread that was reading it has stopped");
     const { file, rows, offset, limit, batchSize } = state;
@@ -55,12 +60,12 @@ const calls = {
     return { pieces, cursor };
   },
 
-  async close(cursor: number): Promise<void> {
+  close(cursor: number): void {
     cursors.delete(cursor);
   },
 
   /** A whole file with one row group. `unique` names the columns for which a dictionary is wasted time. */
-  async encode(ipc: Uint8Array, codec: "snappy" | "zstd", unique: string[]): Promise<Uint8Array> {
+  encode(ipc: Uint8Array, codec: "snappy" | "zstd", unique: string[]): Uint8Array {
     let properties = new parquet.WriterPropertiesBuilder()
       .setCompression(codec === "zstd" ? parquet.Compression.ZSTD : parquet.Compression.SNAPPY)
       .setMaxRowGroupBytes(2 ** 30)
@@ -75,17 +80,16 @@ const calls = {
 // A panic is printed here before it ends the thread. Only the CLI may print.
 console.error = () => {};
 
-parentPort?.on("message", async ({ id, name, values }: { id: number; name: keyof Calls; values: never[] }) => {
+function answer({ name, values }: Call): Outcome {
   try {
-    const result = await (calls[name] as (...values: never[]) => Promise<Decoded | Uint8Array | undefined>)(...values);
-    const arrays = result instanceof Uint8Array ? [result] : (result?.pieces ?? []);
-    parentPort?.postMessage(
-      { id, result },
-      arrays.map(({ buffer }) => buffer as ArrayBuffer),
-    );
+    return { result: (calls[name] as (...values: unknown[]) => Outcome["result"])(...values) };
   } catch (error) {
     // After a trap, the module's memory cannot be trusted.
     if ((error as Error).name === "RuntimeError") throw error;
-    parentPort?.postMessage({ id, error: error instanceof Error ? error.message : String(error) });
+    return { error: messageOf(error) };
   }
-});
+}
+
+serve(answer, ({ result }) =>
+  (result instanceof Uint8Array ? [result] : (result?.pieces ?? [])).map(({ buffer }) => buffer as ArrayBuffer),
+);

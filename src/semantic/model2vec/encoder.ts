@@ -1,9 +1,9 @@
 import { amount } from "../../core/format.js";
 import type { JobHooks } from "../../core/job.js";
 import { option } from "../../core/options.js";
+import { startThread, THREADS, type Thread } from "../../core/threads.js";
 import type { OpenEncoder } from "../encoders/types.js";
 import { DEFAULT_MODEL } from "../options.js";
-import { type ComputeThread, startThread, THREADS } from "../threads.js";
 import { findModel } from "./hub.js";
 import { loadModel } from "./model.js";
 import { openPooler, type Pooled } from "./pooling.js";
@@ -18,7 +18,7 @@ export async function model2vecEncoder(
   if (options.wholeText) model.maxTokens = model.maxCharacters = Number.POSITIVE_INFINITY;
   const { dimensions } = model.table;
   let local: ((texts: string[]) => Pooled) | undefined;
-  let threads: ComputeThread<string[], Pooled>[] = [];
+  let threads: Thread<string[], Pooled>[] = [];
   const counts = { cut: 0, foreign: 0 };
 
   async function pool(texts: string[]): Promise<Pooled[]> {
@@ -27,7 +27,9 @@ export async function model2vecEncoder(
       return [local(texts)];
     }
     if (threads.length === 0)
-      threads = Array.from({ length: THREADS }, (_, i) => startThread("model2vec/worker.js", { model, thread: i + 1 }));
+      threads = Array.from({ length: THREADS }, (_, i) =>
+        startThread("semantic/model2vec/worker.js", { model, thread: i + 1 }),
+      );
     const share = Math.ceil(texts.length / THREADS);
     return Promise.all(threads.map((thread, i) => thread.call(texts.slice(i * share, (i + 1) * share))));
   }

@@ -1,4 +1,4 @@
-import { THREADS } from "../threads.js";
+import { THREADS } from "../../core/threads.js";
 import { advance, assemble, repeat, sharedMemory, type WasmMemory } from "../wasm.js";
 
 export interface Tensor {

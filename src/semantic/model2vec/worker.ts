@@ -1,5 +1,5 @@
 import { workerData } from "node:worker_threads";
-import { serve } from "../threads.js";
+import { serve } from "../../core/threads.js";
 import { openPooler } from "./pooling.js";
 
 serve(await openPooler(workerData.model, workerData.thread));

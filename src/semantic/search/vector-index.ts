@@ -2,8 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { EsdedupError } from "../../core/errors.js";
 import { partOf } from "../../core/job.js";
 import { option } from "../../core/options.js";
+import { startThread, THREADS, type Thread } from "../../core/threads.js";
 import { SEARCH, type SearchOptions } from "../options.js";
-import { type ComputeThread, startThread, THREADS } from "../threads.js";
 import { BLOCK } from "./exact.js";
 import { type SearchSpace, type ShardReply, type ShardRequest, shardServer } from "./queries.js";
 import { loadUsearch } from "./usearch.js";
@@ -45,14 +45,14 @@ function startShards(
   space: SearchSpace,
   workload: Workload,
   options: SearchOptions,
-): ComputeThread<ShardRequest, ShardReply>[] {
+): Thread<ShardRequest, ShardReply>[] {
   const method = chooseMethod(workload, options);
   if (method === "exact" && workload.pairs * space.vectors.dimensions < THREAD_WORK) {
     const answer = shardServer(space, method);
     return [{ call: (request) => nextTurn(request).then(answer), close: async () => undefined }];
   }
   const length = method === "exact" ? THREADS : GRAPHS;
-  return Array.from({ length }, () => startThread("search/worker.js", { space, method }));
+  return Array.from({ length }, () => startThread("semantic/search/worker.js", { space, method }));
 }
 
 /** Rows are dealt out to one shard a thread, and every query goes to all of them. */

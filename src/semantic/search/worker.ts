@@ -1,5 +1,5 @@
 import { workerData } from "node:worker_threads";
-import { serve } from "../threads.js";
+import { serve } from "../../core/threads.js";
 import { shardServer } from "./queries.js";
 
 serve(shardServer(workerData.space, workerData.method));
