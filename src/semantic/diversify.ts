@@ -1,9 +1,9 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEvents } from "node:timers/promises";
 import type { Strategy } from "./options.js";
 import { dot } from "./vectors.js";
 
-/** What is left of a vector below this squared length is rounding noise. */
-const NOTHING_LEFT = 1e-10;
+/** A residual below this squared length is rounding noise. */
+const EPSILON = 1e-10;
 
 /** Unit vectors and their relevance, most relevant first. */
 export interface Candidates {
@@ -23,21 +23,21 @@ function standardize(values: number[]): number[] {
   return values.map((value) => (deviation > 1e-12 ? (value - mean) / deviation : 0));
 }
 
-/** Gains the squared length of what the picks do not span of each vector, by Gram-Schmidt. */
-function novelty(rests: Float64Array[]): Picker {
+/** The gain is the squared length of a residual: the part of a vector at right angles to all picks (Gram-Schmidt). */
+function orthogonalPicker(residuals: Float64Array[]): Picker {
   const gain = (i: number): number => {
-    const squared = dot(rests[i], rests[i]);
-    return squared < NOTHING_LEFT ? 0 : squared;
+    const squared = dot(residuals[i], residuals[i]);
+    return squared < EPSILON ? 0 : squared;
   };
   return {
     gain,
     take(pick) {
       const squared = gain(pick);
       if (squared === 0) return;
-      const basis = rests[pick].slice();
-      for (const rest of rests) {
-        const share = dot(rest, basis) / squared;
-        for (let j = 0; j < rest.length; j++) rest[j] -= share * basis[j];
+      const basis = residuals[pick].slice();
+      for (const residual of residuals) {
+        const share = dot(residual, basis) / squared;
+        for (let j = 0; j < residual.length; j++) residual[j] -= share * basis[j];
       }
     },
   };
@@ -72,7 +72,7 @@ const PICKERS: Record<Strategy, (candidates: Candidates, diversity: number) => P
   /** Determinantal point process: the largest volume, with relevant vectors drawn longer. */
   dpp({ vectors, relevance }, diversity) {
     const weights = standardize(relevance).map((score) => Math.exp(2 * (1 - diversity) * score));
-    const { gain, take } = novelty(vectors.map((vector) => Float64Array.from(vector)));
+    const { gain, take } = orthogonalPicker(vectors.map((vector) => Float64Array.from(vector)));
     // At full diversity all first gains are 1 but for rounding, which must not decide.
     return { gain: (i) => weights[i] * Math.min(gain(i), 1 - 1e-6), take };
   },
@@ -100,7 +100,7 @@ const PICKERS: Record<Strategy, (candidates: Candidates, diversity: number) => P
   /** Sliding spectrum decomposition, with all picks in the window. The added 1 keeps opposite vectors apart. */
   ssd({ vectors, relevance }, diversity) {
     const scores = standardize(relevance);
-    const { gain, take } = novelty(vectors.map((vector) => Float64Array.from([...vector, 1])));
+    const { gain, take } = orthogonalPicker(vectors.map((vector) => Float64Array.from([...vector, 1])));
     return { gain: (i) => (1 - diversity) * scores[i] + diversity * Math.sqrt(Math.min(gain(i), 2 - 1e-6)), take };
   },
 };
@@ -115,7 +115,7 @@ export async function diversify(
   const picker = PICKERS[options.strategy](candidates, options.diversity);
   const picks: number[] = [];
   while (picks.length < options.count && left.size > 0) {
-    await nextTurn(undefined, { signal: options.signal });
+    await yieldToEvents(undefined, { signal: options.signal });
     let best = { candidate: -1, gain: Number.NEGATIVE_INFINITY };
     for (const candidate of left) {
       const gain = picker.gain(candidate);

@@ -1,8 +1,8 @@
 import type { SearchOptions } from "./options.js";
-import { BLOCK, ExactShard } from "./search/exact.js";
+import { ExactShard } from "./search/exact.js";
 import { Matches } from "./search/queries.js";
-import { openIndex } from "./search/vector-index.js";
-import { firstCopies, hasVector, rowRange, type Vectors } from "./vectors.js";
+import { blocksOf, VectorIndex } from "./search/vector-index.js";
+import { distinctRows, firstCopies, hasVector, rowRange, type Vectors } from "./vectors.js";
 
 export interface SemanticDuplicateOptions extends SearchOptions {
   /** The records to visit. */
@@ -41,11 +41,11 @@ export async function findSemanticDuplicates(
   const ranks = new Uint32Array(new SharedArrayBuffer(vectors.count * 4));
   for (let rank = 0; rank < sequence.length; rank++) ranks[sequence[rank]] = rank;
   const first = firstCopies(vectors, sequence, groups);
-  const known = rowRange(0, references).filter((row) => first[row] === row && hasVector(vectors, row));
+  const known = distinctRows(vectors, rowRange(0, references), first);
   const order = options.order.filter((row) => hasVector(vectors, row));
   if (order.length === 0) return { duplicateOf, scores };
 
-  /** What an earlier copy of the row was, or matched. Offering it keeps an approximate search from missing a copy. */
+  /** The earlier row with the same vector, or its survivor, or -1. An approximate search might miss even that. */
   const matchOfCopy = (row: number): number => {
     const copy = first[row];
     if (duplicateOf[copy] >= 0) return duplicateOf[copy];
@@ -55,20 +55,18 @@ export async function findSemanticDuplicates(
   const space = { vectors, ranks, groups, byColumn: !options.pool && (vectors.columns ?? 1) > 1 };
   const size = references > 0 ? known.length : order.length;
   const pairs = references > 0 ? size * order.length : size ** 2 / 2;
-  const index = openIndex(space, { steps: size + order.length, pairs }, options);
+  const index = new VectorIndex(space, { steps: size + order.length, pairs }, options);
   try {
     await index.load(known);
     // Records kept within the current block, which the index does not hold yet.
     const recent = new ExactShard(vectors);
     let kept: number[] = [];
-    for (let done = 0; done < order.length; done += BLOCK) {
-      options.onProgress?.({ stage: "searching", done, total: order.length, unit: "records" });
-      const queries = order.slice(done, done + BLOCK);
+    for (const queries of blocksOf(order, "searching", options)) {
       const replies = await index.request({ add: Uint32Array.from(kept), queries, find: { threshold } });
       const matches = new Matches(space, queries, threshold);
       recent.clear();
       kept = [];
-      queries.forEach((row, i) => {
+      for (const [i, row] of queries.entries()) {
         const query = queries.subarray(i, i + 1);
         for (const reply of replies) matches.offer(i, reply[i]);
         matches.offer(i, matchOfCopy(row));
@@ -80,7 +78,7 @@ export async function findSemanticDuplicates(
           kept.push(row);
           recent.add(query);
         }
-      });
+      }
     }
   } finally {
     await index.close();

@@ -5,16 +5,16 @@ import type { Inputs } from "../records/types.js";
 import { customEncoder } from "./encoders/custom.js";
 import type { OpenEncoder } from "./encoders/types.js";
 import { model2vecEncoder } from "./model2vec/encoder.js";
-import type { EncoderOptions } from "./options.js";
-import { ENCODER } from "./options.js";
+import { ENCODER, type EncoderOptions, type EncoderSettings } from "./options.js";
 import { VectorTable } from "./table.js";
 import { readyVectors, type ValueBatch, valueBatches } from "./values.js";
 import type { Vectors } from "./vectors.js";
 
+export { cosine } from "./vectors.js";
+
 /** Undefined when the records bring their vectors and nothing was named to encode other values with. */
-async function openEncoder(options: EncoderOptions): Promise<OpenEncoder | undefined> {
-  const { encoder, embeddingUrl, model, signal } = options;
-  const { embeddingBatchSize: batchSize, embeddingConcurrency: concurrency } = partOf(ENCODER, options);
+async function openEncoder(options: EncoderSettings): Promise<OpenEncoder | undefined> {
+  const { encoder, embeddingUrl, model } = options;
   if (encoder !== undefined && (embeddingUrl ?? model) !== undefined) {
     throw new UsageError(
       `${option("encoder")} takes the place of ${option("model")} and ${option("embeddingUrl")}. Give only one of them.`,
@@ -25,23 +25,19 @@ async function openEncoder(options: EncoderOptions): Promise<OpenEncoder | undef
       `${option("wholeText", true)} is for Model2Vec models. Other encoders are always given the whole text.`,
     );
   }
-  if (encoder !== undefined) return customEncoder(encoder, { batchSize, signal });
-  if (embeddingUrl !== undefined) {
-    return (await import("./encoders/api.js")).apiEncoder(embeddingUrl, { model, batchSize, concurrency, signal });
-  }
+  if (encoder !== undefined) return customEncoder(encoder, options);
+  if (embeddingUrl !== undefined) return (await import("./encoders/api.js")).apiEncoder(embeddingUrl, options);
   return options.embeddingColumn !== undefined && model === undefined ? undefined : model2vecEncoder(options);
 }
 
-export { cosine, type Vectors } from "./vectors.js";
+/** Records go to the encoder in batches of about this size, however they were read. */
+const BATCH_RECORDS = 2048;
+const BATCH_BYTES = 8_000_000;
 
-/** Records go to the encoder in groups of about this size, however the files are cut into batches. */
-const GROUP_RECORDS = 2048;
-const GROUP_BYTES = 8_000_000;
-
-/** Sees every batch, in order, with its place among the inputs. */
+/** Sees every batch, in order, with the position of its inputs in the list. */
 type OnBatch = (read: ValueBatch, source: number) => void;
 
-/** Records with what the encoder gets of each, and where they are from. */
+/** Records on their way to the encoder: for each, its id and one value a column. `place` names their file or index. */
 export interface Unencoded {
   ids: string[];
   encoded: unknown[][];
@@ -49,8 +45,8 @@ export interface Unencoded {
 }
 
 export interface Embedder {
-  /** One pass over each of the inputs in turn, giving one vector a record. */
-  embedInputs(inputs: Inputs[], hooks?: { onBatch: OnBatch }): Promise<Vectors>;
+  /** One pass over each of the inputs in turn, giving one vector for each record. */
+  embedInputs(sources: Inputs[], onBatch: OnBatch): Promise<Vectors>;
   /** The same for records from anywhere. `onGrowth` hears the size of a vector before more are stored. */
   embedRecords(batches: AsyncIterable<Unencoded>, onGrowth?: (dimensions: number) => void): Promise<Vectors>;
   embedTexts(texts: string[]): Promise<Vectors>;
@@ -64,54 +60,60 @@ function sizeOf(value: unknown): number {
   return Object.values(value ?? {}).reduce((sum: number, member) => sum + sizeOf(member), 8);
 }
 
-async function* recordsOf(sources: Inputs[], options: EncoderOptions, onBatch?: OnBatch): AsyncIterable<Unencoded> {
+async function* recordsOf(sources: Inputs[], options: EncoderOptions, onBatch: OnBatch): AsyncIterable<Unencoded> {
   for (const [source, inputs] of sources.entries()) {
     for await (const read of valueBatches(inputs, options)) {
-      onBatch?.(read, source);
+      onBatch(read, source);
       yield { ids: read.ids, encoded: read.encoded, place: read.batch.file.location };
     }
   }
 }
 
-async function fill(table: VectorTable, batches: AsyncIterable<Unencoded>, options: EncoderOptions): Promise<void> {
-  let group = { values: [] as unknown[][], ids: [] as string[], files: [] as string[], bytes: 0 };
-  // One group is encoded while the next is read.
-  let encoding: Promise<void> = Promise.resolve();
-  const flush = async (): Promise<void> => {
-    const { values, ids, files } = group;
-    group = { values: [], ids: [], files: [], bytes: 0 };
-    await encoding;
-    options.signal?.throwIfAborted();
-    encoding = table.append({ values, describe: (i) => `record ${JSON.stringify(ids[i])} of ${files[i]}` });
-    encoding.catch(() => undefined);
-  };
-  try {
-    for await (const { ids, encoded, place } of batches) {
-      for (const [i, row] of encoded.entries()) {
-        group.values.push(row);
-        group.ids.push(ids[i]);
-        group.files.push(place);
-        group.bytes += sizeOf(row);
-        if (group.values.length >= GROUP_RECORDS || group.bytes >= GROUP_BYTES) await flush();
-      }
+async function* rebatch(
+  source: AsyncIterable<Unencoded>,
+): AsyncIterable<{ id: string; place: string; values: unknown[] }[]> {
+  let batch = [];
+  let bytes = 0;
+  for await (const { ids, encoded, place } of source) {
+    for (const [i, values] of encoded.entries()) {
+      batch.push({ id: ids[i], place, values });
+      bytes += sizeOf(values);
+      if (batch.length < BATCH_RECORDS && bytes < BATCH_BYTES) continue;
+      yield batch;
+      batch = [];
+      bytes = 0;
     }
-    await flush();
+  }
+  yield batch;
+}
+
+/** Encodes one batch while the next is read. */
+async function fill(table: VectorTable, source: AsyncIterable<Unencoded>, signal?: AbortSignal): Promise<void> {
+  let encoding: Promise<void> = Promise.resolve();
+  try {
+    for await (const batch of rebatch(source)) {
+      await encoding;
+      signal?.throwIfAborted();
+      const values = batch.map((record) => record.values);
+      encoding = table.append(values, (i) => `record ${JSON.stringify(batch[i].id)} of ${batch[i].place}`);
+      encoding.catch(() => undefined);
+    }
   } finally {
     await encoding;
   }
 }
 
 export async function openEmbedder(options: EncoderOptions): Promise<Embedder> {
-  const encoder = await openEncoder(options);
+  const encoder = await openEncoder(partOf(ENCODER, options));
   const embedRecords: Embedder["embedRecords"] = async (batches, onGrowth) => {
     const table = new VectorTable(options.embeddingColumn === undefined && encoder ? encoder : readyVectors, onGrowth);
-    await fill(table, batches, options);
+    await fill(table, batches, options.signal);
     encoder?.warn?.();
     return table.finish();
   };
   return {
     embedRecords,
-    embedInputs: (inputs, hooks) => embedRecords(recordsOf(inputs, options, hooks?.onBatch)),
+    embedInputs: (sources, onBatch) => embedRecords(recordsOf(sources, options, onBatch)),
     async embedTexts(texts) {
       if (!encoder) {
         throw new UsageError(
@@ -119,7 +121,8 @@ export async function openEmbedder(options: EncoderOptions): Promise<Embedder> {
         );
       }
       const table = new VectorTable(encoder);
-      await table.append({ values: texts.map((text) => [text]), describe: (i) => `text ${i + 1}` });
+      const values = texts.map((text) => [text]);
+      await table.append(values, (i) => `text ${i + 1}`);
       encoder.warn?.();
       return table.finish();
     },

@@ -1,5 +1,5 @@
 import { allWith, choice, integer, kind, number, type OptionsOf, text, toggle } from "../core/declaration.js";
-import type { JobHooks } from "../core/job.js";
+import type { JobHooks, Part } from "../core/job.js";
 import { AS_OUTPUT, OUTPUT_HELP, READ_AND_WRITE, REFERENCE, type ReadOptions, references } from "../records/options.js";
 import type { Encoder } from "./encoders/types.js";
 
@@ -27,6 +27,8 @@ export const ENCODER = allWith(
   },
 );
 
+export type EncoderSettings = Part<typeof ENCODER>;
+
 /** Pass the same read options as the inputs were opened with. */
 export interface EncoderOptions extends OptionsOf<typeof ENCODER>, ReadOptions {}
 
@@ -48,7 +50,7 @@ export const RELEVANCE = {
 export interface RelevanceOptions extends OptionsOf<typeof RELEVANCE>, JobHooks {}
 
 /** What `outliers` and `representatives` share. */
-export const SCORED = {
+const SCORED = {
   against: references("score records by their neighbours in these inputs, not among themselves"),
   ...REFERENCE,
   ...ENCODER,

@@ -1,7 +1,7 @@
 import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
-import type { ReceiveOptions, WithRecords } from "../records/options.js";
+import { type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { openRowOutput } from "../records/output.js";
 import type { Columns, GivenRecord, PlainRecord } from "../records/types.js";
 import { OUTLIERS, type OutliersOptions } from "./options.js";
@@ -45,7 +45,7 @@ export async function outliers<Item extends GivenRecord = PlainRecord>(
     const job = await openScoredJob(options, mode === "annotate" ? ANNOTATIONS : {}, scope);
     const protect = [job.inputs, ...job.references];
     const list = await job.outputs.open(options.removed, (path) =>
-      openRowOutput(path, { id: "string", score: "double" }, { ...options, protect }),
+      openRowOutput(path, { id: "string", score: "double" }, { ...partOf(WRITE, options), protect }),
     );
 
     const scored = await scoreRecords(job, options);
@@ -57,11 +57,9 @@ export async function outliers<Item extends GivenRecord = PlainRecord>(
     await writeRecords(job, scored, async (rows, batch) => {
       const flags = rows.map((row) => isOutlier[row] === 1);
       await list?.write(job.inputs.ids(batch).flatMap((id, i) => (flags[i] ? [{ id, score: scores[rows[i]] }] : [])));
-      if (mode !== "annotate")
-        return { keep: Uint8Array.from(flags, (flag) => Number(flag === (mode === "outliers"))) };
+      if (mode !== "annotate") return { keep: Uint8Array.from(flags, (flag) => +(mode === "outliers" ? flag : !flag)) };
       return { add: { esdedup_score: rows.map((row) => scoreOrNull(scores[row])), esdedup_outlier: flags } };
     });
-    await job.outputs.commit();
     return {
       records: scored.rows.length,
       kept: scored.rows.length - chosen.length,

@@ -1,8 +1,7 @@
 import { partOf } from "../core/job.js";
 import { RELEVANCE, type RelevanceOptions } from "./options.js";
-import { BLOCK } from "./search/exact.js";
-import { openIndex } from "./search/vector-index.js";
-import { firstCopies, hasVector, roundCosine, rowRange, type Vectors } from "./vectors.js";
+import { blocksOf, VectorIndex } from "./search/vector-index.js";
+import { distinctRows, firstCopies, roundCosine, rowRange, type Vectors } from "./vectors.js";
 
 export interface Relevance {
   /** By row: the mean cosine to the nearest neighbours, or NaN without a vector or without any neighbour. */
@@ -11,7 +10,7 @@ export interface Relevance {
   distinct: Uint32Array;
 }
 
-/** The mean of the `top` highest of each shard's highest. */
+/** The mean of a query's `top` highest cosines, of which each shard has sent its own. */
 function meanOfTop(replies: Float64Array[], query: number, top: number): number {
   const all = new Float64Array(replies.length * top);
   for (const [i, reply] of replies.entries()) all.set(reply.subarray(query * top, (query + 1) * top), i * top);
@@ -29,21 +28,17 @@ export async function scoreRelevance(
   options: RelevanceOptions,
 ): Promise<Relevance> {
   const top = partOf(RELEVANCE, options).neighbors;
-  const distinctOf = (rows: Uint32Array, first: Uint32Array): Uint32Array =>
-    rows.filter((row) => first[row] === row && hasVector(vectors, row));
-  const [referenceRows, rows] = [rowRange(0, references), rowRange(references, vectors.count)];
+  const rows = rowRange(references, vectors.count);
   const first = firstCopies(vectors, rows);
-  const distinct = distinctOf(rows, first);
-  const known = references > 0 ? distinctOf(referenceRows, firstCopies(vectors, referenceRows)) : distinct;
+  const distinct = distinctRows(vectors, rows, first);
+  const known = references > 0 ? distinctRows(vectors, rowRange(0, references)) : distinct;
 
   const scores = new Float64Array(vectors.count).fill(Number.NaN);
   const workload = { steps: known.length + distinct.length, pairs: known.length * distinct.length };
-  const index = openIndex({ vectors, ranks: new Uint32Array() }, workload, options);
+  const index = new VectorIndex({ vectors, ranks: new Uint32Array() }, workload, options);
   try {
     await index.load(known);
-    for (let done = 0; done < distinct.length; done += BLOCK) {
-      options.onProgress?.({ stage: "scoring", done, total: distinct.length, unit: "records" });
-      const queries = distinct.slice(done, done + BLOCK);
+    for (const queries of blocksOf(distinct, "scoring", options)) {
       const replies = await index.request({ add: new Uint32Array(), queries, find: { top } });
       for (const [i, row] of queries.entries()) scores[row] = meanOfTop(replies, i, top);
     }

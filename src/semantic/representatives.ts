@@ -33,8 +33,8 @@ export async function representatives<Item extends GivenRecord = PlainRecord>(
   given: WithRecords<RepresentativesOptions, Item> & ReceiveOptions<Item>,
 ): Promise<RepresentativesSummary> {
   return runJob(REPRESENTATIVES, given, async (options, scope) => {
-    const settled = partOf(REPRESENTATIVES.options, options);
-    const { mode, strategy, count } = settled;
+    const settings = partOf(REPRESENTATIVES.options, options);
+    const { mode, strategy, count } = settings;
     const fewest = checkInteger("candidates", options.candidates ?? 2 * count, count);
     if (strategy === "cover" && fewest > MOST_COVER_CANDIDATES) {
       throw new UsageError(
@@ -46,13 +46,13 @@ export async function representatives<Item extends GivenRecord = PlainRecord>(
     const { scores, distinct, vectors } = scored;
 
     const limit = options.candidates ?? Math.max(fewest, 100, Math.min(1000, Math.floor(distinct.length / 10)));
-    const pool = [...distinct.toSorted((a, b) => scores[b] - scores[a] || a - b).subarray(0, limit)];
+    const typical = [...distinct.toSorted((a, b) => scores[b] - scores[a] || a - b).subarray(0, limit)];
     // A lone record has no neighbour to be scored by.
-    const relevance = pool.map((row) => scoreOrNull(scores[row]) ?? 0);
-    const candidates = { vectors: pool.map((row) => vectorAt(vectors, row)), relevance };
-    const picks = await diversify(candidates, settled);
+    const relevance = typical.map((row) => scoreOrNull(scores[row]) ?? 0);
+    const candidates = { vectors: typical.map((row) => vectorAt(vectors, row)), relevance };
+    const picks = await diversify(candidates, settings);
     if (picks.length < count) options.onWarning?.(`Found only ${amount(picks.length, "different record")} to pick.`);
-    const ranks = new Map(picks.map((pick, i) => [pool[pick], i + 1]));
+    const ranks = new Map(picks.map((pick, i) => [typical[pick], i + 1]));
 
     const picked: RepresentativesSummary["representatives"] = [];
     await writeRecords(job, scored, (rows, batch) => {
@@ -65,7 +65,6 @@ export async function representatives<Item extends GivenRecord = PlainRecord>(
       if (mode === "annotate") return { add: { esdedup_score: batchScores, esdedup_rank: batchRanks } };
       return { keep: Uint8Array.from(batchRanks, (rank) => Number(rank !== null)) };
     });
-    await job.outputs.commit();
     return {
       records: scored.rows.length,
       selected: picked.length,

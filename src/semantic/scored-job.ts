@@ -3,12 +3,11 @@ import { amount } from "../core/format.js";
 import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import { openRecords, openReference } from "../records/inputs.js";
-import type { ReceiveOptions, WithRecords } from "../records/options.js";
+import { type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet } from "../records/output.js";
 import type { Batch, Columns, Edit, GivenRecord, Inputs, RecordOutput } from "../records/types.js";
 import { openEmbedder } from "./embed.js";
 import type { ScoredJobOptions } from "./options.js";
-import { SCORED } from "./options.js";
 import { type Relevance, scoreRelevance } from "./relevance.js";
 import { hasVector, rowRange, type Vectors } from "./vectors.js";
 
@@ -21,7 +20,7 @@ export interface ScoredJob {
   output?: Pick<RecordOutput, "write">;
 }
 
-/** Rows count the references first. */
+/** The rows of the reference come before those of the inputs. */
 export interface Scored extends Relevance {
   vectors: Vectors;
   /** The rows of the inputs' records. */
@@ -31,12 +30,13 @@ export interface Scored extends Relevance {
 
 /** Opens the output before any work, so that a path that is taken fails at once. */
 export async function openScoredJob(options: GivenOptions, addedColumns: Columns, scope: Scope): Promise<ScoredJob> {
-  const { against = [] } = partOf(SCORED, options);
+  const { against = [], output: path, onRecord } = options;
   const inputs = await openRecords(scope, options);
   const references =
     Array.isArray(against) && against.length === 0 ? [] : [await openReference(scope, against, options)];
   const outputs = new OutputSet(scope);
-  const output = await outputs.openRecords(inputs, { ...options, addedColumns, protect: references });
+  const writing = { ...partOf(WRITE, options), output: path, onRecord, addedColumns, protect: references };
+  const output = await outputs.openRecords(inputs, writing);
   return { inputs, references, outputs, output };
 }
 
@@ -44,10 +44,8 @@ export async function scoreRecords(job: ScoredJob, options: GivenOptions): Promi
   let references = 0;
   const embedder = await openEmbedder(options);
   const vectors = await embedder
-    .embedInputs([...job.references, job.inputs], {
-      onBatch({ batch }, place) {
-        if (place < job.references.length) references += batch.length;
-      },
+    .embedInputs([...job.references, job.inputs], ({ batch }, source) => {
+      if (source < job.references.length) references += batch.length;
     })
     .finally(() => embedder.close());
   if (job.references.length > 0 && !rowRange(0, references).some((row) => hasVector(vectors, row))) {
@@ -61,9 +59,9 @@ export async function scoreRecords(job: ScoredJob, options: GivenOptions): Promi
   return { ...(await scoreRelevance(vectors, references, options)), vectors, rows, withoutText };
 }
 
-/** Reads the inputs again, and writes each batch as `edit` says. It is given the batch's rows. */
+/** Reads the inputs again, writes each batch as `edit` says for its rows, and commits all outputs. */
 export async function writeRecords(
-  { inputs, output }: ScoredJob,
+  { inputs, output, outputs }: ScoredJob,
   { rows }: Scored,
   edit: (rows: number[], batch: Batch) => Edit | Promise<Edit>,
 ): Promise<void> {
@@ -73,6 +71,7 @@ export async function writeRecords(
     done += batch.length;
   }
   if (done !== rows.length) throw new InputError("The inputs changed while they were read. Run the command again.");
+  await outputs.commit();
 }
 
 export function scoreOrNull(score: number): number | null {

@@ -2,24 +2,16 @@ import { InputError } from "../core/errors.js";
 import type { OpenEncoder, Vector } from "./encoders/types.js";
 import { allocateVectors, type Vectors } from "./vectors.js";
 
-/** Records on their way to an encoder. */
-export interface Group {
-  /** For each record, one value a column. */
-  values: unknown[][];
-  /** Names a record, for errors. */
-  describe(record: number): string;
-}
-
 export function isMissing(value: unknown): boolean {
   return typeof value === "string" ? !/\S/.test(value) : value === null || value === undefined;
 }
 
-/** Encodes groups of records, and collects one unit vector a record. */
+/** Encodes records batch by batch, and collects one unit vector for each. */
 export class VectorTable {
   readonly #chunks: { firstRow: number; dimensions: number; data: Float32Array }[] = [];
   #count = 0;
   #columns = 0;
-  /** Of one column. 0 until the first vector is seen. */
+  /** The dimensions of one column. 0 until the first vector is seen. */
   #width = 0;
 
   /** `onGrowth` hears the size of a record's vector before more are stored, and may refuse them. */
@@ -28,27 +20,27 @@ export class VectorTable {
     private readonly onGrowth?: (dimensions: number) => void,
   ) {}
 
-  async append({ values, describe }: Group): Promise<void> {
-    const cells = values.flatMap((row, record) => {
-      this.#columns = Math.max(this.#columns, row.length);
-      return row.flatMap((value, column) => (isMissing(value) ? [] : [{ record, column, value }]));
-    });
-    const vectors = await this.encoder.encode(
-      cells.map((cell) => cell.value),
-      (i) => describe(cells[i].record),
+  /** `values` has for each record one value a column. `describe` names a record, for errors. */
+  async append(values: unknown[][], describe: (record: number) => string): Promise<void> {
+    for (const row of values) this.#columns = Math.max(this.#columns, row.length);
+    const cells = values.flatMap((row, record) =>
+      row.flatMap((value, column) => (isMissing(value) ? [] : [{ record, column, value }])),
     );
-    const lengths = vectors.map((vector, i) => this.#measure(vector, () => describe(cells[i].record)));
+    const describeCell = (cell: number): string => describe(cells[cell].record);
+    const present = cells.map(({ value }) => value);
+    const vectors = await this.encoder.encode(present, describeCell);
+    const lengths = vectors.map((vector, i) => this.#checkedLength(vector, () => describeCell(i)));
 
-    // Blank columns are left out of the mean. A column that the encoder cannot read may be the very one in which
-    // two records differ, so it leaves its record without a vector.
-    const filled = new Float64Array(values.length);
-    for (const [i, { record }] of cells.entries()) filled[record] += lengths[i] > 0 ? 1 : Number.NaN;
+    // The columns that are not blank get equal weight. One that the encoder cannot read may be the very one in which
+    // two records differ, so it makes the count NaN, and its record gets no vector.
+    const filledColumns = new Float64Array(values.length);
+    for (const [i, { record }] of cells.entries()) filledColumns[record] += lengths[i] > 0 ? 1 : Number.NaN;
     this.onGrowth?.(this.#columns * this.#width);
     const data = new Float32Array(values.length * this.#columns * this.#width);
     for (const [i, { record, column }] of cells.entries()) {
-      if (Number.isNaN(filled[record])) continue;
+      if (Number.isNaN(filledColumns[record])) continue;
       const vector = vectors[i] as ArrayLike<number>;
-      const length = lengths[i] * Math.sqrt(filled[record]);
+      const length = lengths[i] * Math.sqrt(filledColumns[record]);
       const at = (record * this.#columns + column) * this.#width;
       for (let j = 0; j < this.#width; j++) data[at + j] = vector[j] / length;
     }
@@ -67,8 +59,8 @@ export class VectorTable {
     return { ...vectors, columns: this.#columns };
   }
 
-  /** Checks a vector and gives its length. */
-  #measure(vector: Vector, describe: () => string): number {
+  /** The Euclidean length of a vector. The first vector sets the dimensions that all must have. */
+  #checkedLength(vector: Vector, describe: () => string): number {
     if (vector === null || vector?.length === 0) return 0;
     let squares = vector?.length > 0 ? 0 : Number.NaN;
     for (let i = 0; i < vector?.length; i++) squares += typeof vector[i] === "number" ? vector[i] ** 2 : Number.NaN;

@@ -8,7 +8,7 @@ import type { OpenEncoder, Vector } from "./encoders/types.js";
 import type { EncoderOptions } from "./options.js";
 import { isMissing } from "./table.js";
 
-/** A cluster's reply has a number as its digits where a double would spell it otherwise. */
+/** From a cluster, a number comes as a string if a double would not keep its spelling, such as 1.0. */
 function toComponent(item: unknown): number {
   return typeof item === "number" || (typeof item === "string" && /^-?\d/.test(item)) ? Number(item) : Number.NaN;
 }
@@ -32,50 +32,46 @@ export const readyVectors: OpenEncoder = { encode: async (values) => values as V
 
 const LONGEST_SHOWN_VALUE = 200;
 
-type Read = Omit<EncodedBatch, "encoded">;
-
-export interface EncodedBatch extends Pick<TextBatch, "ids" | "texts"> {
-  /** The stored values behind `texts`, unless those only stand in for what is encoded. */
+interface RecordValues extends Pick<TextBatch, "ids" | "texts"> {
+  /** The stored values behind `texts`. Absent where the texts are only shown, and something else is encoded. */
   values?: unknown[][];
   /** For each record, what the encoder gets: one value a column. */
   encoded: unknown[][];
 }
 
-export type ValueBatch = EncodedBatch & Pick<TextBatch, "batch">;
+export type ValueBatch = RecordValues & Pick<TextBatch, "batch">;
 
-/** Short and printable, and equal only for equal values. */
-function standIn(kind: string, content: string | Float64Array): string {
+/** Shown in place of a value that is not text. It is short, and equal only for equal values. */
+function placeholder(kind: string, content: string | Float64Array): string {
   return `[${kind} ${createHash("sha256").update(content).digest("hex").slice(0, 16)}]`;
 }
 
-/** Records by their ready vectors. Their texts are only shown, and one without a vector counts as having none. */
-function withVectors(ids: string[], cells: unknown[], shown: (row: number) => Texts): EncodedBatch {
+/** Records that bring their own vectors. Their texts are only shown, and a record without a vector has no text. */
+function withVectors(ids: string[], cells: unknown[], shown: (row: number) => Texts): RecordValues {
   const vectors = ids.map((_, row) => parseVector(cells[row]));
   const texts = vectors.map((vector, row) => {
     const text = shown(row).map((value) => (vector === null ? null : value));
     if (text.some((value) => !isMissing(value))) return text;
-    return [vector && standIn("vector", Float64Array.from(vector)), ...text.slice(1)];
+    return [vector && placeholder("vector", Float64Array.from(vector)), ...text.slice(1)];
   });
   return { ids, texts, encoded: vectors.map((vector) => [vector]) };
 }
 
+/** Needs no text column. At the end, it fails if a column that was named has no value in any record. */
 async function* vectorBatches(
   inputs: Inputs,
   name: string,
-  options: EncoderOptions,
+  { textColumns = [], idColumn = name }: EncoderOptions,
   pass: PassOptions,
 ): AsyncIterable<ValueBatch> {
   const seen = new Set<string>();
-  const named = [...(options.textColumns ?? []), ...Object.values(pass.needs ?? {}).flat(), options.idColumn ?? name];
-  const missing = new Set(named);
+  const missing = new Set([...textColumns, ...Object.values(pass.needs ?? {}).flat(), idColumn]);
   let anyVector = false;
   for await (const batch of inputs.batches(pass)) {
     for (const column of batch.columns) if (seen.size < 1000) seen.add(column);
     for (const path of missing) if (valuesOf(batch, path)) missing.delete(path);
     const usual = TEXT_NAMES.filter((column) => findColumn(batch.columns, column)).slice(0, 1);
-    const shown = (options.textColumns?.length ? options.textColumns : usual).map(
-      (path) => valuesOf(batch, path) ?? [],
-    );
+    const shown = (textColumns.length > 0 ? textColumns : usual).map((path) => valuesOf(batch, path) ?? []);
     const read = withVectors(inputs.ids(batch), valuesOf(batch, name) ?? [], (row) =>
       shown.map((column) => textOf(column[row] ?? null)),
     );
@@ -91,22 +87,19 @@ async function* vectorBatches(
   );
 }
 
-/** A user's encoder gets values as they are stored: bytes, numbers, lists and structs too. */
-function storedValues({ ids, texts, values = texts }: Read): EncodedBatch {
+/** What the encoder gets of some records. `column` gives the values of `embeddingColumn`. */
+export function toEncode(
+  read: Omit<RecordValues, "encoded"> & { column?(path: string): unknown[] },
+  { embeddingColumn, encoder }: EncoderOptions,
+): RecordValues {
+  const { ids, texts, values = texts } = read;
+  if (embeddingColumn !== undefined) return withVectors(ids, read.column?.(embeddingColumn) ?? [], (row) => texts[row]);
+  if (encoder === undefined) return { ids, texts, values: read.values, encoded: texts };
+  // A user's encoder gets values as they are stored: bytes, numbers, lists and structs too.
   const encoded = texts.map((row, i) => row.map((text, column) => (text === null ? null : values[i][column])));
   const printable = (text: string | null, value: unknown): string | null =>
-    text !== null && typeof value === "object" && text.length > LONGEST_SHOWN_VALUE ? standIn("data", text) : text;
-  return { ids, encoded, texts: texts.map((row, i) => row.map((text, c) => printable(text, values[i][c]))) };
-}
-
-/** What is encoded of some records. `column` gives the values of `embeddingColumn`. */
-export function toEncode(
-  read: Read & { column?(path: string): unknown[] },
-  { embeddingColumn, encoder }: EncoderOptions,
-): EncodedBatch {
-  const { ids, texts, values } = read;
-  if (embeddingColumn !== undefined) return withVectors(ids, read.column?.(embeddingColumn) ?? [], (row) => texts[row]);
-  return encoder === undefined ? { ids, texts, values, encoded: texts } : storedValues(read);
+    text !== null && typeof value === "object" && text.length > LONGEST_SHOWN_VALUE ? placeholder("data", text) : text;
+  return { ids, encoded, texts: texts.map((row, i) => row.map((text, column) => printable(text, values[i][column]))) };
 }
 
 export async function* valueBatches(
@@ -115,7 +108,7 @@ export async function* valueBatches(
   needs?: PassOptions["needs"],
 ): AsyncIterable<ValueBatch> {
   const pass = { stage: "encoding", needs };
-  if (options.embeddingColumn !== undefined)
-    return yield* vectorBatches(inputs, options.embeddingColumn, options, pass);
+  const { embeddingColumn } = options;
+  if (embeddingColumn !== undefined) return yield* vectorBatches(inputs, embeddingColumn, options, pass);
   for await (const read of inputs.textBatches(pass)) yield { ...toEncode(read, options), batch: read.batch };
 }

@@ -1,10 +1,10 @@
 import { UsageError } from "../core/errors.js";
 
-/** One vector a record: of length 1, or all zeros for a record that has no meaning to compare. */
+/** One vector for each record, its row. It has length 1, or is all zeros if the record has nothing to compare. */
 export interface Vectors {
   count: number;
   dimensions: number;
-  /** How many vectors, one a column or part, lie end to end in each. Default: 1. */
+  /** A row is the vectors of this many columns or parts of its record, end to end. Default: 1. */
   columns?: number;
   /** Row after row, in memory that worker threads share. */
   data: Float32Array;
@@ -81,11 +81,16 @@ export function firstCopies(vectors: Vectors, rows: Uint32Array, groups?: Float6
   return first;
 }
 
+/** The rows that have a vector and are no later copy. `first` is from `firstCopies`. */
+export function distinctRows(vectors: Vectors, rows: Uint32Array, first = firstCopies(vectors, rows)): Uint32Array {
+  return rows.filter((row) => first[row] === row && hasVector(vectors, row));
+}
+
 /** The `k` records nearest to a unit vector, best first and earliest on a tie. A zero vector is near nothing. */
 export function nearestVectors(vectors: Vectors, query: Float32Array, k: number): { index: number; cosine: number }[] {
   const rows = rowRange(0, vectors.count).filter((row) => hasVector(vectors, row));
   if (rows.length === 0 || query.every((value) => value === 0)) return [];
-  // Records of several columns are longer than a text's vector, which then stands for each of their columns.
+  // Where records have several columns, the query is compared with each, and the cosines are averaged.
   const columns = vectors.dimensions / query.length;
   if (!Number.isInteger(columns)) {
     throw new UsageError(

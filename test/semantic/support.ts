@@ -40,7 +40,7 @@ export async function embedFile(path, options) {
   const embedder = await openEmbedder(options);
   onTestFinished(() => Promise.all([inputs.close(), embedder.close()]));
   const texts = [];
-  const vectors = await embedder.embedInputs([inputs], { onBatch: (read) => void texts.push(...read.texts) });
+  const vectors = await embedder.embedInputs([inputs], (read) => void texts.push(...read.texts));
   return { vectors, texts };
 }
 

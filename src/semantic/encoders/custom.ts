@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { InputError, messageOf } from "../../core/errors.js";
+import type { EncoderSettings } from "../options.js";
 import type { Encoder, OpenEncoder, Vector } from "./types.js";
 
 /** A file, or else a package installed where the command runs. */
@@ -16,10 +17,8 @@ async function importEncoder(module: string): Promise<unknown> {
   }
 }
 
-export async function customEncoder(
-  given: Encoder | string,
-  { batchSize, signal }: { batchSize: number; signal?: AbortSignal },
-): Promise<OpenEncoder> {
+export async function customEncoder(given: Encoder | string, options: EncoderSettings): Promise<OpenEncoder> {
+  const { embeddingBatchSize: batchSize, signal } = options;
   const encoder = (typeof given === "string" ? await importEncoder(given) : given) as Encoder | undefined;
   if (typeof encoder?.encode !== "function") {
     throw new InputError("The encoder has no method encode(values). A module exports it as `default { encode }`.");
@@ -39,9 +38,8 @@ export async function customEncoder(
           for (const vector of Array.from(encoded)) vectors.push(vector?.length ? Array.from(vector) : vector);
         } catch (cause) {
           signal?.throwIfAborted();
-          throw new InputError(`The encoder failed in the batch from ${describe(start)}: ${messageOf(cause)}`, {
-            cause,
-          });
+          const problem = `The encoder failed in the batch from ${describe(start)}`;
+          throw new InputError(`${problem}: ${messageOf(cause)}`, { cause });
         }
       }
       return vectors;

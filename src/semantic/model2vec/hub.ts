@@ -1,20 +1,38 @@
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, open, readFile, rename, rm } from "node:fs/promises";
+import { homedir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { option } from "../../core/options.js";
 import { userFolder } from "../../core/paths.js";
-import { HttpError, parseHttpUrl, request } from "../http.js";
-import { hubLogins, isSwitchedOn, pythonCache } from "./hub-settings.js";
+import { bearer, HttpError, parseHttpUrl, request } from "../http.js";
 import { loadModel } from "./model.js";
 
 const HUB_ID = /^\w[\w.-]*\/\w[\w.-]*$/;
 const FILES = ["config.json", "tokenizer.json", "model.safetensors"];
 
+/** Whether one of the switches of Hugging Face's tools is on. */
+const isSwitchedOn = (variable: string): boolean => /^(1|on|yes|true)$/i.test(process.env[variable] ?? "");
+
+/** Python's tools expand a leading `~`, which a Dockerfile or a service's settings leave as it is. */
+const pathIn = (variable: string): string | undefined => process.env[variable]?.replace(/^~(?=$|[/\\])/, homedir);
+
+const hubHome = (): string =>
+  pathIn("HF_HOME") || join(pathIn("XDG_CACHE_HOME") || join(homedir(), ".cache"), "huggingface");
+
+/** The headers to try in turn. A saved token may have expired, which must not keep a public model away. */
+async function hubLogins(): Promise<Record<string, string>[]> {
+  const given = bearer("HF_TOKEN", process.env.HF_TOKEN);
+  if (given.authorization || isSwitchedOn("HF_HUB_DISABLE_IMPLICIT_TOKEN")) return [given];
+  const path = pathIn("HF_TOKEN_PATH") || join(hubHome(), "token");
+  const saved = bearer(path, await readFile(path, "utf8").catch(() => undefined));
+  return saved.authorization ? [saved, {}] : [{}];
+}
+
 /** The copy that Hugging Face's Python library may have fetched already. */
 async function pythonCopy(id: string): Promise<string | undefined> {
-  const repository = join(pythonCache(), `models--${id.replace("/", "--")}`);
+  const repository = join(pathIn("HF_HUB_CACHE") || join(hubHome(), "hub"), `models--${id.replace("/", "--")}`);
   const revision = await readFile(join(repository, "refs", "main"), "utf8").catch(() => "");
   const snapshot = join(repository, "snapshots", revision.trim());
   return FILES.every((name) => existsSync(join(snapshot, name))) ? snapshot : undefined;

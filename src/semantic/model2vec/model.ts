@@ -3,7 +3,8 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { InputError, messageOf } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import { createTokenTable, readTensor, type TokenTable } from "./token-table.js";
+import { readTensor } from "./safetensors.js";
+import { createTokenTable, type TokenTable } from "./token-table.js";
 import { tokenIdsOf } from "./tokenizer.js";
 import type { TokenizerFile } from "./wordpiece.js";
 

@@ -1,3 +1,4 @@
+import { unitOffsets } from "../../text/code-points.js";
 import type { StaticModel } from "./model.js";
 import { tokenSummer } from "./token-table.js";
 import { openTokenizer } from "./tokenizer.js";
@@ -6,33 +7,26 @@ export interface Pooled {
   /** For each text, the sum of its tokens' vectors, which points the same way as their mean. */
   sums: Float32Array;
   /** How many texts were longer than the model reads. */
-  cut: number;
+  truncated: number;
   /** How many texts had more than a quarter of unknown tokens. */
   foreign: number;
-}
-
-function firstCodePoints(text: string, count: number): string {
-  if (text.length <= count) return text;
-  let end = 0;
-  for (let i = 0; i < count && end < text.length; i++) end += (text.codePointAt(end) as number) > 0xffff ? 2 : 1;
-  return text.slice(0, end);
 }
 
 /** Mean pooling, as in Tulkens and van Dongen 2024, "Model2Vec: Fast State-of-the-Art Static Embeddings". */
 export async function openPooler(model: StaticModel, thread: number): Promise<(texts: string[]) => Pooled> {
   const { tokenize, unknownId } = await openTokenizer(JSON.parse(model.tokenizer));
-  const sumOf = tokenSummer(model.table, thread);
-  const { dimensions } = model.table;
+  const { maxCharacters, maxTokens, table } = model;
+  const sumOf = tokenSummer(table, thread);
   return (texts) => {
-    const pooled = { sums: new Float32Array(texts.length * dimensions), cut: 0, foreign: 0 };
+    const pooled = { sums: new Float32Array(texts.length * table.dimensions), truncated: 0, foreign: 0 };
     texts.forEach((text, row) => {
-      const opening = firstCodePoints(text, model.maxCharacters);
+      const opening = text.length <= maxCharacters ? text : text.slice(0, unitOffsets(text)(maxCharacters));
       const ids = tokenize(opening);
-      const read = Math.min(ids.length, model.maxTokens);
+      const read = Math.min(ids.length, maxTokens);
       let known = 0;
       for (let i = 0; i < read; i++) if (ids[i] !== unknownId) ids[known++] = ids[i];
-      pooled.sums.set(sumOf(ids.subarray(0, known)), row * dimensions);
-      if (opening.length < text.length || read < ids.length) pooled.cut++;
+      pooled.sums.set(sumOf(ids.subarray(0, known)), row * table.dimensions);
+      if (opening.length < text.length || read < ids.length) pooled.truncated++;
       if (known < 0.75 * read) pooled.foreign++;
     });
     return pooled;

@@ -1,63 +1,13 @@
 import { THREADS } from "../../core/threads.js";
 import { advance, assemble, repeat, sharedMemory, type WasmMemory } from "../wasm.js";
-
-export interface Tensor {
-  shape: number[];
-  /** The values as float32, written into `target` if there is one. */
-  read(target?: Float32Array): Float32Array;
-}
-
-interface Entry {
-  dtype: string;
-  shape: number[];
-  data_offsets: [start: number, end: number];
-}
-
-function fromHalf(bits: number): number {
-  const exponent = (bits >> 10) & 0x1f;
-  const fraction = bits & 0x3ff;
-  const sign = bits & 0x8000 ? -1 : 1;
-  if (exponent === 0x1f) return Number.NaN;
-  return exponent === 0 ? sign * fraction * 2 ** -24 : sign * (1024 + fraction) * (1 << exponent) * 2 ** -25;
-}
-
-const TYPES: Record<string, [bytes: number, valueAt: (view: DataView, at: number) => number]> = {
-  F64: [8, (view, at) => view.getFloat64(at, true)],
-  F32: [4, (view, at) => view.getFloat32(at, true)],
-  F16: [2, (view, at) => fromHalf(view.getUint16(at, true))],
-  I64: [8, (view, at) => Number(view.getBigInt64(at, true))],
-  I32: [4, (view, at) => view.getInt32(at, true)],
-  I8: [1, (view, at) => view.getInt8(at)],
-};
-
-/** A safetensors file is the length of a JSON header, that header, and the tensors' little-endian bytes. */
-export function readTensor(file: Buffer, name: string): Tensor | undefined {
-  const dataAt = file.length < 8 ? Number.POSITIVE_INFINITY : 8 + Number(file.readBigUInt64LE(0));
-  if (dataAt > file.length) throw new Error("model.safetensors is cut short, or is only a Git LFS pointer");
-  const entry: Entry | undefined = JSON.parse(file.toString("utf8", 8, dataAt))[name];
-  if (!entry) return undefined;
-  if (!Object.hasOwn(TYPES, entry.dtype))
-    throw new Error(`the tensor "${name}" has the unsupported type ${entry.dtype}`);
-  const [bytes, valueAt] = TYPES[entry.dtype];
-  const length = entry.shape.reduce((product, side) => product * side, 1);
-  const start = dataAt + entry.data_offsets[0];
-  if (start + length * bytes > file.length) throw new Error("model.safetensors is cut short");
-  const view = new DataView(file.buffer, file.byteOffset + start, length * bytes);
-  return {
-    shape: entry.shape,
-    read(target = new Float32Array(length)) {
-      for (let i = 0; i < length; i++) target[i] = valueAt(view, i * bytes);
-      return target;
-    },
-  };
-}
+import type { Tensor } from "./safetensors.js";
 
 /** Tokens summed in float32 before the sum moves on to float64, so that a book loses no precision. */
 const RUN = 512;
 /** Dimensions in one pass over the tokens. A last pass may read past a row's end; those sums are ignored. */
 const PASS = 32;
 
-/** A model's vectors, in memory that all threads share. After them, each thread has a place to work in. */
+/** A model's vectors, in memory that all threads share. After them, each thread has a scratch area. */
 export interface TokenTable {
   memory: WasmMemory;
   rows: number;
@@ -67,14 +17,14 @@ export interface TokenTable {
   weights?: Float32Array;
 }
 
-/** In bytes: RUN pairs of a row's address and weight, then the sums. */
-function workplaceAt(rows: number, dimensions: number, thread: number): number {
+/** The address of a thread's scratch area, which holds RUN pairs of a row's address and weight, and then the sums. */
+function scratchAt(rows: number, dimensions: number, thread: number): number {
   return 4 * (rows * dimensions + PASS + thread * (2 * RUN + dimensions + PASS));
 }
 
 export function createTokenTable(embeddings: Tensor, mapping?: Tensor, weights?: Tensor): TokenTable {
   const [rows, dimensions] = embeddings.shape;
-  const memory = sharedMemory(workplaceAt(rows, dimensions, THREADS + 1));
+  const memory = sharedMemory(scratchAt(rows, dimensions, THREADS + 1));
   embeddings.read(new Float32Array(memory.buffer));
   return { memory, rows, dimensions, mapping: mapping?.read(), weights: weights?.read() };
 }
@@ -106,7 +56,7 @@ function source({ dimensions }: TokenTable): string {
 export function tokenSummer(table: TokenTable, thread: number): (ids: Int32Array) => Float64Array {
   const { memory, rows, dimensions, mapping, weights } = table;
   const kernel = assemble<{ sum(tokensAt: number, end: number, sumsAt: number): void }>(source(table), { memory });
-  const at = workplaceAt(rows, dimensions, thread);
+  const at = scratchAt(rows, dimensions, thread);
   const addresses = new Uint32Array(memory.buffer, at, 2 * RUN);
   const factors = new Float32Array(memory.buffer, at, 2 * RUN);
   const sums = new Float32Array(memory.buffer, at + 8 * RUN, dimensions);

@@ -1,4 +1,5 @@
-import { Pieces } from "./pieces.js";
+import { NumberList } from "../../core/number-list.js";
+import { SubwordTable } from "./subwords.js";
 
 /** What we read of tokenizer.json. */
 export interface TokenizerFile {
@@ -69,8 +70,8 @@ export function wordPieceTokenizer(file: TokenizerFile, unknownId: number): (tex
   const { continuing_subword_prefix: prefix = "##", max_input_chars_per_word: longestWord = 100 } = file.model;
   const settings = file.normalizer as NonNullable<TokenizerFile["normalizer"]>;
   const vocabulary = Object.entries(file.model.vocab as Record<string, number>);
-  const openings = new Pieces(vocabulary);
-  const continuations = new Pieces(
+  const beginnings = new SubwordTable(vocabulary);
+  const continuations = new SubwordTable(
     vocabulary.filter(([token]) => token.startsWith(prefix)).map(([token, id]) => [token.slice(prefix.length), id]),
   );
   const added = new Map(file.added_tokens?.map(({ content, id }) => [content, id]));
@@ -80,39 +81,32 @@ export function wordPieceTokenizer(file: TokenizerFile, unknownId: number): (tex
   /** A shortcut for the characters that become exactly one, 0 for the others. */
   const simple = new Int32Array(0x10000);
   const word = new Int32Array(longestWord);
-  let ids = new Int32Array(1024);
-  let count = 0;
+  const ids = new NumberList(Int32Array);
   let length = 0;
 
-  function push(id: number): void {
-    if (count === ids.length) {
-      const larger = new Int32Array(2 * count);
-      larger.set(ids);
-      ids = larger;
-    }
-    ids[count++] = id;
-  }
-
-  /** Takes the longest piece again and again. A word that cannot be covered is unknown as a whole. */
+  /** Takes the longest subword again and again. A word that cannot be covered is unknown as a whole. */
   function endWord(): void {
-    const before = count;
+    const before = ids.length;
     for (let start = 0; start < length; ) {
-      const pieces = start === 0 ? openings : continuations;
-      const id = length > longestWord ? -1 : pieces.longestAt(word, start, length);
+      const subwords = start === 0 ? beginnings : continuations;
+      const id = length > longestWord ? -1 : subwords.longestAt(word, start, length);
       if (id < 0) {
-        count = before;
-        push(unknownId);
+        ids.length = before;
+        ids.push(unknownId);
         break;
       }
-      push(id);
-      start += pieces.length;
+      ids.push(id);
+      start += subwords.foundLength;
     }
     length = 0;
   }
 
   function take(codePoint: number): void {
     if (codePoint === BREAK) endWord();
-    else if (length++ < longestWord) word[length - 1] = codePoint;
+    else {
+      if (length < longestWord) word[length] = codePoint;
+      length++;
+    }
   }
 
   function normalize(codePoint: number): number[] {
@@ -137,11 +131,11 @@ export function wordPieceTokenizer(file: TokenizerFile, unknownId: number): (tex
   }
 
   return (text) => {
-    count = 0;
+    ids.length = 0;
     for (const [i, part] of text.split(addedPattern).entries()) {
       if (i % 2 === 0) pushText(part);
-      else push(added.get(part) as number);
+      else ids.push(added.get(part) as number);
     }
-    return ids.subarray(0, count);
+    return ids.view();
   };
 }

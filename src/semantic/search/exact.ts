@@ -29,9 +29,10 @@ export interface Shard {
 
 export type Visit = (query: number, row: number, estimate: number) => void;
 
+/** Components are stored times SCALE, so a cosine of 1 comes out as UNIT. */
 const SCALE = 32_767;
 const UNIT = SCALE * SCALE;
-const NEVER = 2 ** 31 - 1;
+const UNREACHABLE = 2 ** 31 - 1;
 
 /** Compares every query with every row, in 16-bit integers whose error is bounded, so that no match is missed. */
 export class ExactShard implements Shard {
@@ -78,7 +79,8 @@ export class ExactShard implements Shard {
       const tiles = Math.ceil(length / TILE_ROWS);
       for (let first = 0; first < queries.length; first += TILE_QUERIES) {
         for (let q = 0; q < TILE_QUERIES; q++) {
-          words[FLOORS_AT / 4 + q] = first + q < queries.length ? (floors[first + q] - this.#slack) * UNIT : NEVER;
+          words[FLOORS_AT / 4 + q] =
+            first + q < queries.length ? (floors[first + q] - this.#slack) * UNIT : UNREACHABLE;
         }
         let hits = this.#kernel.score(FREE_AT + first * this.#rowBytes, rowsAt, tiles);
         for (let q = 0; hits !== 0; q++, hits >>= 1) {

@@ -12,7 +12,7 @@ export const FREE_AT = SCORES_AT + TILE_QUERIES * CHUNK_ROWS * 4;
 
 /**
  * A vector is stored as words of two int16, in segments. After each segment comes a word with the length of the rest
- * of the vector. The rest can add at most the product of two such lengths, so most tiles are given up early.
+ * of the vector. Two rests add at most the product of their lengths to a score, so most tiles are given up early.
  */
 export const SEGMENTS = 6;
 
@@ -50,7 +50,7 @@ export function createKernel(segmentWords: number): Kernel {
         (local.set $at (local.get $queries))
         (local.set $row (local.get $rows))
         (local.set $segments (i32.const ${SEGMENTS}))
-        (block $hopeless
+        (block $below_floors
           (loop $segment
             (local.set $end (i32.add (local.get $at) (i32.const ${segmentWords * 4})))
             (loop $words
@@ -60,7 +60,7 @@ export function createKernel(segmentWords: number): Kernel {
             ${loadRows}
             (v128.const i32x4 0 0 0 0)
             ${eachQuery((q) => `${loadQuery(q)} (v128.or (i32x4.ge_s (i32x4.max_s ${sum("$low", q)} ${sum("$high", q)}) ${floor(q)}))`)}
-            (br_if $hopeless (i32.eqz (v128.any_true)))
+            (br_if $below_floors (i32.eqz (v128.any_true)))
             (drop ${advance("$at", 4)})
             (br_if $segment ${advance("$segments", -1)}))
           ${eachQuery(

@@ -4,8 +4,8 @@ import { usearchShard } from "./usearch.js";
 
 /** How many rows an approximate shard proposes for the closest one, so that ties can be settled. */
 const PROPOSALS = 4;
-/** Where the closest rows may belong to other groups, or fall short in one column. */
-const PROPOSALS_TO_SIFT = 64;
+/** The same where the closest rows may not match, being of other groups or falling short in one column. */
+const FILTERED_PROPOSALS = 64;
 
 export interface ShardRequest {
   /** Rows to add before the search. */
@@ -15,7 +15,7 @@ export interface ShardRequest {
   find: { threshold: number } | { top: number };
 }
 
-/** For `threshold`, one row (or -1) a query. For `top`, that many cosines a query, padded with -Infinity. */
+/** For `threshold`, a row (or -1) for each query. For `top`, that many cosines each, padded with -Infinity. */
 export type ShardReply = Float64Array;
 
 export interface SearchSpace {
@@ -32,22 +32,22 @@ export interface SearchSpace {
 export class Matches {
   readonly rows: Float64Array;
   readonly scores: Float64Array;
-  readonly #space: SearchSpace;
-  readonly #queries: Uint32Array;
 
-  constructor(space: SearchSpace, queries: Uint32Array, threshold: number) {
+  constructor(
+    private readonly space: SearchSpace,
+    private readonly queries: Uint32Array,
+    threshold: number,
+  ) {
     this.rows = new Float64Array(queries.length).fill(-1);
     this.scores = new Float64Array(queries.length).fill(threshold);
-    this.#space = space;
-    this.#queries = queries;
   }
 
   /** Every match passes through here, and so is verified by its true cosine. */
   offer(query: number, row: number): void {
     if (row < 0) return;
-    const { vectors, ranks, groups, byColumn } = this.#space;
-    if (groups && groups[row] !== groups[this.#queries[query]]) return;
-    const score = (byColumn ? leastCosine : cosine)(vectors, this.#queries[query], row);
+    const { vectors, ranks, groups, byColumn } = this.space;
+    if (groups && groups[row] !== groups[this.queries[query]]) return;
+    const score = (byColumn ? leastCosine : cosine)(vectors, this.queries[query], row);
     const rival = this.rows[query];
     if (score > this.scores[query] || (score === this.scores[query] && (rival < 0 || ranks[row] < ranks[rival]))) {
       this.rows[query] = row;
@@ -63,14 +63,13 @@ export function shardServer(space: SearchSpace, method: "exact" | "usearch"): (r
     shard.add(add);
     if ("top" in find) return topCosines(shard, queries, find.top);
     const matches = new Matches(space, queries, find.threshold);
-    shard.scan(queries, space.groups || space.byColumn ? PROPOSALS_TO_SIFT : PROPOSALS, matches.scores, (query, row) =>
-      matches.offer(query, row),
-    );
+    const wanted = space.groups || space.byColumn ? FILTERED_PROPOSALS : PROPOSALS;
+    shard.scan(queries, wanted, matches.scores, (query, row) => matches.offer(query, row));
     return matches.rows;
   };
 }
 
-/** Keeps a min-heap a query. A query is not its own neighbour. */
+/** Keeps a min-heap for each query. A query is not its own neighbour. */
 function topCosines(shard: Shard, queries: Uint32Array, top: number): Float64Array {
   const heaps = new Float64Array(queries.length * top).fill(Number.NEGATIVE_INFINITY);
   const floors = new Float64Array(queries.length).fill(-1);

@@ -1,6 +1,6 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { EsdedupError } from "../../core/errors.js";
-import { partOf } from "../../core/job.js";
+import { type JobHooks, partOf } from "../../core/job.js";
 import { option } from "../../core/options.js";
 import { startThread, THREADS, type Thread } from "../../core/threads.js";
 import { SEARCH, type SearchOptions } from "../options.js";
@@ -12,23 +12,15 @@ import { loadUsearch } from "./usearch.js";
 const COMPARISONS_PER_GRAPH_STEP = 100_000;
 /** Below this many multiplications, starting threads takes longer than the search. */
 const THREAD_WORK = 2e9;
-/** A graph's answers depend on what it holds, so their number must not follow the machine's cores. */
+/** A graph's answers depend on which rows it holds, so every machine must have the same number of graphs. */
 const GRAPHS = 2;
 
 /** How much an index will be asked to do. */
-export interface Workload {
+interface Workload {
   /** Rows added plus queries. */
   steps: number;
   /** Pairs that an exact search would compare. */
   pairs: number;
-}
-
-export interface VectorIndex {
-  /** Adds at most a block of rows, then asks at most a block of queries. Gives each shard's reply. */
-  request(request: ShardRequest): Promise<ShardReply[]>;
-  /** Adds any number of rows. */
-  load(rows: Uint32Array): Promise<void>;
-  close(): Promise<void>;
 }
 
 function chooseMethod({ steps, pairs }: Workload, options: SearchOptions): "exact" | "usearch" {
@@ -41,40 +33,51 @@ function chooseMethod({ steps, pairs }: Workload, options: SearchOptions): "exac
   return "exact";
 }
 
-function startShards(
-  space: SearchSpace,
-  workload: Workload,
-  options: SearchOptions,
-): Thread<ShardRequest, ShardReply>[] {
-  const method = chooseMethod(workload, options);
-  if (method === "exact" && workload.pairs * space.vectors.dimensions < THREAD_WORK) {
-    const answer = shardServer(space, method);
-    return [{ call: (request) => nextTurn(request).then(answer), close: async () => undefined }];
+/** Rows in slices of the size that one request takes, reported as the progress of a stage. */
+export function* blocksOf(rows: Uint32Array, stage: string, hooks: JobHooks): Iterable<Uint32Array> {
+  for (let done = 0; done < rows.length; done += BLOCK) {
+    hooks.onProgress?.({ stage, done, total: rows.length, unit: "records" });
+    yield rows.slice(done, done + BLOCK);
   }
-  const length = method === "exact" ? THREADS : GRAPHS;
-  return Array.from({ length }, () => startThread("semantic/search/worker.js", { space, method }));
 }
 
-/** Rows are dealt out to one shard a thread, and every query goes to all of them. */
-export function openIndex(space: SearchSpace, workload: Workload, options: SearchOptions): VectorIndex {
-  const shards = startShards(space, workload, options);
-  let added = 0;
-  const request = ({ add, queries, find }: ShardRequest): Promise<ShardReply[]> => {
-    options.signal?.throwIfAborted();
-    const shares = shards.map((_, shard) => add.filter((_, i) => (added + i) % shards.length === shard));
-    added += add.length;
+/** Rows are dealt out to the shards, each in its own thread, and every query goes to all of them. */
+export class VectorIndex {
+  readonly #shards: Thread<ShardRequest, ShardReply>[];
+  #added = 0;
+
+  constructor(
+    space: SearchSpace,
+    workload: Workload,
+    private readonly options: SearchOptions,
+  ) {
+    const method = chooseMethod(workload, options);
+    if (method === "exact" && workload.pairs * space.vectors.dimensions < THREAD_WORK) {
+      const answer = shardServer(space, method);
+      this.#shards = [{ call: (request) => yieldToEvents(request).then(answer), close: async () => undefined }];
+    } else {
+      const length = method === "exact" ? THREADS : GRAPHS;
+      this.#shards = Array.from({ length }, () => startThread("semantic/search/worker.js", { space, method }));
+    }
+  }
+
+  /** Adds at most a block of rows, then asks at most a block of queries. Gives each shard's reply. */
+  request({ add, queries, find }: ShardRequest): Promise<ShardReply[]> {
+    this.options.signal?.throwIfAborted();
+    const shards = this.#shards;
+    const shares = shards.map((_, shard) => add.filter((_, i) => (this.#added + i) % shards.length === shard));
+    this.#added += add.length;
     return Promise.all(shards.map((shard, i) => shard.call({ add: shares[i], queries, find })));
-  };
-  return {
-    request,
-    async load(rows) {
-      for (let done = 0; done < rows.length; done += BLOCK) {
-        options.onProgress?.({ stage: "indexing", done, total: rows.length, unit: "records" });
-        await request({ add: rows.slice(done, done + BLOCK), queries: new Uint32Array(), find: { top: 1 } });
-      }
-    },
-    async close() {
-      await Promise.all(shards.map((shard) => shard.close()));
-    },
-  };
+  }
+
+  /** Adds any number of rows. */
+  async load(rows: Uint32Array): Promise<void> {
+    for (const add of blocksOf(rows, "indexing", this.options)) {
+      await this.request({ add, queries: new Uint32Array(), find: { top: 1 } });
+    }
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.#shards.map((shard) => shard.close()));
+  }
 }

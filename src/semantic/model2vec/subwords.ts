@@ -3,27 +3,27 @@ function mix(hash: number, codePoint: number): number {
 }
 
 /** A vocabulary that is looked up by a range of code points, without making a string of them. */
-export class Pieces {
-  /** Of the piece that `longestAt` found last. */
-  length = 0;
-  /** For each piece: its id, its length and its code points. */
+export class SubwordTable {
+  /** The length of the subword that `longestAt` found last. */
+  foundLength = 0;
+  /** For each subword: its id, its length and its code points. */
   readonly #entries: Int32Array;
   /** Open addressing: pairs of a hash and a place in the entries, which is 0 in a free slot. */
   readonly #slots: Int32Array;
-  /** By length, of the prefixes in one look-up. */
+  /** During a look-up, the hash of the word's prefix of each length. */
   readonly #hashes: Int32Array;
 
-  constructor(pieces: [piece: string, id: number][]) {
-    this.#entries = new Int32Array(pieces.reduce((sum, [piece]) => sum + piece.length + 2, 1));
-    this.#slots = new Int32Array(2 * 2 ** Math.ceil(Math.log2(2 * pieces.length + 1)));
-    this.#hashes = new Int32Array(pieces.reduce((most, [piece]) => Math.max(most, piece.length), 0) + 1);
+  constructor(subwords: [subword: string, id: number][]) {
+    this.#entries = new Int32Array(subwords.reduce((sum, [subword]) => sum + subword.length + 2, 1));
+    this.#slots = new Int32Array(2 * 2 ** Math.ceil(Math.log2(2 * subwords.length + 1)));
+    this.#hashes = new Int32Array(subwords.reduce((most, [subword]) => Math.max(most, subword.length), 0) + 1);
     const mask = this.#slots.length - 2;
     let next = 1;
-    for (const [piece, id] of pieces) {
+    for (const [subword, id] of subwords) {
       const at = next;
       let hash = 0;
       next += 2;
-      for (const character of piece) {
+      for (const character of subword) {
         this.#entries[next] = character.codePointAt(0) as number;
         hash = mix(hash, this.#entries[next++]);
       }
@@ -36,7 +36,7 @@ export class Pieces {
     }
   }
 
-  /** The id of the longest piece that `word` has at `start`, or -1. */
+  /** The id of the longest subword that `word` has at `start`, or -1. */
   longestAt(word: Int32Array, start: number, end: number): number {
     const entries = this.#entries;
     const slots = this.#slots;
@@ -52,7 +52,7 @@ export class Pieces {
         let same = 0;
         while (same < length && entries[at + 2 + same] === word[start + same]) same++;
         if (same < length) continue;
-        this.length = length;
+        this.foundLength = length;
         return entries[at];
       }
     }
