@@ -2,14 +2,13 @@ import { hash } from "node:crypto";
 import { InputError, messageOf } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
-import { withScope } from "../core/scope.js";
 import { normalizeVerbatim } from "../dedup/digests.js";
 import { joinLocation } from "../storage/files.js";
 import type { StorageOptions } from "../storage/options.js";
+import { readColumns } from "./files.js";
 import { EDEDUP } from "./options.js";
 import { type FilePlan, onSameStorage } from "./plan.js";
-import { Hashes, loadHashes, saveHashes } from "./snapshot.js";
-import { openTable, readRows } from "./tables.js";
+import { HashSet, loadHashes, saveHashes } from "./snapshot.js";
 import type { Configure } from "./transform.js";
 
 const DROPPED = 0xff;
@@ -33,16 +32,15 @@ export function hashOf(text: string): string {
 }
 
 /**
- * Earlier outputs are the one record of what was kept that survives a kill and follows a deleted output. An input
- * stands in where its output is only a marker.
+ * Adds the hashes of what earlier runs kept. Their outputs tell that even after a kill, or after one was deleted,
+ * which a snapshot does not. Where a finished file has no output that can be read, its input stands in.
  */
-async function recallHashes(plan: FilePlan, column: string, hashes: Hashes, options: StorageOptions): Promise<void> {
-  const recall = (location: string): Promise<void> =>
-    withScope(async (scope) => {
-      for await (const { columns } of readRows(await openTable(scope, location, options), [column], { alone: true })) {
-        for (const text of columns[0]) if (text !== null) hashes.add(hashOf(text));
-      }
-    });
+async function recallHashes(plan: FilePlan, column: string, hashes: HashSet, options: StorageOptions): Promise<void> {
+  const recall = async (location: string): Promise<void> => {
+    for await (const { columns } of readColumns(location, [column], options)) {
+      for (const text of columns[0]) if (text !== null) hashes.add(hashOf(text));
+    }
+  };
   const uncovered = new Map(plan.tasks.filter(({ isDone }) => isDone).map((task) => [task.output, task.input]));
   for (const { location } of plan.earlier) {
     try {
@@ -69,34 +67,36 @@ export const ededup: Configure = (options) => {
       ...(shards > 0 && { num_hashes: shards }),
     },
     async start({ folders, ...plan }) {
-      const hashes = new Hashes();
+      const hashes = new HashSet();
       const target = joinLocation(folders.output, "snapshot");
       const source = directory ? onSameStorage(folders, directory) : target;
-      if (ededupUseSnapshot && !(await loadHashes(source, hashes, options))) {
+      if (ededupUseSnapshot) {
+        const isFound = await loadHashes(source, hashes, options);
         const problem = `There is no snapshot in ${source}`;
         // A first run that was killed leaves outputs and no snapshot.
-        if (source === target && plan.earlier.length > 0) options.onWarning?.(`${problem}. The outputs stand in.`);
-        else
+        if (!isFound && (source !== target || plan.earlier.length === 0)) {
           throw new InputError(`${problem}. Check ${option("ededupSnapshotDirectory")}, or start without a snapshot.`);
+        }
+        if (!isFound) options.onWarning?.(`${problem}. The outputs stand in.`);
       }
       await recallHashes(plan, ededupDocColumn, hashes, options);
 
       const removed: string[] = [];
-      let settled = { hashes: hashes.size, removed: 0 };
+      let committed = { hashes: hashes.size, removed: 0 };
       return {
         reads: [ededupDocColumn, ededupDocIdColumn],
         edit({ columns: [texts, ids] }) {
-          const keep = Uint8Array.from(texts, (text) => Number(text === null || hashes.add(hashOf(text))));
+          const keep = Uint8Array.from(texts, (text) => (text === null ? 1 : Number(hashes.add(hashOf(text)))));
           for (const [row, id] of ids.entries()) if (!keep[row]) removed.push(id ?? "None");
           return { keep };
         },
-        settle(isWritten) {
-          if (isWritten) settled = { hashes: hashes.size, removed: removed.length };
-          hashes.truncate(settled.hashes);
-          removed.length = settled.removed;
+        endFile(isWritten) {
+          if (isWritten) committed = { hashes: hashes.size, removed: removed.length };
+          hashes.truncate(committed.hashes);
+          removed.length = committed.removed;
         },
         async finish({ source_doc_count, result_doc_count }) {
-          await saveHashes(target, hashes, { ...options, shards });
+          await saveHashes(target, hashes, shards, options);
           return {
             source_documents: source_doc_count,
             result_documents: result_doc_count,

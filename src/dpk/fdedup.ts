@@ -3,17 +3,16 @@ import { slices } from "../core/batches.js";
 import { UsageError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { checkChoice, option } from "../core/options.js";
-import { packageFile } from "../core/paths.js";
 import { withScope } from "../core/scope.js";
 import { openRowOutput } from "../records/output.js";
 import type { Edit } from "../records/types.js";
 import { joinLocation } from "../storage/files.js";
 import type { StorageOptions } from "../storage/options.js";
 import { isS3 } from "../storage/types.js";
+import { readColumns, writeOptionsOf } from "./files.js";
 import { findNearDuplicates, type NearDuplicates } from "./near-duplicates.js";
 import { FDEDUP } from "./options.js";
 import { onSameStorage } from "./plan.js";
-import { openTable, readRows } from "./tables.js";
 import type { Configure, RunContext, Totals } from "./transform.js";
 
 const LIST_PATH = "docs_to_remove_consolidated/docs_to_remove_consolidated.parquet";
@@ -27,7 +26,7 @@ function writeDuplicateList(location: string, ids: string[], options: StorageOpt
   return withScope(async (scope) => {
     const areIntegers = ids.every(isInt64);
     const columns = { [COLUMN]: areIntegers ? "int64" : "string" } as const;
-    const list = await openRowOutput(location, columns, { ...options, overwrite: true, parquetCodec: "zstd" });
+    const list = await openRowOutput(location, columns, writeOptionsOf(options));
     scope.defer(() => list.abort());
     for (const slice of slices(ids, 10_000)) {
       await list.write(slice.map((id) => ({ [COLUMN]: areIntegers ? BigInt(id) : id })));
@@ -36,14 +35,12 @@ function writeDuplicateList(location: string, ids: string[], options: StorageOpt
   });
 }
 
-function readDuplicateList(location: string, options: StorageOptions): Promise<Set<string>> {
-  return withScope(async (scope) => {
-    const ids = new Set<string>();
-    for await (const { columns } of readRows(await openTable(scope, location, options), [COLUMN])) {
-      for (const id of columns[0]) if (id !== null) ids.add(id);
-    }
-    return ids;
-  });
+async function readDuplicateList(location: string, options: StorageOptions): Promise<Set<string>> {
+  const ids = new Set<string>();
+  for await (const { columns } of readColumns(location, [COLUMN], options)) {
+    for (const id of columns[0]) if (id !== null) ids.add(id);
+  }
+  return ids;
 }
 
 const SERVICES = ["SignatureCalculation", "ClusterAnalysis", "GetDuplicateList", "DataCleaning"];
@@ -71,20 +68,17 @@ async function statisticsOf(totals: Totals): Promise<object> {
 
 export const fdedup: Configure = (options) => {
   const own = partOf(FDEDUP, options);
-  const { contentsColumn, documentIdColumn, duplicateListLocation = LIST_PATH, operationMode: mode } = own;
-  const { shingleOption: unit, wordShingleSize: shingleSize, jaccardSimilarityThreshold: threshold } = own;
-  const services =
-    options.services?.split(",").map((name) => checkChoice("services", name.trim(), SERVICES)) ?? SERVICES;
+  const { documentIdColumn, duplicateListLocation = LIST_PATH, operationMode: mode } = own;
+  const services = own.services?.split(",").map((name) => checkChoice("services", name.trim(), SERVICES)) ?? SERVICES;
   const cleans = services.includes("DataCleaning");
   const finds = services.some((name) => name !== "DataCleaning");
 
-  const decide = async (context: RunContext): Promise<NearDuplicates["among"]> => {
+  const decide = async (context: RunContext): Promise<NearDuplicates["areDuplicates"]> => {
     const { folders } = context;
     if (finds) {
-      const matching = { ...options, analyzer: packageFile(`analyzers/dpk/${unit}.json`), shingleSize, threshold };
-      const { ids, among } = await findNearDuplicates(context, [contentsColumn, documentIdColumn], matching);
+      const { ids, areDuplicates } = await findNearDuplicates(context, options);
       await writeDuplicateList(joinLocation(folders.output, LIST_PATH), ids, options);
-      return among;
+      return areDuplicates;
     }
     const location =
       isAbsolute(duplicateListLocation) || isS3(duplicateListLocation)
@@ -102,22 +96,22 @@ export const fdedup: Configure = (options) => {
   return {
     jobName: cleans ? "fdclean" : "fdlist",
     params: {
-      contents_column: contentsColumn,
+      contents_column: own.contentsColumn,
       document_id_column: documentIdColumn,
-      word_shingle_size: shingleSize,
-      shingle_option: unit,
-      jaccard_similarity_threshold: threshold,
+      word_shingle_size: own.wordShingleSize,
+      shingle_option: own.shingleOption,
+      jaccard_similarity_threshold: own.jaccardSimilarityThreshold,
       duplicate_list_location: duplicateListLocation,
       operation_mode: mode,
     },
     subfolder: cleans ? MODES[mode].subfolder : undefined,
     async start(context) {
-      const among = await decide(context);
+      const areDuplicates = await decide(context);
       if (!cleans) return undefined;
       return {
         reads: [documentIdColumn],
         adds: mode === "annotate" ? { duplicate: "string" } : undefined,
-        edit: async (rows, task) => MODES[mode].edit(await among(rows, task)),
+        edit: async (rows, task) => MODES[mode].edit(await areDuplicates(rows, task)),
         finish: statisticsOf,
       };
     },

@@ -1,11 +1,9 @@
 import { availableParallelism } from "node:os";
 import { slices } from "../core/batches.js";
 import { partOf } from "../core/job.js";
-import { withScope } from "../core/scope.js";
-import { openFileOutput } from "../records/output.js";
 import { joinLocation } from "../storage/files.js";
-import type { LauncherOptions } from "./options.js";
-import { LAUNCHER } from "./options.js";
+import { writeFiles } from "./files.js";
+import { LAUNCHER, type LauncherOptions } from "./options.js";
 import type { Folders } from "./plan.js";
 import type { DpkSummary, Transform } from "./transform.js";
 
@@ -92,11 +90,7 @@ function* toJson(value: unknown, indent = ""): Iterable<string> {
 /** Writes metadata.json beside the results, and in the output folder if that is another. */
 export async function writeMetadata(run: EndedRun, options: LauncherOptions): Promise<void> {
   for (const folder of new Set([run.summary.output, run.folders.output])) {
-    await withScope(async (scope) => {
-      const file = await openFileOutput(joinLocation(folder, "metadata.json"), { ...options, overwrite: true });
-      scope.defer(() => file.abort());
-      for (const piece of toJson(metadataOf(run, options))) await file.write(piece);
-      await file.commit();
-    });
+    const pieces = toJson(metadataOf(run, options));
+    await writeFiles([{ location: joinLocation(folder, "metadata.json"), pieces }], options);
   }
 }

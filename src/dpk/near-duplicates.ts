@@ -1,7 +1,7 @@
-import type { AnalysisOptions } from "../analysis/options.js";
-import type { ClusterOptions } from "../cluster/options.js";
+import { CLUSTER } from "../cluster/options.js";
 import { InputError } from "../core/errors.js";
-import { openScope } from "../core/scope.js";
+import { HOOKS, partOf } from "../core/job.js";
+import { packageFile } from "../core/paths.js";
 import { KEPT } from "../dedup/decisions.js";
 import type { SortKey } from "../dedup/keep/column-order.js";
 import { sortByKeys } from "../dedup/keep/keep.js";
@@ -9,16 +9,16 @@ import { chooseMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import type { Source, SourceBatch } from "../dedup/source.js";
 import { requireFile } from "../storage/files.js";
-import type { StorageOptions } from "../storage/options.js";
-import type { Task } from "./plan.js";
-import { openTable, type Rows, readRows } from "./tables.js";
+import { type ColumnBatch, readColumns } from "./files.js";
+import { type DpkOptions, FDEDUP } from "./options.js";
+import type { FileTask } from "./plan.js";
 import type { RunContext } from "./transform.js";
 
 export interface NearDuplicates {
   /** The ids of removed rows, less those that a kept row has too. */
   ids: string[];
   /** For each row, whether it duplicates a kept one. */
-  among(rows: Rows, task: Task): Promise<boolean[]>;
+  areDuplicates(rows: ColumnBatch, task: FileTask): Promise<boolean[]>;
 }
 
 function idKey(id: string): SortKey {
@@ -29,19 +29,18 @@ function idKey(id: string): SortKey {
 /** Decides over all files, checkpointed ones too, so that a rerun agrees with the run before it. */
 export async function findNearDuplicates(
   { scope, tasks, fail }: RunContext,
-  columns: [text: string, id: string],
-  options: ClusterOptions & StorageOptions & AnalysisOptions & { threshold: number },
+  options: DpkOptions,
 ): Promise<NearDuplicates> {
+  const own = partOf(FDEDUP, options);
+  const columns = [own.contentsColumn, own.documentIdColumn];
   /** The records of each file that was read to its end. No other record may be the reason for a removal. */
-  const ranges = new Map<Task, { start: number; end: number }>();
+  const ranges = new Map<FileTask, { start: number; end: number }>();
   async function* read(): AsyncIterable<SourceBatch> {
     let end = 0;
     for (const task of tasks) {
       const start = end;
-      const own = openScope();
       try {
-        const table = await openTable(own, task.input.location, options);
-        for await (const rows of readRows(table, columns, { alone: true })) {
+        for await (const rows of readColumns(task.input.location, columns, options)) {
           const [texts, ids] = rows.columns;
           yield { ids: ids.map((id) => id ?? ""), texts: texts.map((text) => [text]) };
           end += texts.length;
@@ -50,8 +49,6 @@ export async function findNearDuplicates(
         ranges.set(task, { start, end });
       } catch (error) {
         fail(task, error);
-      } finally {
-        await own.close();
       }
     }
   }
@@ -65,8 +62,10 @@ export async function findNearDuplicates(
       return sortByKeys(whole, (record) => idKey(job.records.id(record)));
     },
   };
-  const method = chooseMethod({}, { ...options, method: "minhash" });
-  const job = startJob(scope, source, method, { ...options, keep: "longest" }, { verbatim: true });
+  const { wordShingleSize: shingleSize, jaccardSimilarityThreshold: threshold } = own;
+  const analyzer = packageFile(`analyzers/dpk/${own.shingleOption}.json`);
+  const method = chooseMethod({}, { ...partOf(HOOKS, options), method: "minhash", analyzer, shingleSize, threshold });
+  const job = startJob(scope, source, method, { ...partOf(CLUSTER, options), keep: "longest" }, { verbatim: true });
   const { decisions } = await decideAll(job, method);
   const { records, duplicateOf } = decisions;
 
@@ -75,8 +74,8 @@ export async function findNearDuplicates(
   ids.delete("");
   return {
     ids: [...ids],
-    async among({ batch, first }, task) {
-      // Rows are told by their place, which holds only for the file that was compared.
+    async areDuplicates({ batch, first }, task) {
+      // Rows are identified by their position, so the file must still be the one that was compared.
       if (first === 0 && (await requireFile(task.input.location, options)).version !== task.input.version) {
         throw new InputError("The file changed during the run. Run again once nothing writes to it.");
       }

@@ -82,11 +82,14 @@ export const LAUNCHER = withDpkFlags("Launcher (dicts and lists are Python liter
   runtimeNumWorkers: number("as `concurrency`"),
 });
 
+export const DEFAULT_LOGIN = "elastic";
+export const DEFAULT_INDEX = "mydata";
+
 export const SIMILARITY = withDpkFlags("similarity", {
   similarityEsEndpoint: text("the cluster, as `url`; it may end in an index"),
-  similarityEsUserid: text("for basic auth (default: elastic)"),
+  similarityEsUserid: text(`for basic auth (default: ${DEFAULT_LOGIN})`),
   similarityEsPwd: text("its password; ESDEDUP_PASSWORD keeps it off the command line"),
-  similarityEsIndex: text("the index to search (default: mydata)"),
+  similarityEsIndex: text(`the index to search (default: ${DEFAULT_INDEX})`),
   similarityShingleSize: integer("words in a phrase", { default: 8 }),
   similarityResultSize: integer("documents to list for a row", { default: 1, max: 10_000 }),
   similarityAnnotationColumn: text("the added column", { default: "similarity_score" }),

@@ -104,18 +104,18 @@ export async function searchPhrases(
 const FIELD = "contents";
 const SLOP = 2;
 
-interface Finder {
+interface Searcher {
   /** The most characters that one call should get. */
-  weight: number;
+  maxCharacters: number;
   /** Given all the texts of a batch, returns the search for some of them. */
   prepare(batch: string[]): Promise<(texts: string[]) => Promise<FoundSource[][]>>;
 }
 
 /** Chooses the quickest search that an index allows. */
-export async function openFinder(
+export async function openSearcher(
   cluster: Cluster,
   settings: { index: string; shingleSize: number; resultSize: number },
-): Promise<Finder> {
+): Promise<Searcher> {
   const { index, shingleSize: size } = settings;
   const documents = await count(cluster, index).catch((error) => {
     if (!(error instanceof ClusterError && error.status === 404)) throw error;
@@ -126,8 +126,8 @@ export async function openFinder(
       `The index ${index} on ${cluster.address} is missing or empty. Check ${option("similarityEsIndex")}.`,
     );
   }
-  const byPhrases = (chain?: Chain): Finder => ({
-    weight: 8000,
+  const byPhrases = (chain?: Chain): Searcher => ({
+    maxCharacters: 8000,
     async prepare(batch) {
       const vocabulary = chain && (await vocabularyOf(cluster, chain, batch).catch(unlessRefused));
       const group = (text: string): PhraseGroup[] => groupShingles(text, { size, vocabulary, documents });
@@ -143,7 +143,7 @@ export async function openFinder(
   if (mappings.some(({ _meta }) => _meta?.esdedup?.kind === "corpus")) {
     const { examine } = await openExaminer(cluster, settings);
     return {
-      weight: 120_000,
+      maxCharacters: 120_000,
       prepare: async () => async (texts) =>
         (await examine(texts.map((text) => ({ text })))).map(({ sources }) => sources),
     };

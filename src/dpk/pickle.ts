@@ -4,10 +4,10 @@ const [PROTO, FRAME, EMPTY_SET, MEMOIZE, MARK, SHORT_STRING, ADD_ITEMS, STOP] = 
 const HASH_LENGTH = 64;
 const LONGEST_OPERATION = HASH_LENGTH + 2;
 
-type State = "start" | "header" | "set" | "items" | "end";
+type ParserState = "start" | "header" | "set" | "items" | "end";
 
 /** Every opcode that may come in each state, with its length and the state after it. Nothing else is accepted. */
-const GRAMMAR: Record<State, Record<string, [length: number, next: State]>> = {
+const GRAMMAR: Record<ParserState, Record<string, [length: number, next: ParserState]>> = {
   start: { [PROTO]: [2, "header"] },
   header: { [FRAME]: [9, "header"], [EMPTY_SET]: [1, "set"] },
   set: { [FRAME]: [9, "set"], [MEMOIZE]: [1, "set"], [MARK]: [1, "items"], [STOP]: [1, "end"] },
@@ -28,14 +28,14 @@ export async function readPickledHashes(
 ): Promise<void> {
   const refuse = (problem: string): InputError =>
     new InputError(`${name} is not a snapshot of ededup: ${problem}. Restore it, or run without the snapshot.`);
-  let state: State = "start";
+  let state: ParserState = "start";
   let rest = "";
   for await (const chunk of chunks) {
     const text = rest + chunk.toString("latin1");
     let at = 0;
     while (at < text.length) {
       const opcode = text[at];
-      const step: [number, State] | undefined = GRAMMAR[state][opcode];
+      const step: [number, ParserState] | undefined = GRAMMAR[state][opcode];
       if (!step) throw refuse(`the opcode 0x${text.charCodeAt(at).toString(16)} has no place in a set of hashes`);
       if (at + step[0] > text.length) break;
       if (opcode === SHORT_STRING) {

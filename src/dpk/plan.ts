@@ -7,8 +7,7 @@ import { canonical } from "../records/write/guard.js";
 import { joinLocation, listFiles } from "../storage/files.js";
 import type { S3Options } from "../storage/options.js";
 import { isS3, type StoredFile } from "../storage/types.js";
-import type { DpkOptions, LauncherOptions } from "./options.js";
-import { LAUNCHER } from "./options.js";
+import { type DpkOptions, LAUNCHER, type LauncherOptions } from "./options.js";
 
 export interface Folders {
   input: string;
@@ -59,7 +58,7 @@ export function s3OptionsOf({ dataS3Config, dataS3Cred, s3 }: DpkOptions): S3Opt
 }
 
 /** One input file and the place of its output. */
-export interface Task {
+export interface FileTask {
   input: StoredFile;
   output: string;
   /** Checkpointing found its output, so it is not written again. */
@@ -68,7 +67,7 @@ export interface Task {
 
 export interface FilePlan {
   /** In Data Prep Kit's order. */
-  tasks: Task[];
+  tasks: FileTask[];
   /** With checkpointing, the Parquet files that earlier runs wrote, whether their inputs are still there or not. */
   earlier: StoredFile[];
 }
@@ -80,14 +79,14 @@ function withExtension(files: StoredFile[], extensions = [".parquet"]): StoredFi
 }
 
 /** The files of a folder, less those of another folder inside it. */
-async function listApart(folder: string, other: string, options: LauncherOptions): Promise<StoredFile[]> {
+async function listWithout(folder: string, other: string, options: LauncherOptions): Promise<StoredFile[]> {
   const [outer, inner] = [folder, other].map((location) => `${canonical(location).replaceAll(sep, "/")}/`);
   if (outer === inner) throw new UsageError(`${folder} is both the input and the output folder. Name another output.`);
   const files = await listFiles(folder, options);
   return inner.startsWith(outer) ? files.filter((file) => !(outer + file.relativePath).startsWith(inner)) : files;
 }
 
-/** Order decides which copy stays. Python sorts local paths name by name, and both sort by code point. */
+/** Order decides which copy stays. S3 sorts whole keys, and Python local paths name by name, both by code point. */
 function inOrder(files: StoredFile[]): StoredFile[] {
   const keyOf = ({ location, relativePath }: StoredFile): Buffer =>
     Buffer.from(isS3(location) ? relativePath : relativePath.replaceAll("/", "\0"));
@@ -99,7 +98,8 @@ function isInDataSets({ relativePath }: StoredFile, dataSets: string[]): boolean
   return dataSets.some((name) => `/${relativePath}`.includes(posix.join("/", name, "/")));
 }
 
-function choose(waiting: Task[], { dataMaxFiles = -1, dataNumSamples = -1 }: LauncherOptions): Task[] {
+/** The first files, or a random sample, or all. */
+function limitFiles(waiting: FileTask[], { dataMaxFiles = -1, dataNumSamples = -1 }: LauncherOptions): FileTask[] {
   if (dataMaxFiles > 0 && dataNumSamples > 0) {
     throw new UsageError(`Give either ${option("dataMaxFiles")} or ${option("dataNumSamples")}.`);
   }
@@ -108,7 +108,7 @@ function choose(waiting: Task[], { dataMaxFiles = -1, dataNumSamples = -1 }: Lau
   return drawn.slice(0, dataNumSamples).map(({ task }) => task);
 }
 
-function checkOutputs(tasks: Task[], inputs: StoredFile[]): void {
+function checkOutputs(tasks: FileTask[], inputs: StoredFile[]): void {
   const taken = new Map(inputs.map(({ location }) => [canonical(location), "an input"]));
   for (const { input, output } of tasks) {
     const place = canonical(output);
@@ -121,7 +121,7 @@ function checkOutputs(tasks: Task[], inputs: StoredFile[]): void {
 /** `target` is the folder of the outputs, which for fdedup lies below the output folder. */
 export async function planFiles(folders: Folders, target: string, options: LauncherOptions): Promise<FilePlan> {
   const { dataDataSets: dataSets, dataFilesToUse: extensions } = partOf(LAUNCHER, options);
-  const listed = await listApart(folders.input, folders.output, options);
+  const listed = await listWithout(folders.input, folders.output, options);
   const inputs = withExtension(listed, extensions).filter((file) => !dataSets || isInDataSets(file, dataSets));
   if (inputs.length === 0) {
     const where = dataSets ? `the data sets ${dataSets.join(", ")} of ${folders.input}` : folders.input;
@@ -129,7 +129,7 @@ export async function planFiles(folders: Folders, target: string, options: Launc
       `There is no ${extensions.join(" or ")} file in ${where}. Check it and ${option("dataFilesToUse")}.`,
     );
   }
-  const outputs = options.dataCheckpointing ? await listApart(target, folders.input, options) : [];
+  const outputs = options.dataCheckpointing ? await listWithout(target, folders.input, options) : [];
   const finished = withExtension(outputs, options.dataFilesToCheckpoint);
   const done = new Set(finished.map(stemOf));
   const tasks = inOrder(inputs).map((input) => {
@@ -137,6 +137,6 @@ export async function planFiles(folders: Folders, target: string, options: Launc
   });
   checkOutputs(tasks, listed);
   const waiting = tasks.filter(({ isDone }) => !isDone);
-  const chosen = new Set(choose(waiting, options));
+  const chosen = new Set(limitFiles(waiting, options));
   return { tasks: tasks.filter((task) => task.isDone || chosen.has(task)), earlier: withExtension(finished) };
 }

@@ -3,11 +3,11 @@ import { beginCall, stopwatch } from "../core/job.js";
 import { withScope } from "../core/scope.js";
 import { openOutput } from "../records/output.js";
 import { joinLocation, requireFile } from "../storage/files.js";
+import { openTable, readRows, writeOptionsOf } from "./files.js";
 import { writeMetadata } from "./metadata.js";
 import { DPK, type DpkOptions, type TransformName } from "./options.js";
-import { foldersOf, planFiles, s3OptionsOf, type Task } from "./plan.js";
-import { openTable, readRows } from "./tables.js";
-import type { Configure, DpkSummary, Editor } from "./transform.js";
+import { type FileTask, foldersOf, planFiles, s3OptionsOf } from "./plan.js";
+import type { Configure, DpkSummary, TableEditor } from "./transform.js";
 
 const CONFIGURE: Record<TransformName, () => Promise<Configure>> = {
   similarity: async () => (await import("./similarity.js")).similarity,
@@ -16,11 +16,10 @@ const CONFIGURE: Record<TransformName, () => Promise<Configure>> = {
   bloom: async () => (await import("./bloom.js")).bloomTransform,
 };
 
-function transformFile(task: Task, editor: Editor, summary: DpkSummary, options: DpkOptions): Promise<void> {
+function transformFile(task: FileTask, editor: TableEditor, summary: DpkSummary, options: DpkOptions): Promise<void> {
   return withScope(async (scope) => {
     const table = await openTable(scope, task.input.location, options);
-    const writing = { ...options, addedColumns: editor.adds, overwrite: true, parquetCodec: "zstd" as const };
-    const output = await openOutput(task.output, table, writing);
+    const output = await openOutput(task.output, table, { ...writeOptionsOf(options), addedColumns: editor.adds });
     scope.defer(() => output.abort());
     let [read, kept] = [0, 0];
     for await (const rows of readRows(table, editor.reads)) {
@@ -35,7 +34,7 @@ function transformFile(task: Task, editor: Editor, summary: DpkSummary, options:
       return;
     }
     await output.commit();
-    editor.settle?.(true);
+    editor.endFile?.(true);
     summary.result_files++;
     summary.source_doc_count += read;
     summary.result_doc_count += kept;
@@ -78,12 +77,12 @@ export async function runDpk(call: DpkOptions): Promise<DpkSummary> {
     warnings,
     seconds: 0,
   };
-  const record = (statistics?: object): Promise<void> => {
+  const saveMetadata = (statistics?: object): Promise<void> => {
     summary.seconds = seconds();
     return writeMetadata({ transform, folders, started, summary, statistics }, { ...options, signal: undefined });
   };
-  const failed = new Set<Task>();
-  const fail = (task: Task, error: unknown): void => {
+  const failed = new Set<FileTask>();
+  const fail = (task: FileTask, error: unknown): void => {
     options.signal?.throwIfAborted();
     failed.add(task);
     summary.failures.push({ file: task.input.location, reason: messageOf(error) });
@@ -96,16 +95,16 @@ export async function runDpk(call: DpkOptions): Promise<DpkSummary> {
       if (!editor || failed.has(task)) continue;
       await transformFile(task, editor, summary, options).catch((error) => {
         fail(task, error);
-        editor.settle?.(false);
+        editor.endFile?.(false);
       });
     }
     return editor?.finish?.(summary);
   }).catch(async (error) => {
     // An earlier run's "success" must not stand for this one.
-    if (!(error instanceof UsageError)) await record().catch(() => undefined);
+    if (!(error instanceof UsageError)) await saveMetadata().catch(() => undefined);
     throw error;
   });
   if (summary.failures.length === 0) summary.status = "success";
-  await record(statistics);
+  await saveMetadata(statistics);
   return summary;
 }

@@ -1,19 +1,17 @@
 import { rm } from "node:fs/promises";
 import { NumberList } from "../core/number-list.js";
-import { withScope } from "../core/scope.js";
-import { OutputSet, openFileOutput } from "../records/output.js";
-import type { FileOutput } from "../records/types.js";
 import { mix32 } from "../sketch/sets.js";
 import { joinLocation, listFiles, readChunks } from "../storage/files.js";
 import type { StorageOptions } from "../storage/options.js";
 import { isS3, type StoredFile } from "../storage/types.js";
+import { writeFiles } from "./files.js";
 import { pickleHashes, readPickledHashes } from "./pickle.js";
 
 const BYTES = 32;
 const NONE = -1;
 
-/** A set of whole SHA-256 hashes, in 40 bytes each, which can take back its latest entries. */
-export class Hashes {
+/** A set of whole SHA-256 hashes, in 40 bytes each, as a chained hash table that can take back its latest entries. */
+export class HashSet {
   readonly #next = new NumberList(Int32Array);
   #heads = new Int32Array(256).fill(NONE);
   #stored = Buffer.alloc(256 * BYTES);
@@ -71,7 +69,7 @@ export class Hashes {
   }
 }
 
-const GROUP = 1000;
+const HASHES_PER_WRITE = 1000;
 
 /** Ray's choice of a shard: MurmurHash3 (x86, 32 bits, seed 42) of a text whose length is a multiple of four. */
 function murmur3(hex: string): number {
@@ -90,7 +88,7 @@ async function listShards(folder: string, options: StorageOptions): Promise<Stor
 }
 
 /** Adds the hashes of every shard in a folder. False if there is none. */
-export async function loadHashes(folder: string, hashes: Hashes, options: StorageOptions): Promise<boolean> {
+export async function loadHashes(folder: string, hashes: HashSet, options: StorageOptions): Promise<boolean> {
   const shards = await listShards(folder, options);
   for (const shard of shards) {
     await readPickledHashes(readChunks(shard, options), shard.location, (hex) => hashes.add(hex));
@@ -99,12 +97,12 @@ export async function loadHashes(folder: string, hashes: Hashes, options: Storag
 }
 
 /** Replaces the snapshot in a folder: by Ray's `shards`, or without them by the Python runtime's one file. */
-export function saveHashes(
+export async function saveHashes(
   folder: string,
-  hashes: Hashes,
-  options: StorageOptions & { shards: number },
+  hashes: HashSet,
+  shards: number,
+  options: StorageOptions,
 ): Promise<void> {
-  const { shards } = options;
   const names = Array.from({ length: shards || 1 }, (_, shard) => `hash_collector_${shards ? shard : 1}`);
   const shardOf = new Uint16Array(hashes.size).map((_, entry) =>
     shards > 1 ? murmur3(hashes.hex(entry)) % shards : 0,
@@ -112,24 +110,18 @@ export function saveHashes(
   function* groupsOf(shard: number): Iterable<string[]> {
     const group: string[] = [];
     for (let entry = shardOf.indexOf(shard); entry >= 0; entry = shardOf.indexOf(shard, entry + 1)) {
-      if (group.push(hashes.hex(entry)) === GROUP) yield group.splice(0);
+      group.push(hashes.hex(entry));
+      if (group.length === HASHES_PER_WRITE) yield group.splice(0);
     }
     yield group;
   }
 
-  return withScope(async (scope) => {
-    const outputs = new OutputSet(scope);
-    const open = (path: string): Promise<FileOutput> => openFileOutput(path, { ...options, overwrite: true });
-    for (const [shard, name] of names.entries()) {
-      const file = await outputs.open(joinLocation(folder, name), open);
-      for (const piece of pickleHashes(groupsOf(shard))) await file?.write(piece);
-    }
-    await outputs.commit();
-    // A shard left from another run would be read with these.
-    for (const { location, relativePath } of await listShards(folder, options)) {
-      if (names.includes(relativePath)) continue;
-      if (isS3(location)) await (await import("../storage/s3-write.js")).removeS3(location, options);
-      else await rm(location);
-    }
-  });
+  const files = names.map((name, i) => ({ location: joinLocation(folder, name), pieces: pickleHashes(groupsOf(i)) }));
+  await writeFiles(files, options);
+  // A shard left from another run would be read with these.
+  for (const { location, relativePath } of await listShards(folder, options)) {
+    if (names.includes(relativePath)) continue;
+    if (isS3(location)) await (await import("../storage/s3-write.js")).removeS3(location, options);
+    else await rm(location);
+  }
 }

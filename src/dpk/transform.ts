@@ -1,9 +1,9 @@
 import type { TimedSummary } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Columns, Edit } from "../records/types.js";
+import type { ColumnBatch } from "./files.js";
 import type { DpkOptions } from "./options.js";
-import type { FilePlan, Folders, Task } from "./plan.js";
-import type { Rows } from "./tables.js";
+import type { FilePlan, FileTask, Folders } from "./plan.js";
 
 /** Under Data Prep Kit's names. Rows count only in files that were written. */
 export interface Totals {
@@ -29,17 +29,17 @@ export interface RunContext extends FilePlan {
   scope: Scope;
   folders: Folders;
   /** Counts a file as failed and leaves it out. */
-  fail(task: Task, error: unknown): void;
+  fail(task: FileTask, error: unknown): void;
 }
 
 /** A transform that has started. It gets the files one after another. */
-export interface Editor {
+export interface TableEditor {
   /** The columns that `edit` is given. */
   reads: string[];
   adds?: Columns;
-  edit(rows: Rows, task: Task): Edit | Promise<Edit>;
-  /** Called after each file. What a file without an output has left behind must be undone. */
-  settle?(isWritten: boolean): void;
+  edit(rows: ColumnBatch, task: FileTask): Edit | Promise<Edit>;
+  /** Called after a file is written, or has failed. What was remembered of a failed one must be forgotten. */
+  endFile?(isWritten: boolean): void;
   /** Called after the last file. Gives the transform's own statistics. */
   finish?(totals: Totals): Promise<object>;
 }
@@ -51,7 +51,7 @@ export interface Transform {
   /** Where below the output folder the files go. */
   subfolder?: string;
   /** Undefined for a run that writes no table. */
-  start(context: RunContext): Promise<Editor | undefined>;
+  start(context: RunContext): Promise<TableEditor | undefined>;
 }
 
 /** Checks a transform's options, before anything is read or written. */

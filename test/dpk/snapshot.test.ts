@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { normalizeVerbatim } from "../../src/dedup/digests.js";
 import { hashOf as hashText } from "../../src/dpk/ededup.js";
 import { pickleHashes, readPickledHashes } from "../../src/dpk/pickle.js";
-import { Hashes, loadHashes, saveHashes } from "../../src/dpk/snapshot.js";
+import { HashSet, loadHashes, saveHashes } from "../../src/dpk/snapshot.js";
 import { folder } from "../support/files.js";
 import { python, runPython } from "../support/python.js";
 
@@ -27,7 +27,7 @@ test("the hashes act as a set that can be cut back", () => {
     maxLength: 5,
   });
   const property = fc.property(steps, (files) => {
-    const hashes = new Hashes();
+    const hashes = new HashSet();
     let model = new Set();
     for (const [numbers, isKept] of files) {
       const next = new Set(model);
@@ -61,18 +61,18 @@ test.skipIf(!python)("100,000 hashes go from Python and back", async () => {
   const at = folder();
   const made = "import hashlib, pickle, sys\nmade = {hashlib.sha256(b'%d' % i).hexdigest() for i in range(100000)}\n";
   runPython(`${made}pickle.dump(made, open(sys.argv[1], 'wb'))`, at("hash_collector_1"));
-  const hashes = new Hashes();
+  const hashes = new HashSet();
   await loadHashes(at(), hashes, {});
-  await saveHashes(at("ours"), hashes, { shards: 0 });
+  await saveHashes(at("ours"), hashes, 0, {});
   const same = runPython(`${made}print(pickle.load(open(sys.argv[1], 'rb')) == made)`, at("ours/hash_collector_1"));
   expect(same.trim()).toBe("True");
 });
 
 test("shards are chosen as Ray does", async () => {
   const at = folder();
-  const hashes = new Hashes();
+  const hashes = new HashSet();
   for (let i = 0; i < 8; i++) hashes.add(hashOf(i));
-  await saveHashes(at(), hashes, { shards: 3 });
+  await saveHashes(at(), hashes, 3, {});
   const shards = await Promise.all([0, 1, 2].map((shard) => read(readFileSync(at(`hash_collector_${shard}`)))));
   // From Python: mmh3.hash(hex, seed=42, signed=False) % 3
   expect([0, 1, 2, 3, 4, 5, 6, 7].map((i) => shards.findIndex((shard) => shard.includes(hashOf(i))))).toEqual([
