@@ -1,7 +1,8 @@
 import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { openInputs } from "../records/inputs.js";
+import { openRecords } from "../records/inputs.js";
+import { WRITE } from "../records/options.js";
 import { openOutput } from "../records/output.js";
 import { canonical } from "../records/write/guard.js";
 import { readColumn } from "./column.js";
@@ -28,11 +29,9 @@ export function annotateWithBloomFilter(given: AnnotateBloomOptions): Promise<An
       throw new UsageError(`${options.output} is the filter. Name another output.`);
     }
     const filter = scope.own(await openBloomFilter(options.filter, partOf(OPEN_BLOOM.options, options)));
-    const inputs = scope.own(await openInputs(options.inputs, options));
-    const output = await openOutput(options.output, inputs, {
-      ...options,
-      addedColumns: { [annotationColumn]: "int64" },
-    });
+    const inputs = await openRecords(scope, options);
+    const addedColumns = { [annotationColumn]: "int64" } as const;
+    const output = await openOutput(options.output, inputs, { ...partOf(WRITE, options), addedColumns });
     scope.defer(() => output.abort());
 
     const counts = { records: 0, members: 0, without_value: 0 };

@@ -2,7 +2,8 @@ import { InputError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { openInputs } from "../records/inputs.js";
+import { openRecords } from "../records/inputs.js";
+import { WRITE } from "../records/options.js";
 import { openFileOutput } from "../records/output.js";
 import { BloomFilter, checkErrorRate } from "../sketch/bloom.js";
 import { readColumn } from "./column.js";
@@ -38,8 +39,8 @@ export function buildBloomFilter(given: BuildBloomOptions): Promise<BuildBloomSu
     const { column, errorRate, pickleProtocol } = partOf(BUILD_BLOOM.options, options);
     checkErrorRate(errorRate);
     const hashId = idHasher(pickleProtocol);
-    const inputs = scope.own(await openInputs(options.inputs, options));
-    const output = await openFileOutput(options.output, { ...options, protect: [inputs] });
+    const inputs = await openRecords(scope, options);
+    const output = await openFileOutput(options.output, { ...partOf(WRITE, options), protect: [inputs] });
     scope.defer(() => output.abort());
 
     // The id columns are always read.

@@ -4,8 +4,7 @@ import { findColumn, ID_NAMES, listColumns } from "../records/read/columns.js";
 import { cellText } from "../records/record-text.js";
 import type { Batch, Inputs, PassOptions } from "../records/types.js";
 
-function lacking(batch: Batch, names: string[]): InputError {
-  const { file, columns } = batch;
+function missingColumn({ file, columns }: Batch, names: string[]): InputError {
   return new InputError(
     `${file.location} has no column ${names.map((name) => `"${name}"`).join(" or ")}. ` +
       `Name one with ${option("column")}; it has ${listColumns(columns)}.`,
@@ -23,7 +22,7 @@ export async function* readColumn(
   let found: string | undefined;
   for await (const batch of inputs.batches(pass)) {
     if (previous && previous.file !== batch.file) {
-      if (found === undefined) throw lacking(previous, names);
+      if (found === undefined) throw missingColumn(previous, names);
       found = undefined;
     }
     previous = batch;
@@ -32,5 +31,5 @@ export async function* readColumn(
     if (found === undefined && !batch.file.format.startsWith("json")) break;
     yield { batch, ids: found === undefined ? Array(batch.length).fill(null) : batch.values(found).map(cellText) };
   }
-  if (previous && found === undefined) throw lacking(previous, names);
+  if (previous && found === undefined) throw missingColumn(previous, names);
 }

@@ -1,5 +1,5 @@
 import { freemem, totalmem } from "node:os";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as yieldToEvents } from "node:timers/promises";
 import { InputError } from "../core/errors.js";
 import { size } from "../core/format.js";
 import { beginCall, partOf } from "../core/job.js";
@@ -9,13 +9,12 @@ import { openSource, requireFile } from "../storage/files.js";
 import { isS3 } from "../storage/types.js";
 import { DiskFilter, loadFilter, readShape } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
-import { OPEN_BLOOM, type OpenBloomOptions } from "./options.js";
+import { DEFAULT_MAX_MEMORY_MB, OPEN_BLOOM, type OpenBloomOptions } from "./options.js";
 
-const DEFAULT_MAX_MEMORY_MB = 2000;
 /** Loading this many bytes takes about as long as one look-up on disk. */
 const BYTES_PER_LOOK_UP = 4096;
 /** On a slow disk this many look-ups take seconds, and an interruption should not wait longer. */
-const IDS_PER_TURN = 1024;
+const LOOK_UPS_PER_YIELD = 1024;
 
 export interface OpenBloomFilter {
   /** One entry a value: 1 if its text is probably in the filter; 0 if it is certainly not, or the value is null. */
@@ -51,7 +50,7 @@ export async function openBloomFilter(path: string, given: OpenBloomOptions = {}
 
   let loaded: Promise<BloomFilter> | undefined;
   let asked = 0;
-  /** The disk serves until the look-ups so far would have paid for loading. */
+  /** Look-ups go to the disk until they have taken about as long as loading the filter would. */
   const filterFor = (lookUps: number): DiskFilter | Promise<BloomFilter> => {
     asked += lookUps;
     if (onDisk && shape.bytes > Math.min(mostBytes, asked * BYTES_PER_LOOK_UP)) return onDisk;
@@ -65,7 +64,7 @@ export async function openBloomFilter(path: string, given: OpenBloomOptions = {}
       const filter = await filterFor(values.length);
       const found = new Uint8Array(values.length);
       for (let i = 0; i < values.length; i++) {
-        if (i % IDS_PER_TURN === 0) await nextTurn(undefined, { signal });
+        if (i % LOOK_UPS_PER_YIELD === 0) await yieldToEvents(undefined, { signal });
         // The descriptor may belong to another file by now.
         if (closed) throw new InputError(`The Bloom filter ${path} is closed.`);
         const id = cellText(values[i] ?? null);

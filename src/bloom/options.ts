@@ -3,16 +3,18 @@ import type { JobHooks } from "../core/job.js";
 import { AS_OUTPUT, INPUTS_HELP, LISTS, READ, WRITE } from "../records/options.js";
 import { STORAGE } from "../storage/options.js";
 
+export const DEFAULT_MAX_MEMORY_MB = 2000;
+
 const pickleProtocol = integer("the protocol with which Python pickled the values", { default: 4, min: 4, max: 5 });
 
 export const OPEN_BLOOM = {
   name: "openBloomFilter",
   options: {
     pickleProtocol,
-    maxMemory: number("megabytes up to which a local filter is loaded (default: 2000, or half the free memory)", {
-      min: 0,
-      group: "Annotate",
-    }),
+    maxMemory: number(
+      `megabytes up to which a local filter is loaded (default: ${DEFAULT_MAX_MEMORY_MB}, or half the free memory)`,
+      { min: 0, group: "Annotate" },
+    ),
     ...STORAGE,
   },
 };

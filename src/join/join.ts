@@ -4,6 +4,7 @@ import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
 import { Spool } from "../core/spool.js";
 import { openInputs, openReference } from "../records/inputs.js";
+import { READ, WRITE } from "../records/options.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
 import type { PlainRecord, Records } from "../records/types.js";
 import { PrefixIndex } from "../sketch/prefix-index.js";
@@ -12,7 +13,7 @@ import { isS3 } from "../storage/types.js";
 import { JOIN, type JoinRecordsOptions, type JoinSide } from "./options.js";
 import { openSetReader, type SetRecord } from "./set-reader.js";
 
-const ROWS_A_WRITE = 1000;
+const ROWS_PER_WRITE = 1000;
 
 export interface JoinSummary extends TimedSummary {
   records_a: number;
@@ -45,13 +46,12 @@ export async function join(given: JoinRecordsOptions): Promise<JoinSummary> {
   return runJob(JOIN, given, async (options, scope) => {
     const limit = partOf(JOIN.options, options).distance;
     const first = (options.a ?? options.records) as JoinSide;
-    const a = scope.own(await openInputs(inputOf(first), options, "a"));
+    const a = scope.own(await openInputs(inputOf(first), { ...partOf(READ, options), preset: options.preset }, "a"));
     const b = await openReference(scope, inputOf(options.b), options, "b");
     const columns = { datasetA: "json", datasetB: "json", distCol: "double" } as const;
     const outputs = new OutputSet(scope);
-    const output = await outputs.open(options.output, (path) =>
-      openRowOutput(path, columns, { ...options, protect: [a, b] }),
-    );
+    const writing = { ...partOf(WRITE, options), protect: [a, b] };
+    const output = await outputs.open(options.output, (path) => openRowOutput(path, columns, writing));
     const reader = await openSetReader(scope, a, options);
 
     const [sets, records] = [scope.own(new Spool(64_000_000)), scope.own(new Spool())];
@@ -74,13 +74,11 @@ export async function join(given: JoinRecordsOptions): Promise<JoinSummary> {
           const distCol = jaccardDistance(set, sets.numbers(entry), limit);
           if (distCol >= limit) continue;
           summary.pairs++;
-          const pair = {
-            datasetA: wholeRecord(record),
-            datasetB: deserialize(Buffer.from(records.bytes(entry))),
-            distCol,
-          };
+          const datasetB = deserialize(Buffer.from(records.bytes(entry)));
+          const pair = { datasetA: wholeRecord(record), datasetB, distCol };
           if (options.onPair) await untilAborted(options.onPair(pair), options.signal);
-          if (output && rows.push(pair) === ROWS_A_WRITE) await output.write(rows.splice(0));
+          if (output) rows.push(pair);
+          if (rows.length === ROWS_PER_WRITE) await output?.write(rows.splice(0));
         }
       }
     }

@@ -4,9 +4,10 @@ import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { Spool } from "../core/spool.js";
 import { openRecords } from "../records/inputs.js";
-import type { WithRecords } from "../records/options.js";
+import { type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
 import type { GivenRecord, Inputs } from "../records/types.js";
+import { nearestVectors } from "../semantic/vectors.js";
 import { jaccardDistance } from "../sketch/sets.js";
 import { isBlank, joinTexts } from "../text/texts.js";
 import { NEIGHBORS, type NeighborsOptions } from "./options.js";
@@ -25,36 +26,31 @@ export interface NeighborsSummary extends TimedSummary {
 }
 
 type Found = Pick<NeighborsSummary, "records" | "neighbors">;
-type Query = WithRecords<NeighborsOptions, GivenRecord>;
+type GivenOptions = WithRecords<NeighborsOptions, GivenRecord>;
 
-/** For one query, measuring every record costs no more than signing it would, and misses nothing. */
-async function byJaccard(scope: Scope, inputs: Inputs, k: number, options: Query): Promise<Found> {
+/** For one query, measuring every record costs no more than its MinHash signature would, and misses nothing. */
+async function byJaccard(scope: Scope, inputs: Inputs, k: number, options: GivenOptions): Promise<Found> {
   const reader = await openSetReader(scope, inputs, options);
   const query = await reader.setOf(options.text);
   const found: Found = { records: 0, neighbors: [] };
   for await (const batch of reader.read(inputs, "searching")) {
     found.records += batch.length;
-    const measured = batch.map(([{ id, texts }, set]) => ({
-      id,
-      distance: jaccardDistance(query, set),
-      text: joinTexts(texts),
-    }));
-    const near = measured.filter(({ distance }) => distance < 1);
+    const near = batch.flatMap(([{ id, texts }, set]) => {
+      const distance = jaccardDistance(query, set);
+      return distance < 1 ? { id, distance, text: joinTexts(texts) } : [];
+    });
     found.neighbors = [...found.neighbors, ...near].sort((a, b) => a.distance - b.distance).slice(0, k);
   }
   return found;
 }
 
-async function byCosine(scope: Scope, inputs: Inputs, k: number, options: Query): Promise<Found> {
+async function byCosine(scope: Scope, inputs: Inputs, k: number, options: GivenOptions): Promise<Found> {
   const { openEmbedder } = await import("../semantic/embed.js");
-  const { nearestVectors } = await import("../semantic/vectors.js");
   const embedder = scope.own(await openEmbedder(options));
   const spool = scope.own(new Spool());
   const query = await embedder.embedTexts([options.text]);
-  const vectors = await embedder.embedInputs([inputs], {
-    onBatch({ ids, texts }) {
-      for (const [row, id] of ids.entries()) spool.add(JSON.stringify([id, joinTexts(texts[row])]));
-    },
+  const vectors = await embedder.embedInputs([inputs], ({ ids, texts }) => {
+    for (const [row, id] of ids.entries()) spool.add(JSON.stringify([id, joinTexts(texts[row])]));
   });
   const neighbors = nearestVectors(vectors, query.data, k).map(({ index, cosine }) => {
     const [id, text] = JSON.parse(spool.text(index));
@@ -77,9 +73,8 @@ export async function neighbors(given: WithRecords<NeighborsOptions, GivenRecord
     const inputs = await openRecords(scope, options);
     const outputs = new OutputSet(scope);
     const columns = { id: "string", distance: "double", text: "string" } as const;
-    const output = await outputs.open(options.output, (path) =>
-      openRowOutput(path, columns, { ...options, protect: [inputs] }),
-    );
+    const writing = { ...partOf(WRITE, options), protect: [inputs] };
+    const output = await outputs.open(options.output, (path) => openRowOutput(path, columns, writing));
     const found = await find(scope, inputs, k, options);
     await output?.write(found.neighbors.map((neighbor) => ({ ...neighbor })));
     await outputs.commit();

@@ -64,8 +64,7 @@ export const NEIGHBORS = {
     k: integer("how many records", { default: 10 }),
     method: choice("compare by shared words or by meaning", ["minhash", "semantic"], {
       default: "minhash",
-      applies: (method, name): boolean =>
-        method === "semantic" ? !(name in SETS) || name in READ : !(name in ENCODER),
+      applies: (method, name): boolean => name in READ || !(name in (method === "semantic" ? SETS : ENCODER)),
     }),
     ...SETS,
     output: text("also write the neighbours to this file", AS_OUTPUT),

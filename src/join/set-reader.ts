@@ -8,8 +8,7 @@ import type { Scope } from "../core/scope.js";
 import type { Batch, Inputs } from "../records/types.js";
 import { hashText, toSet } from "../sketch/sets.js";
 import type { Texts } from "../text/texts.js";
-import type { SetOptions } from "./options.js";
-import { SETS } from "./options.js";
+import { SETS, type SetOptions } from "./options.js";
 
 export interface SetRecord {
   id: string;

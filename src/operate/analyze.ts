@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { chainOf, readAnalysis } from "../analysis/analyzer-file.js";
 import { recipeOf } from "../analysis/catalogue.js";
 import { type Analysis, type Chain, componentsOf } from "../analysis/chain.js";
-import { PRESETS, type PresetName } from "../analysis/options.js";
+import { PRESETS } from "../analysis/options.js";
 import { isTokenLimit } from "../analysis/tokens.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
@@ -37,9 +37,10 @@ interface Detail {
   tokenfilters?: AnalysisStage[];
 }
 
+/** Where an `_analyze` request goes, and the part of its body that names the analysis. */
 type Target = { index?: string; body: object };
 
-/** A gap between texts, and a built-in type with settings, exist only in an index. */
+/** `_analyze` takes `position_increment_gap`, or a built-in analyzer with settings, only from an index. */
 async function scratchIndex(scope: Scope, cluster: Cluster, analysis: Analysis): Promise<Target> {
   const index = `esdedup-scratch-${randomUUID()}`;
   scope.defer(() => cluster.send({ method: "DELETE", path: [index], cleanUp: true }).catch(() => undefined));
@@ -48,42 +49,39 @@ async function scratchIndex(scope: Scope, cluster: Cluster, analysis: Analysis):
 }
 
 async function targetOf(scope: Scope, cluster: Cluster, options: AnalyzeOptions): Promise<Target> {
-  const { index, analyzer, field, normalizer, tokenizer, filters, charFilters, hashes } = options;
-  const isInline = (tokenizer ?? filters ?? charFilters) !== undefined;
-  if (
-    [analyzer, options.preset, field, normalizer, isInline || undefined].filter((way) => way !== undefined).length > 1
-  ) {
+  const { index, analyzer, field, normalizer, tokenizer, filters, charFilters, hashes, shingleSize } = options;
+  const inline = tokenizer ?? filters ?? charFilters;
+  if ([analyzer, options.preset, field, normalizer, inline].filter((way) => way !== undefined).length > 1) {
     throw new UsageError(
       `Give only one of ${option("analyzer")}, ${option("preset")}, ${option("field")}, ${option("normalizer")}, or a chain of ${option("tokenizer")} and filters.`,
     );
   }
   if (field !== undefined && index === undefined) throw new UsageError(`${option("field")} needs ${option("index")}.`);
-  const finish = (chain: Chain): Target => ({
+  const preset = options.preset ?? (index === undefined ? PRESETS.find((name) => name === analyzer) : undefined);
+  const byChain = (chain: Chain): Target => ({
     index,
-    body: hashes ? nearChain(chain, recipeOf({ ...options, analyzer: undefined, preset }).shingleSize) : chain,
+    body: hashes ? nearChain(chain, recipeOf({ preset, shingleSize }).shingleSize) : chain,
   });
-  const preset =
-    options.preset ?? (index === undefined ? PRESETS.find((name): name is PresetName => name === analyzer) : undefined);
 
-  if (isInline)
-    return finish({ tokenizer: tokenizer ?? "keyword", filter: filters ?? [], char_filter: charFilters ?? [] });
-  if (preset || (analyzer ?? field ?? normalizer ?? index) === undefined) return finish(recipeOf({ preset }).chain);
+  if (inline !== undefined) {
+    return byChain({ tokenizer: tokenizer ?? "keyword", filter: filters ?? [], char_filter: charFilters ?? [] });
+  }
+  if (preset || (analyzer ?? field ?? normalizer ?? index) === undefined) return byChain(recipeOf({ preset }).chain);
   if (typeof analyzer === "object" || /[\\/]|\.json$/i.test(analyzer ?? "")) {
     const analysis = readAnalysis(analyzer as string | object);
     const [{ type = "custom", position_increment_gap }] = Object.values(analysis.analyzer);
     const needsIndex = type !== "custom" || position_increment_gap !== undefined;
-    return needsIndex && !hashes ? scratchIndex(scope, cluster, analysis) : finish(chainOf(analysis));
+    return needsIndex && !hashes ? scratchIndex(scope, cluster, analysis) : byChain(chainOf(analysis));
   }
-  if (hashes)
-    throw new UsageError(
-      `${option("hashes")} needs a preset, an analyzer file, or a chain of ${option("tokenizer")} and filters.`,
-    );
-  return { index, body: { analyzer, field, normalizer } };
+  if (!hashes) return { index, body: { analyzer, field, normalizer } };
+  throw new UsageError(
+    `${option("hashes")} needs a preset, an analyzer file, or a chain of ${option("tokenizer")} and filters.`,
+  );
 }
 
 function stagesOf({ analyzer, charfilters = [], tokenizer, tokenfilters = [] }: Detail): AnalysisStage[] {
   const filtered = charfilters.map(({ name, filtered_text }) => ({ name, texts: filtered_text }));
-  return [...filtered, ...(analyzer ? [analyzer] : []), ...(tokenizer ? [tokenizer] : []), ...tokenfilters];
+  return [...filtered, analyzer, tokenizer, ...tokenfilters].filter((stage) => stage !== undefined);
 }
 
 /**

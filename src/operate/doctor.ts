@@ -34,8 +34,8 @@ export interface Check {
   detail: string;
 }
 
-/** Records a trial and says whether it passed. `right` is what to grant if the server forbids it. */
-type Checker = (name: string, trial: () => Promise<string> | string, right?: string) => Promise<boolean>;
+/** Runs a check, records its outcome and says whether it passed. `right` is what to grant if the server forbids it. */
+type Checker = (name: string, run: () => Promise<string> | string, right?: string) => Promise<boolean>;
 
 function describeService({ server: { flavor, version, isServerless } }: Cluster): string {
   if (isServerless) return flavor === "elasticsearch" ? "Elastic Cloud Serverless" : "OpenSearch Serverless, it seems";
@@ -68,16 +68,14 @@ async function checkAnalysis(cluster: Cluster, check: Checker): Promise<void> {
   }
   for (const { name } of listAnalyzers()) {
     const { chain } = recipeOf({ preset: name });
-    await check(
-      `preset ${name}`,
-      () => probeChain(cluster, chain).then(() => "all its filters are there"),
-      RIGHTS.analyze,
-    );
+    const probe = (): Promise<string> => probeChain(cluster, chain).then(() => "all its filters are there");
+    await check(`preset ${name}`, probe, RIGHTS.analyze);
   }
 }
 
 async function checkIndex(cluster: Cluster, index: string, check: Checker): Promise<void> {
-  if (!(await check("read", () => checkReading(cluster, index), RIGHTS.read(index)))) return;
+  const isReadable = await check("read", () => checkReading(cluster, index), RIGHTS.read(index));
+  if (!isReadable) return;
   await check("snapshots", () => checkSnapshots(cluster, index), RIGHTS.read(index));
   await check("replication", () => checkReplication(cluster, index));
   await check("blocks", () => checkBlocks(cluster, index));
@@ -134,9 +132,9 @@ async function checkScratchIndex(cluster: Cluster, check: Checker): Promise<void
  */
 export async function doctor(given: DoctorOptions = {}): Promise<{ ok: boolean; checks: Check[] } & Summary> {
   const checks: Check[] = [];
-  const check: Checker = async (name, trial, right) => {
+  const check: Checker = async (name, run, right) => {
     try {
-      checks.push({ name, ok: true, detail: await trial() });
+      checks.push({ name, ok: true, detail: await run() });
       return true;
     } catch (error) {
       if (!(error instanceof EsdedupError) || error instanceof UsageError) throw error;
@@ -148,13 +146,10 @@ export async function doctor(given: DoctorOptions = {}): Promise<{ ok: boolean; 
     }
   };
   const { warnings } = await runCommand(DOCTOR, given, async (options, scope) => {
-    let reached: Cluster | undefined;
-    await check("reachable", async () => {
-      reached = await connect(scope, options);
-      return reached.address;
-    });
-    const cluster = reached;
-    if (!cluster) return;
+    const connecting = connect(scope, options);
+    const isReachable = await check("reachable", async () => (await connecting).address);
+    if (!isReachable) return;
+    const cluster = await connecting;
     await check("service", () => describeService(cluster));
     await checkAnalysis(cluster, check);
     if (options.index === undefined) await checkScratchIndex(cluster, check);

@@ -1,23 +1,22 @@
 import { UsageError } from "../core/errors.js";
 import { amount, size } from "../core/format.js";
-import type { Progress } from "../core/job.js";
-import { beginCall, partOf, type Summary } from "../core/job.js";
+import { beginCall, type Progress, partOf, type Summary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { withScope } from "../core/scope.js";
+import { type Scope, withScope } from "../core/scope.js";
 import { BASE_BYTES } from "../dedup/job.js";
 import { METHODS } from "../dedup/methods.js";
 import { openInputs } from "../records/inputs.js";
-import type { ReadOptions } from "../records/options.js";
+import { READ, type ReadOptions } from "../records/options.js";
 import { joinTexts } from "../text/texts.js";
-import { ESTIMATE, type EstimateOptions } from "./options.js";
+import { AVERAGE_BYTES, ESTIMATE, type EstimateOptions } from "./options.js";
 
 const SAMPLE = { files: 200, bytes: 40_000_000 };
 
 // Measured on English prose by `npm run bench`; docs/benchmarks.md has the runs.
-const CORPUS_BYTES_A_BYTE = 2.7;
-const STATE_BYTES = { aByte: 0.7, aRecord: 700 };
+const CORPUS_BYTES_PER_BYTE = 2.7;
+const STATE_BYTES = { perByte: 0.7, perRecord: 700 };
 const STATE_CLIENT_BYTES = 300_000_000;
-/** Megabytes of text a second and core, client and engine together. */
+/** Megabytes of text per second and core, client and engine together. */
 const SPEEDS = { state: 2, index: 0.5, vet: 0.2 };
 const SHARD_BYTES = 30e9;
 const NODE_BYTES = 1e12;
@@ -39,32 +38,32 @@ export interface Estimate extends Summary {
 
 /** Reads the start of files spread over the inputs, and scales up by their bytes on disk. */
 async function sample(
+  scope: Scope,
   paths: string[],
   options: ReadOptions,
 ): Promise<{ records: number; averageBytes: number; read: number; columns: string[] }> {
+  /** How much of the current file has been read. */
   let share = 1;
   const onProgress = ({ done, total }: Progress): void => {
     if (total && done > 0) share = done / total;
   };
-  return withScope(async (scope) => {
-    const inputs = scope.own(await openInputs(paths, { ...options, onProgress }));
-    const step = Math.ceil(inputs.files.length / SAMPLE.files);
-    const files = inputs.files.filter((_, i) => i % step === 0);
-    const seen = { records: 0, text: 0, disk: 0 };
-    for (const [i, file] of files.entries()) {
-      let isWhole = true;
-      for await (const { texts } of inputs.textBatches({ files: [file], stage: "sampling", only: [] })) {
-        seen.records += texts.length;
-        seen.text += texts.reduce((sum, record) => sum + Buffer.byteLength(joinTexts(record)), 0);
-        isWhole = seen.text < (SAMPLE.bytes * (i + 1)) / files.length;
-        if (!isWhole) break;
-      }
-      seen.disk += file.bytes * (isWhole ? 1 : share);
+  const inputs = scope.own(await openInputs(paths, { ...partOf(READ, options), onProgress }));
+  const step = Math.ceil(inputs.files.length / SAMPLE.files);
+  const files = inputs.files.filter((_, i) => i % step === 0);
+  const seen = { records: 0, text: 0, disk: 0 };
+  for (const [i, file] of files.entries()) {
+    let isWhole = true;
+    for await (const { texts } of inputs.textBatches({ files: [file], stage: "sampling", only: [] })) {
+      seen.records += texts.length;
+      seen.text += texts.reduce((sum, record) => sum + Buffer.byteLength(joinTexts(record)), 0);
+      isWhole = seen.text < (SAMPLE.bytes * (i + 1)) / files.length;
+      if (!isWhole) break;
     }
-    const disk = inputs.files.reduce((sum, { bytes }) => sum + bytes, 0);
-    const records = Math.round((seen.records * disk) / (seen.disk || 1));
-    return { records, averageBytes: seen.text / (seen.records || 1), read: seen.records, columns: inputs.textColumns };
-  });
+    seen.disk += file.bytes * (isWhole ? 1 : share);
+  }
+  const disk = inputs.files.reduce((sum, { bytes }) => sum + bytes, 0);
+  const records = Math.round((seen.records * disk) / (seen.disk || 1));
+  return { records, averageBytes: seen.text / (seen.records || 1), read: seen.records, columns: inputs.textColumns };
 }
 
 /**
@@ -75,11 +74,11 @@ async function sample(
  */
 export async function estimate(given: EstimateOptions): Promise<Estimate> {
   const { options, warnings } = beginCall(ESTIMATE, given);
-  const { method, cores, replicas } = partOf(ESTIMATE.options, options);
-  const sampled = options.inputs?.length ? await sample(options.inputs, options) : undefined;
+  const { inputs = [], method, cores, replicas } = partOf(ESTIMATE.options, options);
+  const sampled = inputs.length > 0 ? await withScope((scope) => sample(scope, inputs, options)) : undefined;
   const records = options.documents ?? sampled?.records;
   if (records === undefined) throw new UsageError(`Give the input files, or ${option("documents", "N")}.`);
-  const averageBytes = options.averageBytes ?? sampled?.averageBytes ?? 1500;
+  const averageBytes = options.averageBytes ?? sampled?.averageBytes ?? AVERAGE_BYTES;
 
   const text = Math.round(records * averageBytes);
   const layout = (bytes: number): Omit<Estimate["state"], "client_memory_bytes"> => ({
@@ -88,15 +87,24 @@ export async function estimate(given: EstimateOptions): Promise<Estimate> {
     nodes: Math.max(1, Math.ceil((bytes * (1 + replicas)) / NODE_BYTES)),
   });
   const time = (speed: number): number => Math.ceil(text / 1e6 / speed / cores);
+  const assumptions = [
+    `A record has ${size(averageBytes)} of text${sampled ? `, judging by ${amount(sampled.read, "sampled record")}` : ""}.`,
+    "The text is like English prose, with a few percent of duplicates, and the settings are the defaults.",
+    `A corpus index takes ${CORPUS_BYTES_PER_BYTE} times its text; a state ${STATE_BYTES.perByte} times, and ${STATE_BYTES.perRecord} bytes a record.`,
+    `A shard holds ${size(SHARD_BYTES)} and a node ${size(NODE_BYTES)}, with ${amount(replicas, "replica")}.`,
+    `Time falls in proportion to the ${amount(cores, "core")}, and the engine is running. One process feeds about eight; past that, run several.`,
+  ];
+  if (method === "semantic")
+    assumptions.push("Semantic search takes more than linear time, so its figure is a lower bound.");
   return {
     records,
     text_bytes: text,
     text_columns: sampled?.columns ?? [],
     client_memory_bytes: BASE_BYTES + records * METHODS[method].recordBytes,
-    ...layout(text * CORPUS_BYTES_A_BYTE),
+    ...layout(text * CORPUS_BYTES_PER_BYTE),
     state: {
       client_memory_bytes: STATE_CLIENT_BYTES,
-      ...layout(text * STATE_BYTES.aByte + records * STATE_BYTES.aRecord),
+      ...layout(text * STATE_BYTES.perByte + records * STATE_BYTES.perRecord),
     },
     seconds: {
       dedup: time(METHODS[method].speed),
@@ -104,16 +112,7 @@ export async function estimate(given: EstimateOptions): Promise<Estimate> {
       index: time(SPEEDS.index),
       vet: time(SPEEDS.vet),
     },
-    assumptions: [
-      `A record has ${size(averageBytes)} of text${sampled ? `, judging by ${amount(sampled.read, "sampled record")}` : ""}.`,
-      "The text is like English prose, with a few percent of duplicates, and the settings are the defaults.",
-      `A corpus index takes ${CORPUS_BYTES_A_BYTE} times its text; a state ${STATE_BYTES.aByte} times, and ${STATE_BYTES.aRecord} bytes a record.`,
-      `A shard holds ${size(SHARD_BYTES)} and a node ${size(NODE_BYTES)}, with ${amount(replicas, "replica")}.`,
-      `Time falls in proportion to the ${amount(cores, "core")}, and the engine is running. One process feeds about eight; past that, run several.`,
-      ...(method === "semantic"
-        ? ["Semantic search takes more than linear time, so its figure is a lower bound."]
-        : []),
-    ],
+    assumptions,
     warnings,
   };
 }

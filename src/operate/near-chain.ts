@@ -1,7 +1,7 @@
 import { withStage } from "../analysis/catalogue.js";
 import { type Chain, type Definition, definitionOf } from "../analysis/chain.js";
 
-/** Joins neighbours, and lets a lone token pass. */
+/** Joins each token with the next, and lets a lone token pass. */
 const PAIRS: Definition = {
   type: "shingle",
   min_shingle_size: 2,
@@ -9,7 +9,10 @@ const PAIRS: Definition = {
   output_unigrams: false,
   output_unigrams_if_no_shingles: true,
 };
-/** Each round doubles the length of a token. Three make one token of a text of up to four words. */
+/**
+ * A round of pairing makes a token span one more word, but doubles its length: "a b" and "b c" become "a b b c".
+ * Three rounds make one token of a text of up to four words.
+ */
 const MOST_ROUNDS = 3;
 
 /**

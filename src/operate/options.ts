@@ -108,12 +108,14 @@ export const DOCTOR = {
 
 export interface DoctorOptions extends OptionsOf<typeof DOCTOR.options>, JobHooks {}
 
+export const AVERAGE_BYTES = 1500;
+
 export const ESTIMATE = {
   name: "estimate",
   options: {
     inputs: texts(`${INPUTS_HELP}, of which a sample is read`),
     documents: integer("the number of records, in place of the inputs' own"),
-    averageBytes: number("bytes of text in a record (default: sampled, else 1500)", { min: 0, max: 1e9 }),
+    averageBytes: number(`bytes of text in a record (default: sampled, else ${AVERAGE_BYTES})`, { min: 0, max: 1e9 }),
     method: choice("the method of dedup", methodsThat(), { default: "minhash" }),
     cores: integer("processor cores of the client and the cluster together", { default: 2 }),
     replicas: integer("copies of each shard beside the first", { default: 1, min: 0, max: 100 }),

@@ -1,4 +1,4 @@
-import { recipeOf } from "../analysis/catalogue.js";
+import { type Recipe, recipeOf } from "../analysis/catalogue.js";
 import { toAnalysis } from "../analysis/chain.js";
 import { probeHashing } from "../analysis/probe.js";
 import { renderDefinition } from "../analysis/templates.js";
@@ -18,22 +18,22 @@ export interface Difference {
   wanted: string;
 }
 
-/** Leaves by dotted path, as text: a server returns settings as strings, below `index`, and nests dotted names. */
-function leaves(value: unknown, path: string, found: Map<string, string>): Map<string, string> {
+/** The values by dotted path, as text, since a server returns settings as strings, below `index`, and nested. */
+function flatten(value: unknown, path: string, found: Map<string, string>): Map<string, string> {
   if (typeof value === "object" && value !== null && !Array.isArray(value)) {
-    for (const [key, inner] of Object.entries(value)) leaves(inner, path ? `${path}.${key}` : key, found);
+    for (const [key, inner] of Object.entries(value)) flatten(inner, path ? `${path}.${key}` : key, found);
   } else if (value !== undefined && String(value) !== "") {
     found.set(path.replace(/^settings\.index\./, "settings.").replaceAll(".properties.", "."), String(value));
   }
   return found;
 }
 
-/** The stamp's own details, and the default for replicas, which gives way to a cluster's rules. */
+/** These may differ: the details of the stamp, and the default for replicas, which gives way to a cluster's rules. */
 const INCIDENTAL = /_meta\.esdedup\.(instance|settings)$|^settings\.auto_expand_replicas$/;
 
 /** What `found` lacks of `wanted`. More is allowed, such as the fields that documents have added. */
 function differences(wanted: object, found: object): Difference[] {
-  const [ours, theirs] = [wanted, found].map((side) => leaves(side, "", new Map()));
+  const [ours, theirs] = [wanted, found].map((side) => flatten(side, "", new Map()));
   return [...ours]
     .filter(([path, value]) => theirs.get(path) !== value && !INCIDENTAL.test(path))
     .map(([path, value]) => ({ path, found: theirs.get(path) ?? null, wanted: value }));
@@ -52,9 +52,9 @@ export interface ProvisionResult extends Summary {
   outdated: boolean;
 }
 
-async function definitionFor(options: ProvisionOptions, format: number): Promise<object> {
+async function definitionFor(format: number, recipe: Recipe, options: ProvisionOptions): Promise<object> {
+  const { name, chain, shingleSize } = recipe;
   const { template, shards, replicas, maxTokenCount, fields } = partOf(PROVISION.options, options);
-  const { name, chain, shingleSize } = recipeOf(options);
   const [wordsAnalyzer, nearAnalyzer] = [`esdedup_${name}`, `esdedup_${name}_near`];
   const near = (format === 1 ? nearChainOfFormat1 : nearChain)(chain, shingleSize);
   const layout = layoutSettings({ shards, replicas });
@@ -89,21 +89,19 @@ async function existing(cluster: Cluster, { name, template }: ProvisionOptions):
   return found && { definition: found.template, format: found.version };
 }
 
+type Comparison = Pick<ProvisionResult, "format" | "differences">;
+
 /** Compares with the format that fits best, since a team may use a template's `version` for its own ends. */
-async function compare(
-  found: Existing,
-  options: ProvisionOptions,
-): Promise<Pick<ProvisionResult, "format" | "differences">> {
-  const against = async (format: number): ReturnType<typeof compare> => ({
+async function compare(found: Existing, recipe: Recipe, options: ProvisionOptions): Promise<Comparison> {
+  const against = async (format: number): Promise<Comparison> => ({
     format,
-    differences: differences(await definitionFor({ ...options, onWarning: undefined }, format), found.definition),
+    differences: differences(await definitionFor(format, recipe, options), found.definition),
   });
   const [claimed, other] = await Promise.all((found.format === 1 ? [1, FORMAT] : [FORMAT, 1]).map(against));
   return other.differences.length === 0 && claimed.differences.length > 0 ? other : claimed;
 }
 
-function upgradeAdvice(options: ProvisionOptions): string {
-  const { shingleSize } = recipeOf({ ...options, onWarning: undefined });
+function upgradeAdvice({ shingleSize }: Recipe, options: ProvisionOptions): string {
   const subject = `The ${options.template ? "component template" : "index"} ${options.name} has format 1`;
   const loss =
     shingleSize > 1
@@ -124,7 +122,8 @@ function upgradeAdvice(options: ProvisionOptions): string {
 export async function provision(given: ProvisionOptions): Promise<ProvisionResult> {
   return runCommand(PROVISION, given, async (options, scope) => {
     const name = checkIndexName(options.name);
-    const definition = await definitionFor(options, FORMAT);
+    const recipe = recipeOf(options);
+    const definition = await definitionFor(FORMAT, recipe, options);
     const path = options.template ? ["_component_template", name] : [name];
     const body = options.template
       ? { template: definition, version: FORMAT, _meta: { made_by: "esdedup" } }
@@ -136,13 +135,13 @@ export async function provision(given: ProvisionOptions): Promise<ProvisionResul
     const cluster = await connect(scope, options);
     const found = await existing(cluster, options);
     if (found) {
-      const compared = await compare(found, options);
+      const compared = await compare(found, recipe, options);
       const status = compared.differences.length > 0 ? "different" : "unchanged";
       const outdated = compared.format < FORMAT;
-      if (outdated) options.onWarning?.(upgradeAdvice(options));
+      if (outdated) options.onWarning?.(upgradeAdvice(recipe, options));
       return { status, request, ...compared, outdated };
     }
-    await probeHashing(cluster, recipeOf({ ...options, onWarning: undefined }).chain);
+    await probeHashing(cluster, recipe.chain);
     if (options.template) await cluster.request({ ...request, path, query: { create: true } });
     else await ensureIndex(cluster, name, body, layoutWarning(options));
     return { status: "created", ...fresh };
