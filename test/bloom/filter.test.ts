@@ -11,7 +11,7 @@ test.each([
   ["<urn:uuid:39147604-bfbe-4ed5-b19c-54105f8ae8a7>", "d4a660b8508f27ad9e1b1fa273c860f7", [1064475, 131997, 400923]],
   ["<urn:uuid:ba819eb7-e6e6-415a-87f4-0347b6a4f017>", "34d5770288379f122e991a4f7b1b4acf", [163753, 834755, 1869053]],
 ])("%s has Data Prep Kit's hash and bits", (id, hash, firstIndexes) => {
-  const digest = idHasher()(id);
+  const digest = idHasher(4)(id);
   const indexes = new Float64Array(3);
   fillBitIndexes(digest, 1_917_016, indexes);
   expect(Buffer.from(digest).toString("hex")).toBe(hash);
@@ -34,7 +34,7 @@ test.skipIf(process.platform === "win32")("finds members all over a filter of 28
   ftruncateSync(file, 8 + 28e9);
   const ids = Array.from({ length: 100 }, (_, i) => `id ${i}`);
   for (const id of ids.slice(0, 50)) {
-    let state = BigInt(`0x${Buffer.from(idHasher()(id)).toString("hex")}`);
+    let state = BigInt(`0x${Buffer.from(idHasher(4)(id)).toString("hex")}`);
     for (let i = 0; i < 13; i++) {
       state = BigInt.asUintN(128, state * 0x2360ed051fc65da44385df649fcb5cedn + 1n);
       const index = BigInt.asUintN(64, state >> 32n) % 224_000_000_000n;
