@@ -1,7 +1,7 @@
 import { backOff } from "../core/backoff.js";
 import { ClusterError } from "../core/errors.js";
-import { type Cluster, PassingError } from "./cluster.js";
-import { describe, inHalves, isTransient, type ServerError } from "./failures.js";
+import { type Cluster, TransientError } from "./cluster.js";
+import { describeError, ignoreIf, inHalves, isTransient, type ServerError } from "./failures.js";
 
 /** Large enough to amortise a request, and well below the 10 MB that small hosted clusters accept. */
 export const BULK_BYTES = 2_000_000;
@@ -24,14 +24,14 @@ const TOO_LARGE: Outcome = { status: 413, reason: "too large for the server to a
 
 type BulkReply = { items: Record<string, { status: number; error?: ServerError }>[] };
 
-/** One outcome an operation, in order. Only rejected items are sent again, and a body that is too large is halved. */
+/** Gives the outcomes in order. Only rejected items are sent again, and a body that is too large is halved. */
 export async function bulk(cluster: Cluster, operations: Operation[]): Promise<Outcome[]> {
   return (await bulkAfresh(cluster, operations, async (waiting) => waiting, false)) as Outcome[];
 }
 
 /**
- * As `bulk`, but asks before every attempt what to send for the items that are still open, since a retry can come much
- * later. An item for which `prepare` gives nothing has no outcome.
+ * As `bulk`, but before every attempt `prepare` makes the operations anew for the items that are still waiting, since
+ * a document can change before a retry. An item for which `prepare` gives undefined is dropped and has no outcome.
  */
 export async function bulkAfresh<Item>(
   cluster: Cluster,
@@ -49,15 +49,16 @@ export async function bulkAfresh<Item>(
     waiting = waiting.filter((_, i) => prepared[i]);
     if (waiting.length === 0) break;
     const batch = prepared.filter((operation) => operation !== undefined);
-    const replies = await inHalves(batch, send, { alone: () => TOO_LARGE }).catch((error) => {
-      if (!mayRetry || !(error instanceof PassingError)) throw error;
-    });
+    const replies = await inHalves(batch, send, { alone: () => TOO_LARGE }).catch(
+      ignoreIf((error) => mayRetry && error instanceof TransientError),
+    );
     if (!replies) continue;
-    waiting = waiting.filter((position, i) => {
-      const isPassing = mayRetry && isTransient(replies[i].status, replies[i].reason);
-      if (!isPassing) outcomes[position] = replies[i];
-      return isPassing;
-    });
+    const rejected: number[] = [];
+    for (const [i, reply] of replies.entries()) {
+      if (mayRetry && isTransient(reply.status, reply.reason)) rejected.push(waiting[i]);
+      else outcomes[waiting[i]] = reply;
+    }
+    waiting = rejected;
   }
   return outcomes;
 }
@@ -77,7 +78,7 @@ async function sendAlone(cluster: Cluster, { action, target, source }: Operation
   return cluster.send({ method: "PUT", path: [_index, "_doc", _id], query, text: source, once }).then(
     ({ status }) => ({ status }),
     (error) => {
-      if (!(error instanceof ClusterError) || error instanceof PassingError || !error.status) throw error;
+      if (!(error instanceof ClusterError) || error instanceof TransientError || !error.status) throw error;
       return { status: error.status, reason: error.message };
     },
   );
@@ -104,6 +105,6 @@ async function sendOperations(
   if (items?.length !== operations.length) throw new ClusterError("The reply to a bulk request lacks some items.");
   return items.map((item) => {
     const { status, error } = Object.values(item)[0];
-    return error ? { status, reason: describe(error) } : { status };
+    return error ? { status, reason: describeError(error) } : { status };
   });
 }

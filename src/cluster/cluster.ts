@@ -3,7 +3,7 @@ import { parse as parseLosslessly } from "lossless-json";
 import { backOff } from "../core/backoff.js";
 import { ClusterError } from "../core/errors.js";
 import type { Connection, Limits } from "./connection.js";
-import { errorIn, isHopeless, isTransient, noReply, refusal } from "./failures.js";
+import { ignoreIf, isPermanent, isTransient, noReplyError, parseServerError, refusal } from "./failures.js";
 import type { Flavor, RawReply, Transport } from "./transport.js";
 
 export interface Request {
@@ -14,17 +14,17 @@ export interface Request {
   body?: unknown;
   /** A body of newline-delimited JSON, in place of `body`. */
   lines?: string[];
-  /** JSON that is sent to the letter, in place of `body`. */
+  /** JSON text that is sent unchanged, in place of `body`. */
   text?: string;
-  /** Gives each number that a double would change as its digits, in a string. */
+  /** In the reply, a number that a double would change, such as a 64-bit id, comes as a string of its digits. */
   lossless?: boolean;
   /** Sends the request even after an interruption, to release something. */
   cleanUp?: boolean;
-  /** Leaves retries to the caller, by throwing a PassingError where one might help. */
+  /** Makes one attempt only, and throws a TransientError if the caller should try again. */
   once?: boolean;
 }
 
-export class PassingError extends ClusterError {}
+export class TransientError extends ClusterError {}
 
 export interface Server {
   flavor: Flavor;
@@ -43,7 +43,7 @@ function requestPath({ path, query = {} }: Request): string {
   return `/${path.map(encodeURIComponent).join("/")}${search && `?${search}`}`;
 }
 
-/** The one door to a cluster, whichever client is behind it. Every request through it must be safe to repeat. */
+/** Sends every request to a cluster, through either client. It retries, so each request must be safe to repeat. */
 export class Cluster {
   readonly address: string;
   readonly signal: AbortSignal;
@@ -72,15 +72,13 @@ export class Cluster {
 
   /** As `request`, with undefined for a 404. */
   async find<Reply>(request: Request): Promise<Reply | undefined> {
-    return this.request<Reply>(request).catch((error) => {
-      if (error instanceof ClusterError && error.status === 404) return undefined;
-      throw error;
-    });
+    return this.request<Reply>(request).catch(ignoreIf(({ status }) => status === 404));
   }
 
   async send(request: Request): Promise<RawReply> {
     const { method, lines, cleanUp, once } = request;
-    const path = this.connection.pathPrefix + requestPath(request);
+    const { pathPrefix, secrets } = this.connection;
+    const path = pathPrefix + requestPath(request);
     const text = lines ? `${lines.join("\n")}\n` : (request.text ?? JSON.stringify(request.body));
     const body = text === undefined ? undefined : Buffer.from(text);
     const what = `${method} /${request.path.join("/")} on ${this.address}`;
@@ -88,20 +86,20 @@ export class Cluster {
     const { timeoutMs, retries } = cleanUp ? { timeoutMs: 4000, retries: 2 } : this.limits;
     for (let attempt = 0; ; attempt++) {
       signal?.throwIfAborted();
-      const fail = (error: ClusterError, isPassing: boolean): undefined => {
-        if (isPassing && once) throw new PassingError(error.message, error);
-        if (!isPassing || attempt >= retries) throw error;
+      const throwUnlessRetrying = (error: ClusterError, isRetryable: boolean): undefined => {
+        if (isRetryable && once) throw new TransientError(error.message, error);
+        if (!isRetryable || attempt >= retries) throw error;
       };
       const reply = await this.transport
         .send({ method, path, body, lines: lines !== undefined, timeoutMs, signal })
         .catch((error) => {
           signal?.throwIfAborted();
-          return fail(noReply(what, error), !isHopeless(error));
+          return throwUnlessRetrying(noReplyError(what, error), !isPermanent(error));
         });
       if (reply && reply.status < 300) return reply;
       if (reply) {
-        const error = errorIn(reply.body);
-        fail(refusal(what, reply.status, error, this.connection.secrets), isTransient(reply.status, error));
+        const error = parseServerError(reply.body);
+        throwUnlessRetrying(refusal(what, reply.status, error, secrets), isTransient(reply.status, error));
       }
       await backOff(attempt, signal);
     }

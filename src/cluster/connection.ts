@@ -13,7 +13,7 @@ export interface Connection {
   headers: Record<string, string>;
   tls: TlsOptions;
   aws?: { region: string; service: "es" | "aoss" };
-  /** What must be struck from any text that the server sends back. */
+  /** What must be redacted from any text that the server sends back. */
   secrets: string[];
 }
 
@@ -46,9 +46,9 @@ export function remoteConnection(given: ClusterOptions): Connection | undefined 
     secrets,
     aws: region ? { region, service: options.awsService } : undefined,
     tls: {
-      ca: readSetting(option("ca"), options.ca ?? env.ESDEDUP_CA),
-      cert: readSetting(option("cert"), options.cert ?? env.ESDEDUP_CERT),
-      key: readSetting(option("key"), options.key ?? env.ESDEDUP_KEY),
+      ca: readOptionFile("ca", options.ca ?? env.ESDEDUP_CA),
+      cert: readOptionFile("cert", options.cert ?? env.ESDEDUP_CERT),
+      key: readOptionFile("key", options.key ?? env.ESDEDUP_KEY),
       passphrase: env.ESDEDUP_KEY_PASSPHRASE,
       rejectUnauthorized: !options.insecure,
     },
@@ -82,36 +82,35 @@ function parseHeaders(lines: string[]): Record<string, string> {
   return Object.fromEntries(entries);
 }
 
-function readSetting(flag: string, path: string | undefined): string | undefined {
+function readOptionFile(name: string, path: string | undefined): string | undefined {
   try {
     return path ? readFileSync(path, "utf8") : undefined;
   } catch (error) {
-    throw new UsageError(`The file of ${flag} cannot be read: ${messageOf(error)}`);
+    throw new UsageError(`The file of ${option(name)} cannot be read: ${messageOf(error)}`);
   }
 }
 
 /** What the options give wins over the URL, and that over the environment. */
 function credentials(options: ClusterOptions, url: URL): { header: string; secrets: string[] } | undefined {
   const { env } = process;
-  const secretIn = (flag: string, path?: string): string | undefined => readSetting(flag, path)?.replace(/\r?\n$/, "");
+  const secretIn = (name: "apiKeyFile" | "tokenFile" | "passwordFile"): string | undefined =>
+    readOptionFile(name, options[name])?.replace(/\r?\n$/, "");
   const givenUser = options.username ?? (percentDecode(url.username) || undefined);
-  const givenKey = options.apiKey ?? secretIn(option("apiKeyFile"), options.apiKeyFile);
-  const givenToken = options.token ?? secretIn(option("tokenFile"), options.tokenFile);
-  const given = givenUser ?? givenKey ?? givenToken ?? options.passwordFile;
+  const givenKey = options.apiKey ?? secretIn("apiKeyFile");
+  const givenToken = options.token ?? secretIn("tokenFile");
+  const givenLogin = givenUser ?? givenKey ?? givenToken ?? options.passwordFile;
 
-  const apiKey = (given ? givenKey : env.ESDEDUP_API_KEY)?.trim();
+  const apiKey = (givenLogin ? givenKey : env.ESDEDUP_API_KEY)?.trim();
   if (apiKey) {
     const encoded = apiKey.includes(":") ? Buffer.from(apiKey).toString("base64") : apiKey;
     return { header: `ApiKey ${encoded}`, secrets: [apiKey, encoded] };
   }
-  const token = (given ? givenToken : env.ESDEDUP_TOKEN)?.trim();
+  const token = (givenLogin ? givenToken : env.ESDEDUP_TOKEN)?.trim();
   if (token) return { header: `Bearer ${token}`, secrets: [token] };
 
   const username = givenUser ?? env.ESDEDUP_USERNAME;
   const password =
-    options.password ??
-    secretIn(option("passwordFile"), options.passwordFile) ??
-    (percentDecode(url.password) || env.ESDEDUP_PASSWORD);
+    options.password ?? secretIn("passwordFile") ?? (percentDecode(url.password) || env.ESDEDUP_PASSWORD);
   if (!username && !password) return undefined;
   if (!username) throw new UsageError(`A password needs a user: give ${option("username")} or set ESDEDUP_USERNAME.`);
   if (!password)

@@ -7,7 +7,7 @@ export const NO_CUSTOM_IDS =
 /** Whether documents can be written to an existing index under ids that esdedup chooses. It writes none. */
 export async function takesCustomIds(cluster: Cluster, index: string): Promise<boolean> {
   if (!cluster.server.isServerless || cluster.server.flavor !== "opensearch") return true;
-  // No index takes a list for a document, so only the reason for the refusal differs.
+  // Every index refuses `[]` as a document, and the reason shows whether it would have taken the id.
   const [{ reason = "" }] = await bulk(cluster, [
     { action: "create", target: { _index: index, _id: "esdedup-probe" }, source: "[]" },
   ]);

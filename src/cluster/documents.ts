@@ -1,7 +1,7 @@
 import { backOff } from "../core/backoff.js";
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
-import { describe, isTransient, type ServerError } from "./failures.js";
+import { describeError, ignoreIf, isTransient, type ServerError } from "./failures.js";
 import type { Hit } from "./search.js";
 
 export interface Address {
@@ -12,7 +12,7 @@ export interface Address {
 
 /** A document with all that it takes to write it again as it is. */
 export interface StoredDocument extends Address {
-  /** JSON text, to the letter. */
+  /** JSON text, exactly as it is stored. */
   source: string;
   /** Digits, since an application's own versions can pass 2^53. */
   version: string;
@@ -22,8 +22,8 @@ export interface StoredDocument extends Address {
 
 type Fetched<Source> = Hit<Source> & { _version: string; found?: boolean; error?: ServerError };
 
-const WITH_VECTORS = "_source_exclude_vectors";
-/** The clusters that do not know the parameter, and so never leave vectors out. */
+const EXCLUDE_VECTORS = "_source_exclude_vectors";
+/** The clusters that do not know that parameter, and so never leave vectors out. */
 const alwaysWithVectors = new WeakSet<Cluster>();
 
 export function addressOf({ _index, _id, _routing }: Hit<unknown>): Address {
@@ -49,7 +49,7 @@ async function fetchDocuments<Source>(
     const failed = docs.find(({ error }) => error && error.type !== "index_not_found_exception");
     if (!failed) return docs.map((document) => (document.found ? document : undefined));
     if (attempt >= cluster.limits.retries || !isTransient(200, failed.error)) {
-      throw new ClusterError(`Reading ${failed._id} from ${failed._index} failed: ${describe(failed.error)}.`);
+      throw new ClusterError(`Reading ${failed._id} from ${failed._index} failed: ${describeError(failed.error)}.`);
     }
     await backOff(attempt, cluster.signal);
   }
@@ -69,35 +69,24 @@ export async function getStored(cluster: Cluster, addresses: Address[]): Promise
   const distinct = new Map(addresses.map((address) => [addressKey(address), address]));
   const fetch = (query: Request["query"]): Promise<(Fetched<string> | undefined)[]> =>
     fetchDocuments(cluster, [...distinct.values()], query, (body) => parseWithRawSources(body, 3));
-  const hits = await (alwaysWithVectors.has(cluster)
-    ? fetch({})
-    : fetch({ [WITH_VECTORS]: false }).catch((error) => {
-        if (!(error instanceof ClusterError && error.status === 400 && error.message.includes(WITH_VECTORS)))
-          throw error;
-        alwaysWithVectors.add(cluster);
-        return fetch({});
-      }));
+  const askForVectors = !alwaysWithVectors.has(cluster);
+  const ignoreUnknown = ignoreIf(({ status, message }) => status === 400 && message.includes(EXCLUDE_VECTORS));
+  const withVectors = askForVectors ? await fetch({ [EXCLUDE_VECTORS]: false }).catch(ignoreUnknown) : undefined;
+  if (!withVectors) alwaysWithVectors.add(cluster);
+  const hits = withVectors ?? (await fetch({}));
   const found = new Map([...distinct.keys()].map((key, i) => [key, hits[i]]));
   return addresses.map((address) => {
     const hit = found.get(addressKey(address));
     if (!hit) return undefined;
-    const { _index, _id, _routing, _source = "{}", _version, _seq_no, _primary_term } = hit;
-    return {
-      _index,
-      _id,
-      routing: _routing,
-      source: _source,
-      version: _version,
-      seqNo: _seq_no,
-      primaryTerm: _primary_term,
-    };
+    const { _source = "{}", _version, _seq_no, _primary_term } = hit;
+    return { ...addressOf(hit), source: _source, version: _version, seqNo: _seq_no, primaryTerm: _primary_term };
   });
 }
 
-/** A JSON string, or a character that opens, parts or closes values. */
+/** A JSON string, a bracket or a comma. */
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\],]/g;
 
-/** The strings and signs of JSON text, each with the number of values that are open around it. */
+/** The strings, brackets and commas of JSON text, each with the number of brackets that are open around it. */
 export function* tokensOf(json: string): Iterable<{ token: string; index: number; depth: number }> {
   let depth = 0;
   for (const { 0: token, index } of json.matchAll(TOKEN)) {
@@ -110,6 +99,7 @@ export function* tokensOf(json: string): Iterable<{ token: string; index: number
 /**
  * Parses JSON but leaves each `_source` object at the given depth as its text, with the white space around it, and each
  * `_version` as its digits. A document that is to be written back must keep its numbers and keys as they are spelled.
+ * Unlike `membersOf` in formats/json, it cuts at commas, since a server also stores a source such as `{} // note`.
  */
 export function parseWithRawSources(json: string, sourceDepth: number): unknown {
   const parts: string[] = [];
@@ -123,8 +113,9 @@ export function parseWithRawSources(json: string, sourceDepth: number): unknown 
     }
     const start = key.token ? json.indexOf(":", key.index + key.token.length) + 1 : index;
     const value = json.slice(start, index);
-    if (key.token === '"_source"' ? /^\s*\{/.test(value) : key.token === '"_version"' && /^\s*\d/.test(value)) {
-      parts.push(json.slice(copied, start), JSON.stringify(key.token === '"_source"' ? value : value.trim()));
+    const isSource = key.token === '"_source"' && /^\s*\{/.test(value);
+    if (isSource || (key.token === '"_version"' && /^\s*\d/.test(value))) {
+      parts.push(json.slice(copied, start), JSON.stringify(isSource ? value : value.trim()));
       copied = index;
     }
     key = { token: "", index };

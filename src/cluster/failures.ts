@@ -1,5 +1,6 @@
 import { ClusterError, messageOf } from "../core/errors.js";
 import { option } from "../core/options.js";
+import { GUARD_REFUSAL } from "../engine/guard.js";
 
 /** An error as the server words it. */
 export interface ServerError {
@@ -16,7 +17,7 @@ const TRANSIENT_TYPES =
 const TLS_FAILURE = /certificate|self.signed|altnames|ssl|tls|EPROTO|PEM/i;
 
 export function isTransient(status: number, error?: ServerError | string): boolean {
-  return TRANSIENT_STATUSES.has(status) || TRANSIENT_TYPES.test(describe(error));
+  return TRANSIENT_STATUSES.has(status) || TRANSIENT_TYPES.test(describeError(error));
 }
 
 export function isClauseLimit(error: unknown): boolean {
@@ -34,9 +35,16 @@ export function isMissingApi(error: unknown): boolean {
   return (status === 404 && !type) || [405, 410, 501].includes(status) || /no handler found for uri/.test(message);
 }
 
+/** A handler for `catch` that turns the expected errors of a cluster into undefined, and throws all others. */
+export function ignoreIf(isExpected: (error: ClusterError) => boolean): (error: unknown) => undefined {
+  return (error) => {
+    if (!(error instanceof ClusterError && isExpected(error))) throw error;
+  };
+}
+
 /**
- * One result an item. A batch is halved if it is too large for the server, or if `send` gives no results for it.
- * `alone` settles an item that is too large by itself; without it the error stands.
+ * Gives one result for each item. A batch is halved if it is too large for the server, or if `send` gives undefined.
+ * `alone` gives the result of an item that is too large by itself; without it the error is thrown.
  */
 export async function inHalves<Item, Result>(
   items: Item[],
@@ -54,14 +62,14 @@ export async function inHalves<Item, Result>(
   return first.concat(await inHalves(items.slice(items.length >> 1), send, options));
 }
 
-export function describe(error: ServerError | string | undefined): string {
+export function describeError(error: ServerError | string | undefined): string {
   if (typeof error !== "object") return error ?? "";
   const cause = error.caused_by ?? error.root_cause?.find(({ reason }) => reason !== error.reason);
   const own = [error.type, error.reason].filter(Boolean).join(": ");
-  return cause ? `${own} (${describe(cause)})` : own;
+  return cause ? `${own} (${describeError(cause)})` : own;
 }
 
-export function errorIn(body: string): ServerError | string {
+export function parseServerError(body: string): ServerError | string {
   try {
     const { error, message } = JSON.parse(body);
     return error ?? String(message ?? body.slice(0, 200));
@@ -77,20 +85,20 @@ const ADVICE: Record<number, string> = {
 };
 
 export function refusal(what: string, status: number, error: ServerError | string, secrets: string[]): ClusterError {
-  const reason = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), describe(error).slice(0, 600));
+  const reason = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), describeError(error).slice(0, 600));
   const type = typeof error === "object" ? error.type : undefined;
-  // The local engine's guard gives its own reason, and knows no rights.
-  const advice = type === "esdedup_guard" ? "" : (ADVICE[status] ?? "");
+  // The local engine's guard explains its own refusals, and advice about rights does not apply to it.
+  const advice = type === GUARD_REFUSAL ? "" : (ADVICE[status] ?? "");
   const message = `${what} failed with status ${status}${reason && `: ${reason}`}. ${advice}`.trim();
   return new ClusterError(message, { status, type });
 }
 
 /** Whether a request that got no reply would fail in the same way again. */
-export function isHopeless(error: unknown): boolean {
+export function isPermanent(error: unknown): boolean {
   return TLS_FAILURE.test(messageOf(error)) || !/Connection|Timeout|Aborted/.test((error as Error).name);
 }
 
-export function noReply(what: string, error: unknown): ClusterError {
+export function noReplyError(what: string, error: unknown): ClusterError {
   const reason = messageOf(error).trim() || "the connection failed";
   let advice = "Check the address, its scheme, and that the cluster is up.";
   if (/Timeout/.test((error as Error).name)) advice = `Raise ${option("timeout")} or lower ${option("concurrency")}.`;

@@ -1,6 +1,7 @@
 import { backOff } from "../core/backoff.js";
 import { ClusterError, UsageError } from "../core/errors.js";
 import type { Cluster } from "./cluster.js";
+import { ignoreIf } from "./failures.js";
 import { fitLayout } from "./layout.js";
 import type { LayoutOptions } from "./options.js";
 import type { Stamp } from "./stamp.js";
@@ -10,7 +11,7 @@ export interface FieldMapping {
   path?: string;
   copy_to?: string | string[];
   doc_values?: boolean;
-  /** Of a constant. */
+  /** The value of a `constant_keyword` field. */
   value?: unknown;
   properties?: Record<string, FieldMapping>;
   fields?: Record<string, FieldMapping>;
@@ -28,7 +29,7 @@ export function layoutSettings({ shards, replicas }: LayoutOptions): Record<stri
   };
 }
 
-/** For `ensureIndex`: warns that the layout gave way, if someone chose it. */
+/** For `ensureIndex`: warns that the cluster overruled the shards or replicas, if the caller chose them. */
 export function layoutWarning(options: LayoutOptions & { onWarning?(message: string): void }): (rule: string) => void {
   return (rule) => {
     if ((options.shards ?? options.replicas) !== undefined) options.onWarning?.(rule);
@@ -51,14 +52,13 @@ export async function mappingsOf(cluster: Cluster, name: string): Promise<Map<st
 }
 
 async function createIndex(cluster: Cluster, name: string, definition: object): Promise<void> {
-  await cluster.request({ method: "PUT", path: [name], body: definition }).catch((error) => {
-    if (!(error instanceof ClusterError && error.type === "resource_already_exists_exception")) throw error;
-  });
+  const ignoreExisting = ignoreIf(({ type }) => type === "resource_already_exists_exception");
+  await cluster.request({ method: "PUT", path: [name], body: definition }).catch(ignoreExisting);
 }
 
 /**
- * Creates the index unless it exists, and returns the mappings that it has. Safe when several callers race. Shards and
- * replicas give way to the cluster's rules, and then `onFitted` is told the rule.
+ * Creates the index unless it exists, and returns the mappings that it has. Safe when several callers race. If the
+ * cluster refuses the shards or replicas, they are changed to fit its rule, and `onFitted` is told that rule.
  */
 export async function ensureIndex(
   cluster: Cluster,

@@ -2,7 +2,7 @@ import { ClusterError } from "../core/errors.js";
 
 type Settings = Record<string, unknown>;
 
-const LAYOUT = ["number_of_shards", "number_of_replicas", "auto_expand_replicas"];
+const LAYOUT_SETTINGS = ["number_of_shards", "number_of_replicas", "auto_expand_replicas"];
 const SERVERLESS_RULE = /not available when running in serverless mode/;
 const ZONE_RULE = /multiple of total awareness attributes \[(\d+)\]/;
 
@@ -22,13 +22,13 @@ function splitLayout(settings: Settings): { layout: Settings; rest: Settings } {
       const inner = splitLayout(value as Settings);
       Object.assign(layout, inner.layout);
       rest.index = inner.rest;
-    } else if (LAYOUT.includes(name)) layout[name] = value;
+    } else if (LAYOUT_SETTINGS.includes(name)) layout[name] = value;
     else rest[key] = value;
   }
   return { layout, rest };
 }
 
-/** Never fewer replicas than were asked for. */
+/** Rounds the replicas up, so that with the primary they divide evenly among the zones: 1 becomes 2 for 3 zones. */
 function spreadOver(zones: number, layout: Settings): Settings {
   const roundUp = (replicas: unknown): number => Math.ceil((Number(replicas) + 1) / zones) * zones - 1;
   const range = /^(\d+)-(\d+)$/.exec(String(layout.auto_expand_replicas));
@@ -37,8 +37,8 @@ function spreadOver(zones: number, layout: Settings): Settings {
 }
 
 /**
- * The definition of an index with the shards and replicas that a refusal asks for, or undefined if it asks for none.
- * The refusal is the only source that needs no right to read the cluster's settings.
+ * Changes the shards and replicas of an index that the cluster refused to create. Undefined if they were not the cause.
+ * The rule is read from the error's message, because reading the cluster's settings needs a further right.
  */
 export function fitLayout(definition: { settings?: Settings }, refusal: unknown): Fitted | undefined {
   if (!(refusal instanceof ClusterError) || refusal.status !== 400) return undefined;

@@ -1,30 +1,30 @@
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
-import { isMissingApi } from "./failures.js";
+import { ignoreIf, isMissingApi } from "./failures.js";
 import { KEEP_ALIVE, PAGE_SIZE, type Pager } from "./pager.js";
 import { preferenceFor } from "./replication.js";
-import { type SearchReply, shortfall } from "./search.js";
+import { type SearchReply, whyIncomplete } from "./search.js";
 import type { Flavor } from "./transport.js";
 
 /** The most that a server returns at once, unless told otherwise. */
 const LARGEST_PAGE = 10_000;
 
-interface Dialect {
+interface PointInTimeApi {
   path: string[];
-  /** Refuses to open without some shard, which Elasticsearch does unasked. */
-  whole: Request["query"];
+  /** Makes the opening fail if a shard is missing, which is the default of Elasticsearch. */
+  openQuery: Request["query"];
   sort: string;
-  naming(id: string): object;
+  closeBody(id: string): object;
 }
 
-const DIALECTS: Record<Flavor, Dialect> = {
-  elasticsearch: { path: ["_pit"], whole: {}, sort: "_shard_doc", naming: (id) => ({ id }) },
+const APIS: Record<Flavor, PointInTimeApi> = {
+  elasticsearch: { path: ["_pit"], openQuery: {}, sort: "_shard_doc", closeBody: (id) => ({ id }) },
   // OpenSearch 2 has no `_shard_doc`, and a sort by `_id` would load every id into the server's heap.
   opensearch: {
     path: ["_search", "point_in_time"],
-    whole: { allow_partial_pit_creation: false },
+    openQuery: { allow_partial_pit_creation: false },
     sort: "_doc",
-    naming: (id) => ({ pit_id: [id] }),
+    closeBody: (id) => ({ pit_id: [id] }),
   },
 };
 
@@ -34,16 +34,13 @@ export async function openPointInTime<Source>(
   index: string,
   body: object,
 ): Promise<Pager<Source> | undefined> {
-  const { path, whole, sort, naming } = DIALECTS[cluster.server.flavor];
-  const query = { keep_alive: KEEP_ALIVE, ...whole, preference: await preferenceFor(cluster, index) };
+  const { path, openQuery, sort, closeBody } = APIS[cluster.server.flavor];
+  const query = { keep_alive: KEEP_ALIVE, ...openQuery, preference: await preferenceFor(cluster, index) };
   const opened = await cluster
     .request<{ id?: string; pit_id?: string }>({ method: "POST", path: [index, ...path], query })
-    .catch((error) => {
-      if (!isMissingApi(error)) throw error;
-    });
-  const firstId = opened?.pit_id ?? opened?.id;
-  if (!firstId) return undefined;
-  let id = firstId;
+    .catch(ignoreIf(isMissingApi));
+  let id = opened?.pit_id ?? opened?.id ?? "";
+  if (!id) return undefined;
   let after: number[] | undefined;
 
   const next = async (): Promise<SearchReply<Source>> => {
@@ -57,9 +54,10 @@ export async function openPointInTime<Source>(
         lossless: true,
       });
       id = reply.pit_id ?? id;
-      if (shortfall(reply)) return reply;
+      if (whyIncomplete(reply)) return reply;
       if (reply._shards?.total === 0) throw new ClusterError(`There is no index ${index}. Check the name.`);
-      // Each shard counts `_doc` from 0, so a page can end amid equal values. Those wait for the next page.
+      // Each shard counts `_doc` from 0, so a full page can end amid hits with one sort value, and `search_after` would
+      // skip the rest of them. They are all left for the next page. If that leaves none, a larger page is fetched.
       const { hits } = reply.hits;
       const unfinished = hits.at(size - 1)?.sort[0];
       const finished = hits.filter((hit) => hit.sort[0] !== unfinished);
@@ -70,7 +68,7 @@ export async function openPointInTime<Source>(
     throw new ClusterError(`${index} has too many shards to be read without a scroll. Name fewer indices.`);
   };
   const release = async (): Promise<void> => {
-    await cluster.send({ method: "DELETE", path, body: naming(id), cleanUp: true }).catch(() => undefined);
+    await cluster.send({ method: "DELETE", path, body: closeBody(id), cleanUp: true }).catch(() => undefined);
   };
-  return { next, release };
+  return { kind: "point in time", next, release };
 }

@@ -1,5 +1,5 @@
-import { ClusterError } from "../core/errors.js";
 import type { Cluster } from "./cluster.js";
+import { ignoreIf } from "./failures.js";
 import { askIfAllowed } from "./optional.js";
 
 export type Preference = "_primary" | undefined;
@@ -22,14 +22,10 @@ async function choosePreference(cluster: Cluster, index: string): Promise<Prefer
   if ((await replicationOf(cluster, index)) === "document") return undefined;
   if (cluster.server.version) return "_primary";
   // A server that does not name itself may be Elasticsearch, which refuses this preference.
-  try {
-    const query = { preference: "_primary" };
-    await cluster.send({ method: "POST", path: [index, "_search"], query, body: { query: { match_none: {} } } });
-    return "_primary";
-  } catch (error) {
-    if (error instanceof ClusterError && error.status === 400) return undefined;
-    throw error;
-  }
+  const query = { preference: "_primary" };
+  const trial = cluster.send({ method: "POST", path: [index, "_search"], query, body: { query: { match_none: {} } } });
+  const reply = await trial.catch(ignoreIf(({ status }) => status === 400));
+  return reply && "_primary";
 }
 
 /**

@@ -3,7 +3,7 @@ import type { Cluster, Request } from "./cluster.js";
 import { isMissingApi } from "./failures.js";
 import { KEEP_ALIVE, PAGE_SIZE, type Pager } from "./pager.js";
 import { preferenceFor } from "./replication.js";
-import { type SearchReply, shortfall } from "./search.js";
+import { type SearchReply, whyIncomplete } from "./search.js";
 
 type Reply<Source> = SearchReply<Source> & { _scroll_id?: string };
 
@@ -38,10 +38,10 @@ export async function openScroll<Source>(
       query: { scroll: KEEP_ALIVE, allow_partial_search_results: false, preference },
       body: { ...body, size, sort: ["_doc"], track_total_hits: true },
     });
-    const hasMore = !shortfall(first) && first.hits.hits.length < (first.hits.total?.value ?? 0);
+    const hasMore = !whyIncomplete(first) && first.hits.hits.length < (first.hits.total?.value ?? 0);
     if (hasMore && !id) return undefined;
     const fetched = hasMore ? [first, await fetchNext()] : [first];
-    return { next: async () => fetched.shift() ?? fetchNext(), release };
+    return { kind: "scroll", next: async () => fetched.shift() ?? fetchNext(), release };
   } catch (error) {
     await release();
     if (isMissingApi(error)) return undefined;

@@ -2,10 +2,10 @@ import { backOff } from "../core/backoff.js";
 import { slices } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
-import { describe, inHalves, isTransient, type ServerError } from "./failures.js";
+import { describeError, inHalves, isTransient, type ServerError } from "./failures.js";
 import { preferenceFor } from "./replication.js";
 
-const SEARCHES_A_REQUEST = 200;
+const MAX_SEARCHES = 200;
 
 export interface Hit<Source> {
   _index: string;
@@ -30,11 +30,12 @@ export interface SearchReply<Source> {
 }
 
 /** Why a reply cannot be trusted to hold every match, if so. */
-export function shortfall({ error, timed_out, _shards, _clusters, hits }: SearchReply<unknown>): string | undefined {
-  if (error) return describe(error);
+export function whyIncomplete(reply: SearchReply<unknown>): string | undefined {
+  const { error, timed_out, _shards, _clusters, hits } = reply;
+  if (error) return describeError(error);
   if (timed_out) return "it timed out on the server";
   if (_shards && (_shards.failed > 0 || _shards.successful < _shards.total)) {
-    const reason = describe(_shards.failures?.[0]?.reason) || "no_shard_available";
+    const reason = describeError(_shards.failures?.[0]?.reason) || "no_shard_available";
     return `${_shards.failed || _shards.total - _shards.successful} of ${_shards.total} shards failed (${reason})`;
   }
   if (_clusters?.skipped || _clusters?.partial || _clusters?.failed) return "a remote cluster did not answer";
@@ -62,17 +63,14 @@ export async function searchMany<Source>(
     if (attempt > 0) await backOff(attempt - 1, cluster.signal);
     const batch = waiting.map((position) => searches[position]);
     const responses = await inHalves(batch, send);
-    waiting = waiting.filter((position, i) => {
-      const reply = responses[i];
-      replies[position] = reply;
-      const problem = shortfall(reply);
-      if (!problem) return false;
-      if (attempt < cluster.limits.retries && isTransient(reply.status ?? 200, problem)) return true;
-      throw new ClusterError(`A search of ${index} failed: ${problem}. Its matches would be incomplete.`, {
-        status: reply.status,
-        type: reply.error?.type,
-      });
-    });
+    for (const [i, reply] of responses.entries()) {
+      replies[waiting[i]] = reply;
+      const problem = whyIncomplete(reply);
+      if (!problem || (attempt < cluster.limits.retries && isTransient(reply.status ?? 200, problem))) continue;
+      const message = `A search of ${index} failed: ${problem}. Its matches would be incomplete.`;
+      throw new ClusterError(message, { status: reply.status, type: reply.error?.type });
+    }
+    waiting = waiting.filter((position) => whyIncomplete(replies[position]));
   }
   return replies;
 }
@@ -80,7 +78,7 @@ export async function searchMany<Source>(
 /** As `searchMany`, for more searches than one request should hold. */
 export async function searchAll(cluster: Cluster, index: string, searches: object[]): Promise<SearchReply<unknown>[]> {
   const replies: SearchReply<unknown>[] = [];
-  for (const slice of slices(searches, SEARCHES_A_REQUEST)) replies.push(...(await searchMany(cluster, index, slice)));
+  for (const slice of slices(searches, MAX_SEARCHES)) replies.push(...(await searchMany(cluster, index, slice)));
   return replies;
 }
 

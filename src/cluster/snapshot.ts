@@ -3,7 +3,7 @@ import type { Cluster } from "./cluster.js";
 import type { Pager } from "./pager.js";
 import { openPointInTime } from "./point-in-time.js";
 import { openScroll } from "./scroll.js";
-import { type Hit, shortfall } from "./search.js";
+import { type Hit, whyIncomplete } from "./search.js";
 
 const READ_ATTEMPTS = 3;
 
@@ -16,16 +16,10 @@ export interface Page<Source> {
 }
 
 /** A scroll where there is one, because it needs only the right to read and pages the same way on every server. */
-async function openPager<Source>(
-  cluster: Cluster,
-  index: string,
-  body: object,
-  scrollSize?: number,
-): Promise<{ kind: "scroll" | "point in time"; pager: Pager<Source> }> {
-  const scroll = await openScroll<Source>(cluster, index, body, scrollSize);
-  if (scroll) return { kind: "scroll", pager: scroll };
-  const pager = await openPointInTime<Source>(cluster, index, body);
-  if (pager) return { kind: "point in time", pager };
+async function openPager<Source>(cluster: Cluster, index: string, body: object, size?: number): Promise<Pager<Source>> {
+  const scroll = await openScroll<Source>(cluster, index, body, size);
+  const pager = scroll ?? (await openPointInTime<Source>(cluster, index, body));
+  if (pager) return pager;
   throw new ClusterError(
     `${cluster.address} has neither a scroll nor a point in time, so ${index} cannot be read whole. Nothing was changed. Export its documents to files, and run "esdedup dedup" on those.`,
   );
@@ -33,9 +27,9 @@ async function openPager<Source>(
 
 /** How the server lets an index be read whole. With fewer than two documents, a scroll is not fully tried. */
 export async function snapshotKind(cluster: Cluster, index: string): Promise<string> {
-  const { kind, pager } = await openPager(cluster, index, { _source: false }, 1);
+  const pager = await openPager(cluster, index, { _source: false }, 1);
   await pager.release();
-  return kind;
+  return pager.kind;
 }
 
 /** Every match as it stood at the first request. */
@@ -44,12 +38,12 @@ export async function* readSnapshot<Source>(
   index: string,
   body: object,
 ): AsyncIterable<Page<Source>> {
-  const { pager } = await openPager<Source>(cluster, index, body);
+  const pager = await openPager<Source>(cluster, index, body);
   let total: number | undefined;
   try {
     for (let seen = 0; seen !== total; ) {
       const reply = await pager.next();
-      const problem = shortfall(reply);
+      const problem = whyIncomplete(reply);
       if (problem) throw new ClusterError(`Reading ${index} failed: ${problem}. Nothing was changed.`);
       total ??= reply.hits.total?.value ?? 0;
       const { hits } = reply.hits;
@@ -64,7 +58,7 @@ export async function* readSnapshot<Source>(
   }
 }
 
-/** Starts a reader of snapshots afresh when it lost a page. */
+/** Runs `read`, which uses `readSnapshot`, again from the start if a page is lost. */
 export async function rereading<Result>(read: () => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {

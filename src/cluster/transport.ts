@@ -39,7 +39,7 @@ function toParams({ method, path, body, lines }: RawRequest): { method: string; 
   return { method, path, [lines ? "bulkBody" : "body"]: body };
 }
 
-async function settle(pending: Promise<ClientReply>): Promise<RawReply> {
+async function toRawReply(pending: Promise<ClientReply>): Promise<RawReply> {
   const reply = await pending.catch((error: { name: string; meta?: ClientReply }) => {
     if (error.name === "ResponseError" && error.meta) return error.meta;
     throw error;
@@ -61,10 +61,10 @@ async function openSearchTransport({ nodes, headers, tls, aws }: Connection): Pr
   return {
     async send(request) {
       const pending = client.transport.request(toParams(request), { requestTimeout: request.timeoutMs });
-      // Its result is a promise that rejects, which an event listener must not return.
+      // `abort` returns a promise that rejects, which an event listener must not return.
       const abort = (): void => void pending.abort?.();
       request.signal?.addEventListener("abort", abort);
-      return settle(pending).finally(() => request.signal?.removeEventListener("abort", abort));
+      return toRawReply(pending).finally(() => request.signal?.removeEventListener("abort", abort));
     },
     close: async () => client.close(),
   };
@@ -86,13 +86,13 @@ async function elasticsearchTransport({ nodes, headers, tls }: Connection): Prom
   const client = new Client({ nodes, headers, tls, maxRetries: 0, Serializer: TextSerializer });
   return {
     send: (request) => {
-      // The client takes a body that is serialised already for plain text.
+      // The body is already serialised, and without these headers the client would label it as plain text.
       const headers = request.body && {
         "content-type": `application/${request.lines ? "x-ndjson" : "json"}`,
         accept: "application/json",
       };
       const options = { requestTimeout: request.timeoutMs, signal: request.signal, headers, meta: true } as const;
-      return settle(client.transport.request(toParams(request), options));
+      return toRawReply(client.transport.request(toParams(request), options));
     },
     close: () => client.close(),
   };

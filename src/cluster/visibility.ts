@@ -1,35 +1,25 @@
 import { backOff } from "../core/backoff.js";
-import { ClusterError } from "../core/errors.js";
 import type { Cluster } from "./cluster.js";
-import { isMissingApi } from "./failures.js";
+import { ignoreIf, isMissingApi } from "./failures.js";
 import { refresh } from "./indices.js";
 import { count } from "./search.js";
 
 /** Several times the longest interval at which a service refreshes by itself. */
 const LONGEST_WAIT_MS = 180_000;
-/** So many of the latest documents fall on every shard. */
+/** How many of the latest writes to pass to `makeSearchable`: enough that some fall on every shard. */
 export const WATCHED_WRITES = 5000;
 
 /** Whether the server has `_refresh`. The index need not exist. */
 export async function canRefresh(cluster: Cluster, index: string): Promise<boolean> {
-  try {
-    await cluster.send({ method: "POST", path: [index, "_refresh"], query: { ignore_unavailable: true } });
-    return true;
-  } catch (error) {
-    if (isMissingApi(error) || (error instanceof ClusterError && error.status === 404)) return false;
-    throw error;
-  }
+  const trial = cluster.send({ method: "POST", path: [index, "_refresh"], query: { ignore_unavailable: true } });
+  const reply = await trial.catch(ignoreIf((error) => isMissingApi(error) || error.status === 404));
+  return reply !== undefined;
 }
 
 /** Refreshes the index, or returns false where the server has no `_refresh`. */
 export async function refreshIfPossible(cluster: Cluster, index: string): Promise<boolean> {
-  try {
-    await refresh(cluster, index);
-    return true;
-  } catch (error) {
-    if (isMissingApi(error)) return false;
-    throw error;
-  }
+  const isRefreshed = await refresh(cluster, index).then(() => true, ignoreIf(isMissingApi));
+  return isRefreshed ?? false;
 }
 
 /**

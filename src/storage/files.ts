@@ -2,9 +2,12 @@ import { join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { describeLocal, listLocal, openLocal, statIfPresent } from "./local.js";
 import type { StorageOptions } from "./options.js";
-import { byPath, isS3, type OpenFile, type StoredFile, UnknownPresenceError } from "./types.js";
+import { isS3, type OpenFile, type StoredFile, UnknownPresenceError } from "./types.js";
 
 const s3 = (): Promise<typeof import("./s3-read.js")> => import("./s3-read.js");
+
+/** Sorts by code unit, which no locale changes. */
+const byPath = (a: StoredFile, b: StoredFile): number => (a.relativePath < b.relativePath ? -1 : 1);
 
 export function joinLocation(folder: string, relativePath: string): string {
   return isS3(folder) ? `${folder.replace(/\/+$/, "")}/${relativePath}` : join(folder, relativePath);
@@ -35,7 +38,7 @@ async function holdsObjects(folder: string, options: StorageOptions): Promise<bo
   return !(await (await s3()).listS3(folder, options).next()).done;
 }
 
-/** As `findFile`, for a name that may be a folder's. Rights on `raw/*` do not cover a look at `raw` itself. */
+/** As `findFile`, for a name that may be a folder's. On S3, rights on `raw/*` do not allow asking for `raw` itself. */
 export async function findFileUnlessFolder(location: string, options: StorageOptions): Promise<StoredFile | undefined> {
   try {
     return await findFile(location, options);
@@ -67,11 +70,7 @@ export async function openSource(file: StoredFile, options: StorageOptions): Pro
 
 export async function readBytes(location: string, options: StorageOptions): Promise<Uint8Array> {
   const source = await openSource(await requireFile(location, options), options);
-  try {
-    return await source.read(0, source.bytes);
-  } finally {
-    source.close();
-  }
+  return source.read(0, source.bytes).finally(() => source.close());
 }
 
 /** A file from start to end. `onRead` hears how far it has come. */

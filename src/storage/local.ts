@@ -2,7 +2,7 @@ import { closeSync, fstatSync, openSync, read, readdirSync, readSync, type Stats
 import { basename, join } from "node:path";
 import { promisify } from "node:util";
 import { codeOf, EsdedupError, InputError, messageOf } from "../core/errors.js";
-import type { OpenFile, StoredFile } from "./types.js";
+import { changedWhileRead, type OpenFile, type StoredFile } from "./types.js";
 
 /** Below this size, the trip to the thread pool costs more than the read. */
 const BLOCKING_READ_BYTES = 2 ** 17;
@@ -76,9 +76,7 @@ export function openLocal({ location, bytes, version }: StoredFile): OpenFile {
         for (let count = 1; count > 0 && filled < buffer.length; filled += count) {
           count = await fill(buffer.subarray(filled, filled + 2 ** 30), offset + filled);
         }
-        if (filled < buffer.length || versionOf(fstatSync(descriptor)) !== version) {
-          throw new InputError(`${location} changed while it was being read. Run again once nothing writes to it.`);
-        }
+        if (filled < buffer.length || versionOf(fstatSync(descriptor)) !== version) throw changedWhileRead(location);
         return buffer;
       } catch (error) {
         throw unreadable(location, error);

@@ -6,9 +6,9 @@ import { outboundDispatcher } from "../core/network.js";
 import { checkChoice } from "../core/options.js";
 import { proxySettings } from "../core/proxy.js";
 import type { S3Options } from "./options.js";
-import { ADDRESSING_VARIABLE, findsNoCredentials, markUnsigned } from "./s3-errors.js";
+import { ADDRESSING_VARIABLE, isMissingCredentials, markUnsigned } from "./s3-errors.js";
 
-const SILENCE_MS = 60_000;
+const REPLY_TIMEOUT_MS = 60_000;
 const SLOWEST_BYTES_PER_MS = 32;
 const ADDRESSING_STYLES = ["auto", "path", "virtual"] as const;
 
@@ -20,13 +20,13 @@ interface Clients {
 
 const clients = new Map<string, Promise<Clients>>();
 
-/** The wait for an answer includes the upload, so it grows with the body. */
-class PatientHandler extends UndiciHttpHandler {
+/** The timeout for a reply includes the upload, so it has to grow with the body. */
+class TimeoutHandler extends UndiciHttpHandler {
   override handle(
     ...[request, options]: Parameters<UndiciHttpHandler["handle"]>
   ): ReturnType<UndiciHttpHandler["handle"]> {
     const sendingMs = Math.ceil(Number(request.headers["content-length"] ?? 0) / SLOWEST_BYTES_PER_MS);
-    return super.handle(request, { ...options, requestTimeout: SILENCE_MS + sendingMs });
+    return super.handle(request, { ...options, requestTimeout: REPLY_TIMEOUT_MS + sendingMs });
   }
 }
 
@@ -57,23 +57,23 @@ async function connect(options: S3Options): Promise<Clients> {
   // The pinned SDK supports this Node; its notice about later releases is no concern of the user's.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   const standard = new S3Client({ region: region || undefined });
-  const configured = await standard.config.region().catch(() => process.env.AWS_DEFAULT_REGION || "us-east-1");
-  const custom = endpoint || (await standard.config.serviceConfiguredEndpoint?.()) || standardEndpoint();
+  const configuredRegion = await standard.config.region().catch(() => process.env.AWS_DEFAULT_REGION || "us-east-1");
+  const customEndpoint = endpoint || (await standard.config.serviceConfiguredEndpoint?.()) || standardEndpoint();
   const style = await addressingStyleOf(options);
   const config: S3ClientConfig = {
-    region: configured,
-    endpoint: custom,
-    forcePathStyle: style === "auto" ? Boolean(custom) : style === "path",
+    region: configuredRegion,
+    endpoint: customEndpoint,
+    forcePathStyle: style === "auto" ? Boolean(customEndpoint) : style === "path",
     followRegionRedirects: true,
     credentials: accessKeyId && secretAccessKey ? { accessKeyId, secretAccessKey } : undefined,
     // Many S3-compatible servers reject the checksums that the SDK adds by default.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
     maxAttempts: 5,
-    requestHandler: new PatientHandler({ dispatcher: await outboundDispatcher() }),
+    requestHandler: new TimeoutHandler({ dispatcher: await outboundDispatcher() }),
   };
   const writer = new S3Client(config);
-  const isAnonymous = await writer.config.credentials().then(() => false, findsNoCredentials);
+  const isAnonymous = await writer.config.credentials().then(() => false, isMissingCredentials);
   return { writer, reader: isAnonymous ? unsignedClient(config) : writer };
 }
 

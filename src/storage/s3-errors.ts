@@ -18,15 +18,16 @@ export function markUnsigned(error: Error): Error {
 export const statusOf = (error: unknown): number | undefined =>
   (error as Partial<S3ServiceException>).$metadata?.httpStatusCode;
 
-/** Only the end of the SDK's chain says this. A login that exists but fails, such as an expired one, does not. */
-export const findsNoCredentials = (error: unknown): boolean => /from any providers/.test(messageOf(error));
+/** The SDK says this when no provider has credentials. A login that fails, such as an expired one, says otherwise. */
+export const isMissingCredentials = (error: unknown): boolean => /from any providers/.test(messageOf(error));
 
 /** The policy forbids it, as opposed to a wrong key or address, which also give 403. */
 export const isForbiddenByPolicy = (error: unknown): boolean => (error as Error).name === "AccessDenied";
 
 export function explainS3(error: unknown): string {
-  const [status, { name }] = [statusOf(error), error as Error];
-  if (findsNoCredentials(error)) return `no AWS credentials were found. ${LOGIN_ADVICE}`;
+  const status = statusOf(error);
+  const { name } = error as Error;
+  if (isMissingCredentials(error)) return `no AWS credentials were found. ${LOGIN_ADVICE}`;
   if (name === "CredentialsProviderError") return `the AWS login failed (${networkReason(error)}). ${LOGIN_ADVICE}`;
   if (PATH_STYLE_REFUSALS.includes(name)) {
     return `the store wants the bucket's name in the host name. Set ${ADDRESSING_VARIABLE}=virtual.`;

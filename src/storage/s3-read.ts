@@ -5,14 +5,14 @@ import { InputError, UsageError } from "../core/errors.js";
 import type { StorageOptions } from "./options.js";
 import { bucketAndKey, clientsFor } from "./s3-client.js";
 import { explainS3, isForbiddenByPolicy, statusOf } from "./s3-errors.js";
-import { type OpenFile, type StoredFile, UnknownPresenceError } from "./types.js";
+import { changedWhileRead, type OpenFile, type StoredFile, UnknownPresenceError } from "./types.js";
 
 const BODY_ATTEMPTS = 4;
 
 const unreadable = (location: string, cause: unknown, Failure = InputError): Error =>
   cause instanceof UsageError ? cause : new Failure(`Cannot read ${location}: ${explainS3(cause)}`, { cause });
 
-/** An object's entry in a listing, in which a key comes before all that begin with it. */
+/** Finds an object by listing with its key as the prefix. If it exists, it sorts first. */
 async function findInListing(location: string, options: StorageOptions): Promise<StoredFile | undefined> {
   const { Bucket, Key } = bucketAndKey(location);
   const { reader } = await clientsFor(options.s3);
@@ -71,8 +71,7 @@ export async function openS3({ location, bytes, version }: StoredFile, options: 
     // The SDK retries a request, but not a body that breaks off.
     for (let attempt = 1; ; attempt++) {
       const reply = await client.send(new GetObjectCommand(request), { abortSignal: options.signal }).catch((error) => {
-        if (statusOf(error) !== 412) throw unreadable(location, error);
-        throw new InputError(`${location} changed while it was being read. Run again once nothing writes to it.`);
+        throw statusOf(error) === 412 ? changedWhileRead(location) : unreadable(location, error);
       });
       const body = await reply.Body?.transformToByteArray().catch(() => undefined);
       if (body?.length === end - offset) return Buffer.from(body.buffer, body.byteOffset, body.length);

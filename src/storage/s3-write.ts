@@ -5,6 +5,7 @@ import {
   CreateMultipartUploadCommand,
   DeleteObjectCommand,
   PutObjectCommand,
+  type S3Client,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
 import pMap from "p-map";
@@ -17,8 +18,15 @@ import type { OpenFile } from "./types.js";
 const PART_BYTES = 8 * 2 ** 20;
 const MAX_PARTS = 10_000;
 
-const unwritable = (location: string, cause: unknown): Error =>
-  cause instanceof UsageError ? cause : new OutputError(`Cannot write ${location}: ${explainS3(cause)}`, { cause });
+/** Runs requests with the client for writing, and explains their failure. */
+async function writeTo(location: string, options: StorageOptions, run: (client: S3Client) => unknown): Promise<void> {
+  try {
+    await run((await clientsFor(options.s3)).writer);
+  } catch (cause) {
+    if (cause instanceof UsageError) throw cause;
+    throw new OutputError(`Cannot write ${location}: ${explainS3(cause)}`, { cause });
+  }
+}
 
 /** Object Lock demands a checksum, and MD5 is the one that other stores know too. Directory buckets have neither. */
 function withChecksum(location: string, Body: Buffer): { Body: Buffer; ContentMD5?: string } {
@@ -26,19 +34,14 @@ function withChecksum(location: string, Body: Buffer): { Body: Buffer; ContentMD
   return { Body, ContentMD5: createHash("md5").update(Body).digest("base64") };
 }
 
-/** A public bucket answers every look without credentials, so their lack would show only at the end of the job. */
-export async function checkCredentials(location: string, options: StorageOptions): Promise<void> {
-  try {
-    await (await clientsFor(options.s3)).writer.config.credentials();
-  } catch (error) {
-    throw unwritable(location, error);
-  }
+/** A public bucket can be read without credentials, so their lack would otherwise show only at the end of the job. */
+export function checkCredentials(location: string, options: StorageOptions): Promise<void> {
+  return writeTo(location, options, (client) => client.config.credentials());
 }
 
-async function uploadParts(source: OpenFile, location: string, options: StorageOptions): Promise<void> {
-  const { writer: client } = await clientsFor(options.s3);
-  const sending = { abortSignal: options.signal };
-  // Not abortable: only with the reply can the upload be removed again.
+async function uploadParts(client: S3Client, source: OpenFile, location: string, signal?: AbortSignal): Promise<void> {
+  const sending = { abortSignal: signal };
+  // This request is never cancelled, because removing the upload takes the id in its reply.
   const { UploadId } = await client.send(new CreateMultipartUploadCommand(bucketAndKey(location)));
   const upload = { ...bucketAndKey(location), UploadId };
   const partBytes = Math.max(PART_BYTES, Math.ceil(source.bytes / MAX_PARTS));
@@ -57,21 +60,14 @@ async function uploadParts(source: OpenFile, location: string, options: StorageO
   }
 }
 
-export async function uploadS3(source: OpenFile, location: string, options: StorageOptions): Promise<void> {
-  try {
-    if (source.bytes > PART_BYTES) return await uploadParts(source, location, options);
+export function uploadS3(source: OpenFile, location: string, options: StorageOptions): Promise<void> {
+  return writeTo(location, options, async (client) => {
+    if (source.bytes > PART_BYTES) return uploadParts(client, source, location, options.signal);
     const content = withChecksum(location, await source.read(0, source.bytes));
-    const request = new PutObjectCommand({ ...bucketAndKey(location), ...content });
-    await (await clientsFor(options.s3)).writer.send(request, { abortSignal: options.signal });
-  } catch (error) {
-    throw unwritable(location, error);
-  }
+    await client.send(new PutObjectCommand({ ...bucketAndKey(location), ...content }), { abortSignal: options.signal });
+  });
 }
 
-export async function removeS3(location: string, options: StorageOptions): Promise<void> {
-  try {
-    await (await clientsFor(options.s3)).writer.send(new DeleteObjectCommand(bucketAndKey(location)));
-  } catch (error) {
-    throw unwritable(location, error);
-  }
+export function removeS3(location: string, options: StorageOptions): Promise<void> {
+  return writeTo(location, options, (client) => client.send(new DeleteObjectCommand(bucketAndKey(location))));
 }

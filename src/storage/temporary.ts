@@ -8,8 +8,8 @@ import type { StoredFile } from "./types.js";
 
 const HOST = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
 const NAME = /^\.esdedup-([0-9a-f]{8})-(\d+)-[0-9a-f]{12}\.tmp$/;
-/** Whether a process on another machine still runs cannot be asked, so its files get this long. */
-const FOREIGN_LIFE_MS = 7 * 24 * 3600 * 1000;
+/** There is no telling whether a process on another host still runs, so its files count as stale after this long. */
+const OTHER_HOST_MS = 7 * 24 * 3600 * 1000;
 
 const swept = new Set<string>();
 
@@ -26,7 +26,7 @@ function isRunning(pid: number): boolean {
 async function removeIfStale(folder: string, name: string): Promise<void> {
   const [, host, pid] = NAME.exec(name) ?? [];
   const path = join(folder, name);
-  const stale = host === HOST ? !isRunning(Number(pid)) : Date.now() - (await stat(path)).mtimeMs > FOREIGN_LIFE_MS;
+  const stale = host === HOST ? !isRunning(Number(pid)) : Date.now() - (await stat(path)).mtimeMs > OTHER_HOST_MS;
   if (stale) await rm(path, { recursive: true, force: true });
 }
 

@@ -12,7 +12,6 @@ export interface StoredFile {
   version: string;
 }
 
-/** An open file. */
 export interface OpenFile {
   bytes: number;
   /** Gives fewer than `length` bytes only at the end of the file. */
@@ -20,7 +19,7 @@ export interface OpenFile {
   close(): void;
 }
 
-export const isS3 = (location: string): boolean => location.startsWith("s3://");
+export const changedWhileRead = (location: string): InputError =>
+  new InputError(`${location} changed while it was being read. Run again once nothing writes to it.`);
 
-/** Sorts by code unit, which no locale changes. */
-export const byPath = (a: StoredFile, b: StoredFile): number => (a.relativePath < b.relativePath ? -1 : 1);
+export const isS3 = (location: string): boolean => location.startsWith("s3://");
