@@ -14,7 +14,7 @@ function compressionOf(head: Buffer): Compression | undefined {
   if (head.readUIntBE(0, 3) === 0x1f8b08) return "gzip";
   const start = head.toString("latin1", 0, 10);
   if (start.startsWith("\xfd7zXZ\0")) return "xz";
-  // Text can begin with "BZh" too, so the mark of a block or of the end has to follow.
+  // Text can begin with "BZh" too, so the magic number of a block or of the end has to follow.
   if (/^BZh[1-9]/.test(start) && ["1AY&SY", "\x17rE8P\x90"].includes(start.slice(4))) return "bzip2";
   const magic = head.readUInt32LE(0);
   // The second is a skippable frame, with which pzstd begins.

@@ -1,7 +1,7 @@
 /** Past these, a file is refused. docs/files.md states them. */
 export const MAX_RECORD_BYTES = 256 * 2 ** 20;
 export const MAX_BLANK_BYTES = 16 * 2 ** 20;
-/** Of a WARC record, and of the HTTP response in it. */
+/** For the header of a WARC record, and for that of the HTTP response in it. */
 export const MAX_HEAD_BYTES = 2 ** 18;
 export const MAX_NESTING = 500;
 export const MAX_COLUMNS = 20_000;

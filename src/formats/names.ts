@@ -16,6 +16,8 @@ const EXTENSIONS: Record<Format, string[]> = {
 };
 export const FORMATS = Object.keys(EXTENSIONS) as Format[];
 
+export const isJson = (format: Format): boolean => format === "json" || format === "jsonl";
+
 const COMPRESSIONS: Record<string, Compression> = {
   ".gz": "gzip",
   ".gzip": "gzip",

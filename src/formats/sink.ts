@@ -4,13 +4,14 @@ import { Duplex } from "node:stream";
 import { createGzip } from "node:zlib";
 import { codeOf, EsdedupError, messageOf, OutputError } from "../core/errors.js";
 import type { Compression } from "./names.js";
+import { ByteQueue } from "./streams.js";
 
 export interface Sink {
-  /** The caller leaves the bytes alone from then on. */
+  /** The bytes are not copied, so the caller must not change them afterwards. */
   write(bytes: Uint8Array): Promise<void>;
   /** Returns once all is on the disk. */
   end(): Promise<void>;
-  /** Lets go of the file, finished or not. */
+  /** Closes the file, finished or not. */
   destroy(): Promise<void>;
 }
 
@@ -26,20 +27,13 @@ export function unwritable(location: string, cause: unknown): Error {
 
 /** Collects small writes into ones of at least `bytes`, each of which goes through `encode`. */
 function gathering(sink: Sink, bytes: number, encode = (block: Uint8Array): Uint8Array => block): Sink {
-  let parts: Uint8Array[] = [];
-  let held = 0;
-  const flush = (): Promise<void> => {
-    const block = parts.length === 1 ? parts[0] : Buffer.concat(parts);
-    parts = [];
-    held = 0;
-    return sink.write(encode(block));
-  };
+  const queue = new ByteQueue();
+  const flush = (): Promise<void> => sink.write(encode(queue.take()));
   return {
     ...sink,
     async write(part) {
-      parts.push(part);
-      held += part.length;
-      if (held >= bytes) await flush();
+      queue.push(part);
+      if (queue.length >= bytes) await flush();
     },
     end: () => flush().then(sink.end),
   };
@@ -86,13 +80,15 @@ export async function openSink(path: string, location: string, compression?: Com
     throw unwritable(location, error);
   };
   const handle = await open(path, "w").catch(fail);
-  const sync = async (): Promise<void> => {
-    // Pipes, devices and some network file systems cannot do it.
-    await handle.sync().catch((error) => ["EINVAL", "ENOTSUP"].includes(codeOf(error) ?? "") || fail(error));
-  };
   const file: Sink = {
     write: (bytes) => handle.writeFile(bytes).catch(fail),
-    end: () => sync().then(() => handle.close().catch(fail)),
+    async end() {
+      await handle.sync().catch((error) => {
+        // Pipes, devices and some network file systems cannot sync.
+        if (!["EINVAL", "ENOTSUP"].includes(codeOf(error) ?? "")) fail(error);
+      });
+      await handle.close().catch(fail);
+    },
     destroy: () => handle.close().catch(() => {}),
   };
   return compression ? compressed(file, compression) : gathering(file, WRITE_BYTES);

@@ -2,8 +2,9 @@ import { isUtf8 } from "node:buffer";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { MAX_BLANK_BYTES, MAX_RECORD_BYTES } from "./limits.js";
+import { ByteQueue } from "./streams.js";
 
-/** A record in a buffer. One with no bytes and no problem is only a gap. */
+/** A record in a buffer. An empty span without a problem is only a gap between records, such as a blank line. */
 export interface RecordSpan {
   start: number;
   end: number;
@@ -21,8 +22,8 @@ export interface RawRecord<Found extends RecordSpan> {
   ordinal: number;
   line: number;
   problem: string | undefined;
-  /** Whether it is among the records that end the file. */
-  last: boolean;
+  /** Whether it was found after the last block of the file had been read. */
+  final: boolean;
 }
 
 export const LF = 10;
@@ -34,30 +35,34 @@ export function tooLarge(where: string, advice = "Check the format, or split it.
   return new InputError(`${where}: a record is larger than the limit of ${limit}. ${advice}`);
 }
 
+export function checkBlank(bytes: number, where: string): void {
+  if (bytes > MAX_BLANK_BYTES) throw new InputError(`${where}: over 16 MiB are blank. Check the file.`);
+}
+
 /** Cuts UTF-8 into records, and gives those that each block completes. The last list may be empty. */
 export async function* splitRecords<Found extends RecordSpan>(
   blocks: AsyncIterable<Buffer>,
   scan: Scanner<Found>,
   location: string,
 ): AsyncGenerator<RawRecord<Found>[]> {
-  let parts: Buffer[] = [];
-  let held = 0;
-  let wanted = 0;
+  const queue = new ByteQueue();
+  let rescanAt = 0;
   let line = 1;
   let ordinal = 0;
   let blank = 0;
   let lineEnd: number | undefined;
 
   const cut = (final: boolean): RawRecord<Found>[] => {
-    const buffer = parts.length === 1 ? parts[0] : Buffer.concat(parts);
+    const buffer = queue.take();
     lineEnd ??= !buffer.includes(LF) && buffer.includes(CR) ? CR : LF;
     let lineEndAt = buffer.indexOf(lineEnd);
     const countLinesTo = (offset: number): void => {
       for (; lineEndAt >= 0 && lineEndAt < offset; line++) {
-        if (buffer[++lineEndAt] !== lineEnd) lineEndAt = buffer.indexOf(lineEnd ?? LF, lineEndAt);
+        lineEndAt++;
+        if (buffer[lineEndAt] !== lineEnd) lineEndAt = buffer.indexOf(lineEnd ?? LF, lineEndAt);
       }
     };
-    const pieces: RawRecord<Found>[] = [];
+    const records: RawRecord<Found>[] = [];
     let at = 0;
     for (let span = scan(buffer, at, final); span; span = scan(buffer, at, final)) {
       at = span.next;
@@ -68,26 +73,23 @@ export async function* splitRecords<Found extends RecordSpan>(
       const problem = isUtf8(raw)
         ? span.problem
         : `it is not valid UTF-8 (${option("encoding")} names another encoding)`;
-      pieces.push({ span, raw, ordinal: ordinal++, line, problem, last: final });
+      records.push({ span, raw, ordinal: ordinal++, line, problem, final });
     }
     countLinesTo(at);
-    blank = pieces.length > 0 ? 0 : blank + at;
-    if (blank > MAX_BLANK_BYTES)
-      throw new InputError(`${location}, line ${line}: over 16 MiB are blank. Check the file.`);
-    parts = [buffer.subarray(at)];
-    held = buffer.length - at;
-    if (held > MAX_RECORD_BYTES) throw tooLarge(`${location}, line ${line}`);
-    // A long record is scanned from its start each time, so the steps must grow.
-    wanted = Math.min(4 * held, MAX_RECORD_BYTES + 1);
-    return pieces;
+    blank = records.length > 0 ? 0 : blank + at;
+    checkBlank(blank, `${location}, line ${line}`);
+    queue.push(buffer.subarray(at));
+    if (queue.length > MAX_RECORD_BYTES) throw tooLarge(`${location}, line ${line}`);
+    // An unfinished record is scanned from its start again, so wait until it is four times as long.
+    rescanAt = Math.min(4 * queue.length, MAX_RECORD_BYTES + 1);
+    return records;
   };
 
   // One block is held back, so that a small file is cut once and whole.
   for await (const block of blocks) {
-    const pieces = held > 0 && held >= wanted ? cut(false) : [];
-    if (pieces.length > 0) yield pieces;
-    parts.push(block);
-    held += block.length;
+    const records = queue.length > 0 && queue.length >= rescanAt ? cut(false) : [];
+    if (records.length > 0) yield records;
+    queue.push(block);
   }
   yield cut(true);
 }

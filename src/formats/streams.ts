@@ -1,5 +1,23 @@
 export const asBuffer = (view: ArrayBufferView): Buffer => Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 
+/** Collects bytes that arrive in parts. */
+export class ByteQueue {
+  length = 0;
+  private readonly parts: Uint8Array[] = [];
+
+  push(part: Uint8Array): void {
+    this.parts.push(part);
+    this.length += part.length;
+  }
+
+  /** Empties the queue into one buffer. A lone part is not copied. */
+  take(): Buffer {
+    this.length = 0;
+    const parts = this.parts.splice(0);
+    return parts.length === 1 ? asBuffer(parts[0]) : Buffer.concat(parts);
+  }
+}
+
 /** The first chunk, and the stream with that chunk still in it. */
 export async function peek(chunks: AsyncGenerator<Buffer>): Promise<[Buffer, AsyncGenerator<Buffer>]> {
   const first = await chunks.next();
@@ -24,32 +42,26 @@ export async function* inBlocks(
   chunks: AsyncIterable<Uint8Array> | Uint8Array[],
   bytes: number,
 ): AsyncGenerator<Buffer> {
-  let parts: Uint8Array[] = [];
-  let held = 0;
-  const joined = (): Buffer => (parts.length === 1 ? asBuffer(parts[0]) : Buffer.concat(parts));
+  const queue = new ByteQueue();
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length; ) {
-      const part = chunk.subarray(at, at + bytes - held);
-      parts.push(part);
+      const part = chunk.subarray(at, at + bytes - queue.length);
+      queue.push(part);
       at += part.length;
-      held += part.length;
-      if (held < bytes) continue;
-      yield joined();
-      parts = [];
-      held = 0;
+      if (queue.length === bytes) yield queue.take();
     }
   }
-  if (held > 0) yield joined();
+  if (queue.length > 0) yield queue.take();
 }
 
-/** Keeps `count` items on their way while the consumer works on the last one. */
+/** Fetches up to `count` further items while the consumer works on one. */
 export async function* readAhead<Item>(items: AsyncGenerator<Item>, count: number): AsyncGenerator<Item> {
   const coming: Promise<IteratorResult<Item>>[] = [];
   try {
     for (;;) {
       while (coming.length <= count) {
         const next = items.next();
-        // Its failure is raised when its turn comes.
+        // A failure is thrown below, when this item is awaited.
         next.catch(() => {});
         coming.push(next);
       }

@@ -19,7 +19,7 @@ export interface ArrowLayout {
   partial: boolean;
 }
 
-/** The rows from `start` on. Arrow's own slices treat each buffer in another way, so none is made. */
+/** A column's rows from `start` on. Arrow's own `slice` shifts some buffers and not others, so it is not used. */
 export interface Slice {
   data: Data;
   start: number;

@@ -1,6 +1,6 @@
 import type { Data, DataType, Field } from "apache-arrow";
 import { OutputError } from "../../core/errors.js";
-import { isRow, memberOf, toText } from "../json/values.js";
+import { memberOfEach, toText } from "../json/values.js";
 import { asBuffer } from "../streams.js";
 import { childrenOf, isBinary, isList, isString, isView, makeData, offsetsFor, packBits } from "./fields.js";
 import { arrow } from "./library.js";
@@ -15,6 +15,7 @@ function bytesColumn(type: DataType, values: unknown[], valid: boolean[]): Data 
     else data.set(item, offsets[row]);
   }
   if (!isView(type)) return makeData(type, valid, { data, valueOffsets: offsetsFor(type, offsets) });
+  // A view has 16 bytes: the length, then up to 12 bytes of the value, or else its first 4, a buffer and an offset.
   const views = asBuffer(new Uint8Array(16 * items.length));
   for (let row = 0; row < items.length; row++) {
     const length = offsets[row + 1] - offsets[row];
@@ -26,11 +27,11 @@ function bytesColumn(type: DataType, values: unknown[], valid: boolean[]): Data 
 }
 
 function listColumn(type: DataType, values: unknown[], valid: boolean[]): Data {
-  const gap = arrow.DataType.isFixedSizeList(type) ? Array(type.listSize).fill(null) : [];
+  const nullList = arrow.DataType.isFixedSizeList(type) ? Array(type.listSize).fill(null) : [];
   const items: unknown[] = [];
   const offsets = [0];
   for (const list of values) {
-    for (const item of (list ?? gap) as Iterable<unknown>) items.push(item);
+    for (const item of (list ?? nullList) as Iterable<unknown>) items.push(item);
     offsets.push(items.length);
   }
   return makeData(type, valid, { valueOffsets: offsetsFor(type, offsets), child: build(childrenOf(type)[0], items) });
@@ -52,18 +53,14 @@ export function build(field: Field, values: unknown[]): Data {
   if (arrow.DataType.isNull(type)) return makeData(type, valid, {});
   if (arrow.DataType.isBool(type)) return makeData(type, valid, { data: packBits(values.map(Boolean)) });
   if (arrow.DataType.isStruct(type)) {
-    const membersCalled = (name: string): unknown[] => values.map((row) => (isRow(row) ? memberOf(row, name) : null));
-    return makeData(type, valid, {
-      children: childrenOf(type).map((child) => build(child, membersCalled(child.name))),
-    });
+    const children = childrenOf(type).map((child) => build(child, memberOfEach(values, child.name)));
+    return makeData(type, valid, { children });
   }
   if (arrow.DataType.isDictionary(type)) {
     const distinct = [...new Set(values.filter((_, row) => valid[row]))];
     const indexOf = new Map(distinct.map((value, index) => [value, index]));
-    const indices = build(
-      new arrow.Field("", type.indices),
-      values.map((value) => indexOf.get(value)),
-    );
+    const positions = values.map((value) => indexOf.get(value));
+    const indices = build(new arrow.Field("", type.indices), positions);
     const dictionary = new arrow.Vector([build(new arrow.Field(field.name, type.dictionary), distinct)]);
     return makeData(type, valid, { data: indices.values, dictionary });
   }

@@ -13,17 +13,17 @@ export type ParquetKind = "int96" | "interval" | "uuid" | "other";
 export const parquetKindOf = (field: Field): ParquetKind | undefined =>
   field.metadata.get(PARQUET_TYPE)?.split(" ")[0] as ParquetKind | undefined;
 
-const among =
+const isOneOf =
   (...ids: number[]) =>
   (type: DataType): boolean =>
     ids.includes(type.typeId);
 
-export const isString = among(Type.Utf8, Type.LargeUtf8, Type.Utf8View);
-export const isBinary = among(Type.Binary, Type.LargeBinary, Type.BinaryView);
-export const isView = among(Type.Utf8View, Type.BinaryView);
-export const isList = among(Type.List, Type.LargeList, Type.FixedSizeList, Type.Map);
-export const isStruct = among(Type.Struct);
-const isLarge = among(Type.LargeUtf8, Type.LargeBinary, Type.LargeList);
+export const isString = isOneOf(Type.Utf8, Type.LargeUtf8, Type.Utf8View);
+export const isBinary = isOneOf(Type.Binary, Type.LargeBinary, Type.BinaryView);
+export const isView = isOneOf(Type.Utf8View, Type.BinaryView);
+export const isList = isOneOf(Type.List, Type.LargeList, Type.FixedSizeList, Type.Map);
+export const isStruct = isOneOf(Type.Struct);
+const isLarge = isOneOf(Type.LargeUtf8, Type.LargeBinary, Type.LargeList);
 
 export const childrenOf = (type: DataType): Field[] => type.children ?? [];
 
@@ -55,8 +55,9 @@ export function leavesOf(source: Field): Field[] {
 }
 
 /** Equal for leaves whose buffers mean the same. Arrow's own comparison overlooks a decimal's scale. */
-export function leafKey({ type, metadata }: Field): string {
-  const kind = metadata.get(PARQUET_TYPE)?.split(" ")[0];
+export function leafKey(leaf: Field): string {
+  const { type } = leaf;
+  const kind = parquetKindOf(leaf);
   return `${type} ${(type as { bitWidth?: number }).bitWidth} ${kind === "int96" || kind === "interval" ? kind : ""}`;
 }
 

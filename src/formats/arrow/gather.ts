@@ -1,6 +1,6 @@
 import type { Data, DataType, Field } from "apache-arrow";
 import { OutputError } from "../../core/errors.js";
-import { isRow, memberOf } from "../json/values.js";
+import { memberOfEach } from "../json/values.js";
 import { asBuffer } from "../streams.js";
 import { build } from "./build.js";
 import {
@@ -24,7 +24,7 @@ import { arrow } from "./library.js";
 import { bytesReader, int96Nanoseconds } from "./scalars.js";
 import { valueReader } from "./values.js";
 
-/** Stretches of rows, each from its first to the one after its last. */
+/** Ranges of consecutive rows, without their ends: rows 0, 1, 2 and 5 are `[[0, 3], [5, 6]]`. */
 type Runs = [start: number, end: number][];
 
 export function runsOf(rows: number[], shift: number): Runs {
@@ -53,18 +53,18 @@ function copy(values: ArrayBufferView, runs: Runs, width: number): Uint8Array {
   return target;
 }
 
+const rowLengths = (data: Data, runs: Runs): number[] =>
+  mapRows(runs, (row) => offsetAt(data, row + 1) - offsetAt(data, row));
+
 /** For rows of varying length: their new offsets, and the runs of their bytes or items. */
 function contentsOf(type: DataType, data: Data, runs: Runs): { valueOffsets: ArrayBufferView; inner: Runs } {
-  let end = 0;
-  const ends = mapRows(runs, (row) => {
-    end += offsetAt(data, row + 1) - offsetAt(data, row);
-    return end;
-  });
-  const inner: Runs = runs.map(([first, last]) => [offsetAt(data, first), offsetAt(data, last)]);
-  return { valueOffsets: offsetsFor(type, [0].concat(ends)), inner };
+  const offsets = [0];
+  for (const [index, length] of rowLengths(data, runs).entries()) offsets.push(offsets[index] + length);
+  const inner: Runs = runs.map(([start, end]) => [offsetAt(data, start), offsetAt(data, end)]);
+  return { valueOffsets: offsetsFor(type, offsets), inner };
 }
 
-/** For the times that the output's format has no type for. */
+/** Converts a time or date whose type the output's format lacks. Undefined for other columns. */
 function timeConverter(target: Field, source: Field, data: Data): ((row: number) => unknown) | undefined {
   const { DataType } = arrow;
   if (parquetKindOf(source) === "int96" && DataType.isTimestamp(target.type)) {
@@ -82,14 +82,15 @@ function timeConverter(target: Field, source: Field, data: Data): ((row: number)
   return (row) => BigInt(data.values[row]) * factor;
 }
 
-function decode(target: Field, source: Field, data: Data, runs: Runs, dictionary: Data): Data {
+/** Replaces the indices of a dictionary column with their values. */
+function lookUp(target: Field, source: Field, data: Data, runs: Runs, dictionary: Data): Data {
   const indices = mapRows(runs, (row) => (isValid(data, row) ? Number(data.values[row]) : -1));
   const entries = indices.map((index) => Math.max(0, index));
   const valid = indices.map((index) => index >= 0 && isValid(dictionary, index));
   return gather(target, decoded(source), dictionary, runsOf(entries, 0), valid);
 }
 
-/** As `gather`, with the strings of `edited`, the rows' plain values. All else is copied, and so keeps its exact value. */
+/** As `gather`, but takes the strings from `edited`, the plain values of the rows. All else is copied exactly. */
 export function gatherEdited(target: Field, source: Field, data: Data, runs: Runs, edited: unknown[]): Data {
   const { type } = target;
   const [targets, sources] = [childrenOf(type), childrenOf(source.type)];
@@ -97,10 +98,9 @@ export function gatherEdited(target: Field, source: Field, data: Data, runs: Run
   if (isStruct(type) && isStruct(source.type)) {
     const children = targets.map((child) => {
       const index = sources.findIndex(({ name }) => name === child.name);
-      const members = edited.map((row) => (isRow(row) ? memberOf(row, child.name) : null));
-      return index < 0
-        ? build(child, members)
-        : gatherEdited(child, sources[index], data.children[index], runs, members);
+      const members = memberOfEach(edited, child.name);
+      if (index < 0) return build(child, members);
+      return gatherEdited(child, sources[index], data.children[index], runs, members);
     });
     return makeData(type, valid, { children });
   }
@@ -108,17 +108,15 @@ export function gatherEdited(target: Field, source: Field, data: Data, runs: Run
     return isString(decoded(target).type) ? build(target, edited) : gather(target, source, data, runs);
   }
   const { valueOffsets, inner } = contentsOf(type, data, runs);
-  const lengths = mapRows(runs, (row) => offsetAt(data, row + 1) - offsetAt(data, row));
+  const lengths = rowLengths(data, runs);
   const [key, value] = childrenOf(targets[0].type).map(({ name }) => name);
   const asEntries = (map: object): object[] =>
     (Array.isArray(map) ? map.map(Object.values) : Object.entries(map)).map(([k, v]) => ({ [key]: k, [value]: v }));
   const items = edited.flatMap((list, row) =>
     list === null ? Array(lengths[row]).fill(null) : arrow.DataType.isMap(type) ? asEntries(list as object) : list,
   );
-  return makeData(type, valid, {
-    valueOffsets,
-    child: gatherEdited(targets[0], sources[0], data.children[0], inner, items),
-  });
+  const child = gatherEdited(targets[0], sources[0], data.children[0], inner, items);
+  return makeData(type, valid, { valueOffsets, child });
 }
 
 /**
@@ -153,7 +151,7 @@ export function gather(target: Field, source: Field, data: Data, runs: Runs, val
     return makeData(type, valid, { data: copy(data.values, runs, width), dictionary: data.dictionary });
   }
   const [dictionary, ...additions] = data.dictionary?.data ?? [];
-  if (dictionary?.length > 0 && additions.length === 0) return decode(target, source, data, runs, dictionary);
+  if (dictionary?.length > 0 && additions.length === 0) return lookUp(target, source, data, runs, dictionary);
   const convert = timeConverter(target, source, data) ?? valueReader(source, data);
   const values = mapRows(runs, (row) => (isValid(data, row) ? convert(row) : null));
   return build(target, validity ? values.map((value, index) => (validity[index] ? value : null)) : values);

@@ -3,7 +3,7 @@ import { asBuffer } from "../streams.js";
 import { makeData } from "./fields.js";
 import { arrow } from "./library.js";
 
-/** Arrow merges fields of one name whenever it makes a batch. This schema declines. */
+/** Arrow calls `assign` whenever it makes a batch, which would merge the fields that share a name. */
 class FixedSchema extends arrow.Schema {
   override assign(): Schema {
     return this as Schema;

@@ -9,7 +9,7 @@ import { expansionLimit } from "../limits.js";
 import { ArrowBatch, layoutOf } from "./batch.js";
 import { arrow } from "./library.js";
 
-/** Arrow lays typed arrays over the result, which needs it to start its memory. */
+/** Arrow lays typed arrays over the result, so it must begin at the start of its ArrayBuffer. */
 const aligned = (bytes: Uint8Array): Uint8Array => (bytes.byteOffset === 0 ? bytes : new Uint8Array(bytes));
 
 const unzstd = (bytes: Uint8Array): Uint8Array => aligned(unzstdSync(bytes, expansionLimit(bytes.length)));
@@ -17,7 +17,7 @@ const unzstd = (bytes: Uint8Array): Uint8Array => aligned(unzstdSync(bytes, expa
 arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: unzstd });
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => aligned(lz4.decompress(bytes)) });
 
-/** Only from something like a file handle does Arrow read its file format piece by piece. */
+/** Arrow loads a file of its file format whole, unless it is given something like a file handle. */
 function asHandle(source: OpenFile, onRead: Reading["onRead"]): FileHandle {
   let done = 0;
   const read = async (buffer: Uint8Array, offset: number, length: number, position: number): Promise<object> => {
@@ -39,9 +39,8 @@ export async function* readArrow({ file, options, seekable, onRead }: Reading): 
     const magic = await source.read(0, 8);
     const isFile = magic.toString("latin1", 0, 6) === "ARROW1";
     if (!isFile && (magic.length < 8 || magic.readInt32LE(0) !== -1)) throw new Error("it does not begin like one");
-    const opening = isFile
-      ? arrow.RecordBatchReader.from(asHandle(source, onRead))
-      : arrow.RecordBatchReader.from(chunks);
+    const { RecordBatchReader } = arrow;
+    const opening = isFile ? RecordBatchReader.from(asHandle(source, onRead)) : RecordBatchReader.from(chunks);
     const reader = await (await opening).open();
     const layout = layoutOf(file, reader.schema, isFile ? "file" : "stream");
     yield new ArrowBatch(file, layout);

@@ -2,6 +2,7 @@ import type { DataType, Field } from "apache-arrow";
 import type { FileInputs } from "../../records/read/file-inputs.js";
 import type { DataFile } from "../../records/read/types.js";
 import { partitionToWrite, type TablePlan } from "../../records/write/table-plan.js";
+import { isJson } from "../names.js";
 import type { ArrowLayout } from "./batch.js";
 import {
   childrenOf,
@@ -19,7 +20,7 @@ import {
 import { declaredType, inferredFields, type OnMixed, unifyFields } from "./infer.js";
 import { arrow } from "./library.js";
 
-/** Other tools trust these descriptions over the file's real columns. */
+/** Metadata that lists the columns. Other tools trust it over the real ones, so it is dropped when those change. */
 const COLUMN_LISTS = ["org.apache.spark.sql.parquet.row.metadata", "parquet.avro.schema", "avro.schema"];
 
 export interface OutputSchema {
@@ -30,31 +31,29 @@ export interface OutputSchema {
 }
 
 async function schemaOf(inputs: FileInputs, file: DataFile, onMixed: OnMixed): Promise<Partial<OutputSchema>> {
-  if (file.format === "json" || file.format === "jsonl") {
-    return { fields: inferredFields((await inputs.shapeOf(file)).fields, onMixed) };
-  }
+  if (isJson(file.format)) return { fields: inferredFields((await inputs.shapeOf(file)).fields, onMixed) };
   const head = file.format === "text" ? undefined : await inputs.head(file);
   if (head?.kind === "arrow") return head.layout;
   return { fields: (head?.columns ?? ["id", "contents"]).map((name) => field(name, new arrow.Utf8())) };
 }
 
-/** A file's fields and those of its folders. In JSON, a folder also fills in for the records that lack its member. */
+/** Adds the fields of a file's `key=value` folders. A JSON record that lacks the key gets the folder's value. */
 async function withPartitionFields(own: Field[], plan: TablePlan, file: DataFile, onMixed: OnMixed): Promise<Field[]> {
   const fields = [...own];
   for (const { name, isInteger } of partitionToWrite(plan, file)) {
     const folder = field(name, isInteger ? new arrow.Int32() : new arrow.Utf8());
     const index = fields.findIndex((existing) => existing.name === name);
     if (index < 0) fields.push(folder);
-    else if (file.format === "json" || file.format === "jsonl") {
+    else if (isJson(file.format)) {
       const shape = await plan.from?.inputs.shapeOf(file);
-      if (shape?.fields.get(name)?.count !== shape?.count)
-        [fields[index]] = unifyFields([fields[index]], [folder], onMixed);
+      const isInEveryRecord = shape?.fields.get(name)?.count === shape?.count;
+      if (!isInEveryRecord) [fields[index]] = unifyFields([fields[index]], [folder], onMixed);
     }
   }
   return fields;
 }
 
-/** The field as other Arrow software is to see it. */
+/** The field as other Arrow software is to see it: without `PARQUET_TYPE`, and with INT96 as a timestamp. */
 export function portable(source: Field): Field {
   return mapLeaves(source, (leaf) => {
     const kind = parquetKindOf(leaf);
@@ -75,6 +74,7 @@ function parquetType(type: DataType): DataType {
   return isStruct(type) ? new arrow.Utf8() : type;
 }
 
+/** Replaces the types that the output's format lacks. */
 function adapt(fields: Field[], { format, from }: TablePlan, container: OutputSchema["container"]): Field[] {
   // Arrow's file format has one dictionary a column, and Hugging Face knows none.
   const oneDictionary = from?.files.length === 1 && container === "file";

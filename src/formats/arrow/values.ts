@@ -25,7 +25,7 @@ function mapValue(entries: object[]): unknown {
   return keys.size === pairs.length ? Object.fromEntries(pairs) : pairs.map(([key, value]) => ({ key, value }));
 }
 
-function presentReader(field: Field, data: Data): RowReader {
+function nonNullReader(field: Field, data: Data): RowReader {
   if (arrow.DataType.isDictionary(data.type)) return dictionaryReader(field, data);
   const children = childrenOf(field.type);
   const readers = children.map((child, index) => valueReader(child, data.children[index]));
@@ -45,6 +45,6 @@ function presentReader(field: Field, data: Data): RowReader {
 /** Gives the plain value of any row of a column, which must not be a slice. */
 export function valueReader(field: Field, data: Data): RowReader {
   if (data.nullCount === data.length || arrow.DataType.isNull(data.type)) return () => null;
-  const read = presentReader(field, data);
+  const read = nonNullReader(field, data);
   return data.nullCount === 0 ? read : (row) => (isValid(data, row) ? read(row) : null);
 }

@@ -15,7 +15,7 @@ import { gather, gatherEdited, runsOf } from "./gather.js";
 import { IpcWriter } from "./ipc.js";
 import { planSchema } from "./schema.js";
 
-/** A `json` value is JSON text even if it is a string, which elsewhere would stand bare. */
+/** Turns each value of the type `json` into JSON text, so that even a string gets its quotes. */
 function encodeJson(type: ColumnType | undefined, value: unknown): unknown {
   if (value === null || value === undefined) return null;
   if (typeof type !== "object") return type === "json" ? toJson(value) : value;

@@ -5,7 +5,7 @@ import { findColumn, ID_NAMES, isTextName } from "../../records/read/columns.js"
 import { type CsvSpan, csvScanner } from "./scan.js";
 
 const DELIMITERS = [",", "\t", ";", "|"];
-const DOS_END_MARK = "\x1a";
+const DOS_END_OF_FILE = "\x1a";
 const NAME = /^(?!-)(?=.*\p{L})[\p{L}\p{M}\p{N} _.#%$€/()[\]-]{1,60}(?<!\.)$/u;
 const SAMPLE_ROWS = 50;
 const MAX_TITLE_ROWS = 10;
@@ -16,8 +16,8 @@ export interface Dialect {
   header: string[];
   /** How many rows with content stand above the header. */
   titleRows: number;
-  /** A separator with which the file could also be a wider table below a title. */
-  rival?: string;
+  /** For a file that is read as one column: a separator with which it could also be a table below a title. */
+  otherDelimiter?: string;
 }
 
 export function parseDelimiter(given: string | undefined): string | undefined {
@@ -29,7 +29,7 @@ export function parseDelimiter(given: string | undefined): string | undefined {
 /** Spreadsheets save an empty row as bare separators. A lone `""` is a record. */
 export const isEmptyRow = ({ cells, start, end }: CsvSpan): boolean =>
   cells.length === 1
-    ? end - start === cells[0].length && ["", DOS_END_MARK].includes(cells[0].trim())
+    ? end - start === cells[0].length && ["", DOS_END_OF_FILE].includes(cells[0].trim())
     : cells.every((cell) => !cell.trim());
 
 function sampleRows(head: Buffer, delimiter: string): string[][] {
@@ -52,11 +52,11 @@ function countTitleRows(rows: string[][], options: ReadOptions): number {
   return header > 0 && rows.slice(header).every((row) => row.length > 1) ? header : 0;
 }
 
-/** Whether cells can be column names. A space after the separator and another within are how prose goes on. */
+/** Whether cells can be column names. One like " and so on", with a space in front and within, is prose. */
 const couldBeNames = (cells: string[]): boolean =>
   cells.every((cell, index) => (index === 0 && cell === "") || (NAME.test(cell.trim()) && !/^ .*\S \S/.test(cell)));
 
-/** One cell above wider rows is a title, or else the header of one column whose values have the separator in them. */
+/** Whether a lone cell above wider rows is no title, but the header of one column whose values hold the separator. */
 function isLoneHeader(rows: string[][], titleRows: number, options: ReadOptions): boolean {
   if (titleRows === 0 || rows.slice(0, titleRows).some((row) => row.length > 1)) return false;
   const [header, ...body] = rows.slice(titleRows);
@@ -72,22 +72,23 @@ export function detectDialect(head: Buffer, format: string, options: ReadOptions
   const declared = /^"?sep=(.)"?[\r\n]/i.exec(head.toString("utf8", 0, 16))?.[1];
   const fixed = parseDelimiter(options.delimiter) ?? declared;
   const candidates = fixed ? [fixed] : [format === "tsv" ? "\t" : ",", ...DELIMITERS];
-  let rival: string | undefined;
   const scored = [...new Set(candidates)].map((delimiter) => {
     const rows = sampleRows(head, delimiter);
     let titleRows = declared ? 1 + countTitleRows(rows.slice(1), options) : countTitleRows(rows, options);
+    let couldBeTable = false;
     if (!fixed && isLoneHeader(rows, titleRows, options)) {
       const wide = rows.slice(titleRows);
       const isTable = couldBeNames(wide[0]) && wide.every((row) => row.length === wide[0].length);
-      if (isTable && !wide[0][1].startsWith(" ")) rival ??= delimiter;
+      couldBeTable = isTable && !wide[0][1].startsWith(" ");
       titleRows = 0;
     }
     const [header = [], ...body] = rows.slice(titleRows);
     const regular = body.filter((row) => row.length === header.length).length / (body.length || 1);
     const named = header.some((cell) => isTextName(cell, options));
     const score = (named ? 4 : 0) + (header.length > 1 ? 2 : 0) + regular;
-    return { score, dialect: { delimiter, quotesOptional: delimiter === "\t", header, titleRows } };
+    return { score, couldBeTable, dialect: { delimiter, quotesOptional: delimiter === "\t", header, titleRows } };
   });
   const { dialect } = scored.reduce((best, next) => (next.score > best.score ? next : best));
-  return dialect.header.length === 1 ? { ...dialect, rival } : dialect;
+  if (dialect.header.length !== 1) return dialect;
+  return { ...dialect, otherDelimiter: scored.find(({ couldBeTable }) => couldBeTable)?.dialect.delimiter };
 }

@@ -21,7 +21,7 @@ export interface CsvLayout {
   delimiter: string;
   lineEnd: string;
   /** Whether a copy needs a byte-order mark, without which spreadsheets do not expect UTF-8. */
-  marked: boolean;
+  needsBom: boolean;
 }
 
 export class CsvBatch implements Batch {
@@ -58,9 +58,9 @@ export async function* readCsv(reading: Reading): AsyncGenerator<CsvBatch> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
   const [head, blocks] = await peek(transcoder.toUtf8(readContent(file, options, reading.onRead)));
-  const { header, titleRows, rival, ...syntax } = detectDialect(head, file.format, options);
-  if (rival) {
-    const advice = `If its first line is a title, set ${option("delimiter")} to ${JSON.stringify(rival)}.`;
+  const { header, titleRows, otherDelimiter, ...syntax } = detectDialect(head, file.format, options);
+  if (otherDelimiter) {
+    const advice = `If its first line is a title, set ${option("delimiter")} to ${JSON.stringify(otherDelimiter)}.`;
     reading.warn(`${file.location} is read as one column. ${advice}`, "one column");
   }
   const width = header.length;
@@ -69,29 +69,30 @@ export async function* readCsv(reading: Reading): AsyncGenerator<CsvBatch> {
     columns: distinctNames(header.map((name) => name.trim())),
     delimiter: syntax.delimiter,
     lineEnd: /\r?\n/.exec(head.toString("latin1", 0, 2 ** 16))?.[0] ?? "\n",
-    marked: transcoder.converted,
+    needsBom: transcoder.converted,
   };
   const padded = width > 1 && header.slice(1).every((name) => name.startsWith(" "));
   let rowsAbove = titleRows + 1;
   let firstRow = 0;
-  for await (const pieces of splitRecords(blocks, csvScanner({ ...syntax, padded, width }), file.location)) {
+  for await (const records of splitRecords(blocks, csvScanner({ ...syntax, padded, width }), file.location)) {
     const rows: CsvBatch["rows"] = [];
-    for (const piece of pieces) {
-      const { span, raw, line, problem } = piece;
+    for (const record of records) {
+      const { span, raw, line, problem } = record;
       const { cells } = span;
       if (isEmptyRow(span)) continue;
       if (rowsAbove > 0) {
-        if (--rowsAbove > 0) continue;
+        rowsAbove--;
+        if (rowsAbove > 0) continue;
         const fault = width > MAX_COLUMNS ? `it has over ${MAX_COLUMNS} columns` : problem;
         if (fault) throw new InputError(`${file.location}, line ${line}: the header is unusable: ${fault}.`);
         if (titleRows > 0) reading.warn(`The header of ${file.location} is on line ${line}; all above it is left out.`);
         continue;
       }
-      if (problem) reading.reject({ ...piece, problem });
+      if (problem) reading.reject({ ...record, problem });
       else if (cells.length === width) rows.push({ raw, cells });
       else {
         const mismatch = `it has ${amount(cells.length, "cell")} where the header has ${width}`;
-        if (cells.slice(width).some((cell) => cell.trim())) reading.reject({ ...piece, problem: mismatch });
+        if (cells.slice(width).some((cell) => cell.trim())) reading.reject({ ...record, problem: mismatch });
         else rows.push({ raw, cells });
         if (cells.length > width) continue;
         const message = `${file.location}, line ${line}: ${mismatch}. Such rows are kept, with the last cells empty.`;

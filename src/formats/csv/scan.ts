@@ -14,6 +14,8 @@ export interface Syntax {
   width?: number;
 }
 
+const SPACE = 32;
+
 const isLineEnd = (byte: number): boolean => byte === LF || byte === CR;
 
 /** The closing quote of the cell that opens at `start`, or -1. */
@@ -28,24 +30,24 @@ function closingQuote(buffer: Buffer, start: number): number {
  * A row with a broken quote ends with its first line, so that the rows after it are still found.
  */
 export function csvScanner({ delimiter, quotesOptional, padded, width }: Syntax): Scanner<CsvSpan> {
-  const mark = Buffer.from(delimiter);
+  const separator = Buffer.from(delimiter);
   const endsCell = (buffer: Buffer, at: number): boolean => {
     if (at >= buffer.length) return true;
     const byte = buffer[at];
-    return isLineEnd(byte) || (byte === mark[0] && mark.every((expected, i) => buffer[at + i] === expected));
+    return isLineEnd(byte) || (byte === separator[0] && separator.every((expected, i) => buffer[at + i] === expected));
   };
 
   const scanRow = (buffer: Buffer, start: number, final: boolean, quoting: boolean): CsvSpan | undefined => {
     const cells: string[] = [];
-    for (let at = start; ; at += mark.length) {
+    for (let at = start; ; at += separator.length) {
       let opening = at;
-      while (buffer[opening] === 32 && mark[0] !== 32 && !quotesOptional) opening++;
+      while (buffer[opening] === SPACE && separator[0] !== SPACE && !quotesOptional) opening++;
       let cell: string | undefined;
       if (quoting && buffer[opening] === QUOTE) {
         const closing = closingQuote(buffer, opening);
         let after = closing + 1;
-        while (buffer[after] === 32 && mark[0] !== 32) after++;
-        if (!final && (closing < 0 || after + mark.length > buffer.length)) return undefined;
+        while (buffer[after] === SPACE && separator[0] !== SPACE) after++;
+        if (!final && (closing < 0 || after + separator.length > buffer.length)) return undefined;
         if (closing >= 0 && endsCell(buffer, after)) {
           cell = buffer.toString("utf8", opening + 1, closing).replaceAll('""', '"');
           at = after;
@@ -55,7 +57,7 @@ export function csvScanner({ delimiter, quotesOptional, padded, width }: Syntax)
         }
       }
       if (cell === undefined) {
-        const from = padded && at > start && buffer[at] === 32 ? at + 1 : at;
+        const from = padded && at > start && buffer[at] === SPACE ? at + 1 : at;
         while (!endsCell(buffer, at)) at++;
         cell = buffer.toString("utf8", from, at);
       }
@@ -65,7 +67,7 @@ export function csvScanner({ delimiter, quotesOptional, padded, width }: Syntax)
     }
   };
 
-  /** Two stray quotes can wrap lines that are each a complete row. */
+  /** Whether a cell spans lines that are each a complete row, which means that two stray quotes were paired. */
   const joinsWholeRows = (buffer: Buffer, { start, end, cells }: CsvSpan): boolean => {
     if (cells.length === 1 || !cells.some((cell) => cell.includes("\n"))) return false;
     const lines = buffer.toString("utf8", start, end).split("\n");

@@ -2,15 +2,15 @@ import type { DataFile } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { memberOf, parseJson, type Row, toJson } from "./values.js";
 
-/** What stands around the records of a JSON file. */
-export interface Frame {
+/** The text before, between and after the records of a JSON file. */
+export interface Framing {
   open: string;
   separator: string;
   close: string;
 }
 
-export const LINES: Frame = { open: "", separator: "\n", close: "\n" };
-export const ARRAY: Frame = { open: "[\n", separator: ",\n", close: "\n]\n" };
+export const LINES: Framing = { open: "", separator: "\n", close: "\n" };
+export const ARRAY: Framing = { open: "[\n", separator: ",\n", close: "\n]\n" };
 
 /** Well-formed JSON objects, parsed only once a value is asked for. */
 export class JsonBatch implements Batch {
@@ -23,7 +23,7 @@ export class JsonBatch implements Batch {
     readonly firstRow: number,
     /** Undefined for records that come parsed, from a program. */
     private lines: Buffer[] | undefined,
-    readonly frame: Frame,
+    readonly framing: Framing,
     private readonly parsed: Row[] = [],
   ) {
     this.length = (lines ?? parsed).length;

@@ -8,7 +8,7 @@ const CLOSE_ARRAY = 93;
 const OPEN_OBJECT = 123;
 export const CLOSE_OBJECT = 125;
 
-/** 26 is the mark that DOS tools put at the end of a file. */
+/** 26 is Ctrl-Z, which DOS tools put at the end of a file. */
 const isSpace = (byte: number): boolean => byte === 32 || byte === LF || byte === CR || byte === 9 || byte === 26;
 
 export function skipSpace(buffer: Buffer, from: number): number {
@@ -18,7 +18,7 @@ export function skipSpace(buffer: Buffer, from: number): number {
 }
 
 /** Joining files that each begin with a byte-order mark leaves marks between the records. */
-const skipMark = (buffer: Buffer, at: number): number =>
+const skipBom = (buffer: Buffer, at: number): number =>
   buffer[at] === 0xef && buffer[at + 1] === 0xbb && buffer[at + 2] === 0xbf ? at + 3 : at;
 
 /** The offset after the string that opens at `start`, or -1. */
@@ -51,7 +51,7 @@ function valueEnd(buffer: Buffer, start: number): number {
 
 /** One record a line. A carriage return before the line feed stays with the record. */
 export const scanLine: Scanner<RecordSpan> = (buffer, at, final) => {
-  const content = skipSpace(buffer, skipMark(buffer, at));
+  const content = skipSpace(buffer, skipBom(buffer, at));
   if (content >= buffer.length) {
     const next = final ? buffer.length : buffer.lastIndexOf(LF) + 1;
     return next > at ? { start: at, end: at, next } : undefined;
@@ -59,11 +59,11 @@ export const scanLine: Scanner<RecordSpan> = (buffer, at, final) => {
   const start = content === at ? at : Math.max(at, buffer.lastIndexOf(LF, content) + 1);
   if (start > at) return { start: at, end: at, next: start };
   const end = buffer.indexOf(LF, content);
-  if (end >= 0) return { start: skipMark(buffer, start), end, next: end + 1 };
-  return final ? { start: skipMark(buffer, start), end: buffer.length, next: buffer.length } : undefined;
+  if (end >= 0) return { start: skipBom(buffer, start), end, next: end + 1 };
+  return final ? { start: skipBom(buffer, start), end: buffer.length, next: buffer.length } : undefined;
 };
 
-/** The items of an array that the file begins with, and values that simply follow each other. */
+/** One record a JSON value. Values may follow each other, or be the items of an array that opens the file. */
 export function valueScanner(): Scanner<RecordSpan> {
   let atStart = true;
   let inArray = false;

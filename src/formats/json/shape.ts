@@ -12,7 +12,7 @@ const WHOLE_FRACTION = /\d\.0+\s*[,}\]]/;
 export type ValueKind =
   "string" | "boolean" | "integer" | "negative" | "int64" | "uint64" | "double" | "list" | "struct" | "other";
 
-/** All that has been seen at one place of the records. */
+/** The kinds of value seen at one path of the records, such as `meta.tags`. Column types are inferred from it. */
 export interface Shape {
   kinds: Set<ValueKind>;
   /** How many values, nulls included. */
@@ -32,7 +32,7 @@ function kindOf(value: unknown): ValueKind {
   return BigInt.asIntN(64, value) === value ? "int64" : BigInt.asUintN(64, value) === value ? "uint64" : "other";
 }
 
-/** Returns whether it met a whole number where no fraction has been seen. */
+/** Adds a value to the shape. Returns whether it holds a whole number at a path that has had no fraction so far. */
 function observe(shape: Shape, value: unknown, depth: number): boolean {
   shape.count++;
   if (value === null) return false;
@@ -57,13 +57,11 @@ function observe(shape: Shape, value: unknown, depth: number): boolean {
 
 export function observeBatch(shape: Shape, batch: JsonBatch): void {
   for (const [row, raw] of batch.raw.entries()) {
-    // Parsing makes 1.0 and 1 the same, but a column of the first is not one of integers.
-    if (observe(shape, batch.record(row), 0) && raw.includes(".0") && WHOLE_FRACTION.test(raw.toString("latin1"))) {
-      observe(
-        shape,
-        parseNumbersAs(raw, (digits) => (/^-?\d+$/.test(digits) ? null : 0.5)),
-        0,
-      );
+    const hasWholeNumber = observe(shape, batch.record(row), 0);
+    // Parsing makes 1.0 and 1 the same, but a column of the first is not one of integers. So look at the digits.
+    if (hasWholeNumber && raw.includes(".0") && WHOLE_FRACTION.test(raw.toString("latin1"))) {
+      const fractionsOnly = parseNumbersAs(raw, (digits) => (/^-?\d+$/.test(digits) ? null : 0.5));
+      observe(shape, fractionsOnly, 0);
     }
     if (shape.fields.size > MAX_COLUMNS) {
       throw new InputError(`${batch.file.location} has over ${MAX_COLUMNS} different fields. Write it as JSON Lines.`);

@@ -6,8 +6,8 @@ import { stringEnd } from "./scan.js";
 
 export type Row = Record<string, unknown>;
 
-/** Marks a string that stands in for a number. No file can hold it. */
-const NUMBER_MARK = randomUUID();
+/** Begins a string that stands in for a number while it is parsed. It is random, so that no file holds it. */
+const NUMBER_PREFIX = randomUUID();
 const NUMBER = /-?(?:Infinity|(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?)|NaN/g;
 
 export const isRow = (value: unknown): value is Row =>
@@ -16,20 +16,24 @@ export const isRow = (value: unknown): value is Row =>
 /** Null where the member is missing, even if it is called `constructor`. */
 export const memberOf = (row: Row, name: string): unknown => (Object.hasOwn(row, name) ? (row[name] ?? null) : null);
 
+/** One member of each row, with null for what is no object. */
+export const memberOfEach = (rows: unknown[], name: string): unknown[] =>
+  rows.map((row) => (isRow(row) ? memberOf(row, name) : null));
+
 /** Parses with the caller's own reading of each number. It also takes NaN and Infinity, which Python writes. */
 export function parseNumbersAs(raw: Buffer, convert: (digits: string) => unknown): unknown {
-  let marked = "";
+  let quoted = "";
   for (let at = 0; at < raw.length; ) {
     const quote = raw.indexOf(QUOTE, at);
     const start = quote < 0 ? raw.length : quote;
     const end = quote < 0 ? -1 : stringEnd(raw, quote);
-    marked += raw.toString("utf8", at, start).replace(NUMBER, `["${NUMBER_MARK}$&"]`);
+    quoted += raw.toString("utf8", at, start).replace(NUMBER, `["${NUMBER_PREFIX}$&"]`);
     at = end < 0 ? raw.length : end;
-    marked += raw.toString("utf8", start, at);
+    quoted += raw.toString("utf8", start, at);
   }
-  return JSON.parse(marked, (_, value) => {
-    const isNumber = Array.isArray(value) && typeof value[0] === "string" && value[0].startsWith(NUMBER_MARK);
-    return isNumber ? convert(value[0].slice(NUMBER_MARK.length)) : value;
+  return JSON.parse(quoted, (_, value) => {
+    const isNumber = Array.isArray(value) && typeof value[0] === "string" && value[0].startsWith(NUMBER_PREFIX);
+    return isNumber ? convert(value[0].slice(NUMBER_PREFIX.length)) : value;
   });
 }
 
@@ -38,6 +42,7 @@ function exactNumber(digits: string): number | bigint {
   return Number.isSafeInteger(number) || !/^-?\d{1,1000}$/.test(digits) ? number : BigInt(digits);
 }
 
+/** Also checks the depth of nesting, which is why it does not stop at the first find. */
 function hasRoundedInteger(value: unknown, depth: number): boolean {
   if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER;
   if (typeof value !== "object" || value === null) return false;

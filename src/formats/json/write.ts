@@ -6,11 +6,11 @@ import {
 } from "../../records/write/table-plan.js";
 import type { Sink } from "../sink.js";
 import { CR, LF } from "../split.js";
-import { ARRAY, type Frame, type JsonBatch, LINES } from "./batch.js";
+import { ARRAY, type Framing, type JsonBatch, LINES } from "./batch.js";
 import { CLOSE_OBJECT, itemsOf, membersOf } from "./scan.js";
 import { isRow, memberOf, parseJson, type Row, toJson } from "./values.js";
 
-/** A stored value with the strings of `edited`, which has its shape. */
+/** The stored JSON with the strings of `edited` in place of its own. `edited` has the same objects and arrays. */
 function withStrings(raw: Buffer, edited: unknown): Buffer {
   if (typeof edited === "string") return parseJson(raw) === edited ? raw : Buffer.from(toJson(edited));
   if (edited instanceof Date || !(Array.isArray(edited) || isRow(edited))) return raw;
@@ -43,17 +43,16 @@ function withMembers(raw: Buffer, changes: Map<string, unknown>): Buffer {
   return Buffer.concat(parts);
 }
 
-function copied(
-  batch: JsonBatch,
-  { rows, add = {}, replace = {}, partition }: SelectedRows,
-  added: string[],
-): Buffer[] {
+/** Records that were read as JSON keep their bytes, but for the edits. */
+function copyRecords(batch: JsonBatch, selection: SelectedRows, added: string[]): Buffer[] {
+  const { rows, add = {}, replace = {}, partition } = selection;
   const replaced = Object.entries(replace);
   if (added.length === 0 && replaced.length === 0 && !partition) return rows.map((row) => batch.raw[row]);
   return rows.map((row) => {
     const changes = new Map<string, unknown>();
-    for (const [name, values] of partition ?? [])
+    for (const [name, values] of partition ?? []) {
       if (!Object.hasOwn(batch.record(row), name)) changes.set(name, values[row]);
+    }
     for (const name of added) changes.set(name, add[name][row]);
     const edits = replaced.flatMap(([name, values]) => (values[row] === undefined ? [] : [[name, values[row]]]));
     const raw = edits.length > 0 ? withStrings(batch.raw[row], Object.fromEntries(edits)) : batch.raw[row];
@@ -61,7 +60,7 @@ function copied(
   });
 }
 
-function composed(selection: SelectedRows, added: string[]): Buffer[] {
+function encodeRecords(selection: SelectedRows, added: string[]): Buffer[] {
   const columns = [...new Set([...selection.batch.columns, ...(selection.partition?.keys() ?? []), ...added])];
   const members = columns.map((name) => {
     const label = `${JSON.stringify(name)}:`;
@@ -78,31 +77,33 @@ function onOneLine(raw: Buffer): Buffer {
   return joined.includes(CR) ? Buffer.from(joined.filter((byte) => byte !== CR)) : joined;
 }
 
-async function frameOf({ format, mirrors, from }: TablePlan): Promise<Frame> {
+async function framingOf({ format, mirrors, from }: TablePlan): Promise<Framing> {
   if (format === "jsonl") return LINES;
-  const head = from?.files.length === 1 && from.files[0].format === "json" && (await from.inputs.head(from.files[0]));
-  return head && head.kind === "json" && (mirrors || head.frame !== LINES) ? head.frame : ARRAY;
+  if (from?.files.length !== 1 || from.files[0].format !== "json") return ARRAY;
+  const head = await from.inputs.head(from.files[0]);
+  return head?.kind === "json" && (mirrors || head.framing !== LINES) ? head.framing : ARRAY;
 }
 
 export async function jsonEncoder(sink: Sink, plan: TablePlan): Promise<TableEncoder> {
-  const frame = await frameOf(plan);
-  const separator = Buffer.from(frame.separator);
+  const framing = await framingOf(plan);
+  const separator = Buffer.from(framing.separator);
   const added = Object.keys(plan.added);
+  const isJsonl = plan.format === "jsonl";
   let started = false;
   return {
     async write(selection) {
       const { batch } = selection;
+      const records = batch.kind === "json" ? copyRecords(batch, selection, added) : encodeRecords(selection, added);
       const parts: Buffer[] = [];
-      for (const record of batch.kind === "json" ? copied(batch, selection, added) : composed(selection, added)) {
-        parts.push(started ? separator : Buffer.from(frame.open), plan.format === "jsonl" ? onOneLine(record) : record);
+      for (const record of records) {
+        parts.push(started ? separator : Buffer.from(framing.open), isJsonl ? onOneLine(record) : record);
         started = true;
       }
       await sink.write(Buffer.concat(parts));
     },
     end() {
-      const empty =
-        plan.format === "jsonl" ? "" : frame === LINES ? "[]\n" : frame.open.trimEnd() + frame.close.slice(1);
-      return sink.write(Buffer.from(started ? frame.close : empty));
+      const emptyJson = framing === LINES ? "[]\n" : framing.open.trimEnd() + framing.close.slice(1);
+      return sink.write(Buffer.from(started ? framing.close : isJsonl ? "" : emptyJson));
     },
   };
 }

@@ -8,7 +8,7 @@ const [INT96, FIXED_BYTES] = [3, 7];
 const CONVERTED = { enum: 4, json: 19, bson: 20, interval: 21 };
 const LOGICAL_UUID = 14;
 /** The logical types that come back from Arrow as they went in: strings, numbers, times and null. */
-const CARRIED = [1, 5, 6, 7, 8, 10, 11, 15];
+const PRESERVED = [1, 5, 6, 7, 8, 10, 11, 15];
 const TYPE_FIELDS = [ELEMENT.type, ELEMENT.length, ELEMENT.converted, ELEMENT.logical];
 
 /** Undefined for a column whose type survives the way through Arrow. */
@@ -19,12 +19,12 @@ function kindOf(element: Struct): ParquetKind | undefined {
   if (asNumber(element[ELEMENT.type]) === INT96) return "int96";
   if (converted === CONVERTED.interval) return "interval";
   if (logical === LOGICAL_UUID) return "uuid";
-  const lost = logical === undefined ? Object.values(CONVERTED).includes(converted) : !CARRIED.includes(logical);
+  const lost = logical === undefined ? Object.values(CONVERTED).includes(converted) : !PRESERVED.includes(logical);
   return lost ? "other" : undefined;
 }
 
 /** The element as parquet-wasm is shown it: plain bytes where it would round or cut the values. */
-export function disguise(element: Struct): Struct {
+export function asPlainBytes(element: Struct): Struct {
   const kind = kindOf(element);
   if (kind !== "int96" && kind !== "interval") return element;
   const bare = { ...element, [ELEMENT.converted]: undefined, [ELEMENT.logical]: undefined };

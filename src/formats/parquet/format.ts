@@ -11,7 +11,7 @@ import {
   type Value,
 } from "./thrift.js";
 
-// The numbers of the fields in parquet.thrift.
+// The numbers of the fields in parquet.thrift. `compressed` and `uncompressed` are sizes in bytes.
 export const FILE = { version: 1, schema: 2, rows: 3, groups: 4, metadata: 5 };
 export const GROUP = { chunks: 1, bytes: 2, rows: 3, offset: 5, ordinal: 7 };
 export const CHUNK = { offset: 2, column: 3 };
@@ -21,14 +21,14 @@ export const COLUMN = {
   path: 3,
   codec: 4,
   values: 5,
-  plainBytes: 6,
-  bytes: 7,
+  uncompressed: 6,
+  compressed: 7,
   dataOffset: 9,
   dictionaryOffset: 11,
   statistics: 12,
 };
 export const ELEMENT = { type: 1, length: 2, repetition: 3, name: 4, children: 5, converted: 6, logical: 10 };
-export const PAGE = { plainBytes: 2, bytes: 3, data: 5, dictionary: 7, dataV2: 8 };
+export const PAGE = { uncompressed: 2, compressed: 3, data: 5, dictionary: 7, dataV2: 8 };
 
 export const MAGIC = Buffer.from("PAR1");
 export const ARROW_SCHEMA = "ARROW:schema";

@@ -4,29 +4,30 @@ import type { Reading } from "../../records/read/types.js";
 import { openSource } from "../../storage/files.js";
 import type { OpenFile } from "../../storage/types.js";
 import { ArrowBatch, type ArrowLayout, type Slice } from "../arrow/batch.js";
-import { type RowGroup, readStrand, type Strand } from "./cursor.js";
+import { type ColumnGroup, type RowGroup, readColumnGroup } from "./column-groups.js";
 import { COLUMN, columnsOf, FILE, GROUP, readFooter } from "./format.js";
 import { readSchema, type StoredColumn } from "./schema.js";
 import { asNumber, asStructs } from "./thrift.js";
 
 const LARGE_CHUNK_BYTES = 4 * 2 ** 20;
-const STRAND_BYTES = { least: 2 ** 17, most: 2 * 2 ** 20, together: 16 * 2 ** 20 };
+/** How much a column group decodes in one go, and all of them together. */
+const DECODE_BYTES = { least: 2 ** 17, most: 2 * 2 ** 20, together: 16 * 2 ** 20 };
 
 /** Each large column is read on its own, and all small ones together. */
-function planStrands(wanted: number[], stored: StoredColumn[], groups: RowGroup[]): Strand[] {
+function groupColumns(wanted: number[], stored: StoredColumn[], rowGroups: RowGroup[]): ColumnGroup[] {
   const isLarge = (at: number): boolean =>
-    groups.some(({ columns }) =>
-      stored[at].leaves.some((leaf) => asNumber(columns[leaf][COLUMN.plainBytes]) > LARGE_CHUNK_BYTES),
+    rowGroups.some(({ columns }) =>
+      stored[at].leaves.some((leaf) => asNumber(columns[leaf][COLUMN.uncompressed]) > LARGE_CHUNK_BYTES),
     );
   const large = wanted.filter(isLarge).map((at) => ({ columns: [at], paged: stored[at].flat }));
   const small = { columns: wanted.filter((at) => !isLarge(at)), paged: false };
-  const strands = small.columns.length > 0 ? [small, ...large] : large;
-  const bytes = Math.max(STRAND_BYTES.least, Math.min(STRAND_BYTES.most, STRAND_BYTES.together / strands.length));
-  return strands.map((strand) => ({ ...strand, bytes }));
+  const columnGroups = small.columns.length > 0 ? [small, ...large] : large;
+  const bytes = Math.max(DECODE_BYTES.least, Math.min(DECODE_BYTES.most, DECODE_BYTES.together / columnGroups.length));
+  return columnGroups.map((group) => ({ ...group, bytes }));
 }
 
-/** Lines the strands up: each step is as many rows as all of them have ready, with the slices by column. */
-async function* zip(strands: Strand[], readers: AsyncGenerator<Data>[]): AsyncGenerator<[number, Slice[]]> {
+/** Lines up the column groups. Each step gives as many rows as all of them have decoded, as slices by column. */
+async function* zip(groups: ColumnGroup[], readers: AsyncGenerator<Data>[]): AsyncGenerator<[number, Slice[]]> {
   const held: (Slice | undefined)[] = [];
   const refill = async (reader: AsyncGenerator<Data>, index: number): Promise<Slice | undefined> => {
     const slice = held[index];
@@ -43,7 +44,7 @@ async function* zip(strands: Strand[], readers: AsyncGenerator<Data>[]): AsyncGe
       const length = Math.min(...ready.map(({ data, start }) => data.length - start));
       const slices: Slice[] = [];
       for (const [index, slice] of ready.entries()) {
-        for (const [child, at] of strands[index].columns.entries())
+        for (const [child, at] of groups[index].columns.entries())
           slices[at] = { ...slice, data: slice.data.children[child] };
         slice.start += length;
       }
@@ -66,15 +67,15 @@ async function* readBatches(source: OpenFile, { file, select, onRead }: Reading)
   yield new ArrowBatch(file, layout);
 
   // The row groups' own counts are used, since some writers leave the file's at 0.
-  const groups = asStructs(footer[FILE.groups])
+  const rowGroups = asStructs(footer[FILE.groups])
     .map((group) => ({ rows: asNumber(group[GROUP.rows]), columns: columnsOf(group) }))
     .filter(({ rows }) => rows > 0);
-  const total = groups.reduce((sum, { rows }) => sum + rows, 0);
+  const total = rowGroups.reduce((sum, { rows }) => sum + rows, 0);
   if (total < asNumber(footer[FILE.rows])) throw new Error("its row groups have fewer rows than its footer says");
-  const strands = planStrands(wanted, schema.stored, groups);
-  const readers = strands.map((strand) => readStrand(source, schema, groups, strand));
+  const columnGroups = groupColumns(wanted, schema.stored, rowGroups);
+  const readers = columnGroups.map((group) => readColumnGroup(source, schema, rowGroups, group));
   let firstRow = 0;
-  for await (const [length, slices] of zip(strands, readers)) {
+  for await (const [length, slices] of zip(columnGroups, readers)) {
     yield* new ArrowBatch(file, layout, firstRow, length, pick(slices)).split();
     firstRow += length;
     onRead?.(Math.round((file.bytes * firstRow) / total));

@@ -1,9 +1,9 @@
 import type { DataFile } from "../../records/read/types.js";
 import { type ArrowLayout, layoutOf } from "../arrow/batch.js";
 import { readIpc } from "../arrow/ipc.js";
-import { annotate, disguise } from "./annotations.js";
-import { toFile } from "./excerpts.js";
+import { annotate, asPlainBytes } from "./annotations.js";
 import { ARROW_SCHEMA, COLUMN, columnsOf, ELEMENT, FILE, isLeaf } from "./format.js";
+import { toFile } from "./fragments.js";
 import { readingThread } from "./threads.js";
 import { asNumber, asStructs, asText, type Struct } from "./thrift.js";
 
@@ -13,7 +13,7 @@ const MAX_DEPTH = 100;
 
 /** A top-level column as Parquet stores it. */
 export interface StoredColumn {
-  /** Its schema elements, disguised for parquet-wasm. */
+  /** Its schema elements, as parquet-wasm is shown them. */
   elements: Struct[];
   /** Its places among a row group's chunks. */
   leaves: number[];
@@ -50,9 +50,9 @@ function storedColumns(elements: Struct[]): StoredColumn[] {
 
 export async function readSchema(file: DataFile, footer: Struct): Promise<ParquetSchema> {
   const original = asStructs(footer[FILE.schema]);
-  const elements = original.map(disguise);
+  const elements = original.map(asPlainBytes);
   const stored = storedColumns(elements);
-  const empty = toFile({ rows: 0, decodedBytes: 0, chunks: [] }, { [FILE.metadata]: footer[FILE.metadata] }, elements);
+  const empty = toFile({ rows: 0, decodedBytes: 0, chunks: [] }, elements, footer[FILE.metadata]);
   const { schema } = readIpc(await readingThread.call("schema", empty));
   if (schema.fields.length !== stored.length) throw new Error("it has a column without any values");
   const metadata = new Map(schema.metadata);

@@ -29,6 +29,7 @@ export class Incomplete extends Error {}
 /** The struct at the start of `bytes`, and its length. */
 export function decodeStruct(bytes: Buffer): [Struct, number] {
   let at = 0;
+  /** Returns the offset before the step. */
   const advance = (length: number): number => {
     if (!(at + length <= bytes.length)) throw new Incomplete("its metadata ends too early");
     at += length;
@@ -61,7 +62,8 @@ export function decodeStruct(bytes: Buffer): [Struct, number] {
     if (type >= TRUE && type <= BYTE) return { type: BYTE, data: byte() };
     if (type >= I16 && type <= I64) return { type, data: signed() };
     if (type === DOUBLE || type === BINARY) {
-      return { type, data: bytes.subarray(advance(type === DOUBLE ? 8 : varint()), at) };
+      const start = advance(type === DOUBLE ? 8 : varint());
+      return { type, data: bytes.subarray(start, at) };
     }
     if (type === STRUCT) return { type, data: readStruct(depth + 1) };
     if (type !== LIST && type !== SET) throw new Error("its metadata is damaged");
@@ -96,7 +98,8 @@ export function encodeStruct(root: Struct): Buffer {
     bytes.push(0);
   };
   const writeValue = ({ type, data, itemType = 0 }: Value): void => {
-    if (typeof data === "number") type === BYTE ? bytes.push(data) : signed(data);
+    if (typeof data === "number" && type === BYTE) bytes.push(data);
+    else if (typeof data === "number") signed(data);
     else if (Buffer.isBuffer(data)) {
       if (type === BINARY) varint(data.length);
       for (const byte of data) bytes.push(byte);

@@ -1,3 +1,4 @@
+import type { Field } from "apache-arrow";
 import { messageOf, OutputError } from "../../core/errors.js";
 import type { TableEncoder, TablePlan } from "../../records/write/table-plan.js";
 import { isBinary, isString } from "../arrow/fields.js";
@@ -8,17 +9,17 @@ import type { Sink } from "../sink.js";
 import { asBuffer } from "../streams.js";
 import { notedTypes } from "./annotations.js";
 import { ARROW_SCHEMA, MAGIC } from "./format.js";
-import { Stitcher } from "./stitch.js";
+import { FileMerger } from "./merge.js";
 import { writingThread } from "./threads.js";
 
 const GROUP_BYTES = 8 * 2 ** 20;
-/** Values this long seldom repeat, least of all after deduplication. */
+/** Values this long seldom repeat, least of all after deduplication, so their column gets no dictionary. */
 const LONG_VALUE_BYTES = 200;
 
 export async function parquetEncoder(sink: Sink, plan: TablePlan): Promise<TableEncoder> {
   const { fields, metadata, container } = await planSchema(plan);
   const codec = plan.options.parquetCodec ?? (container === "parquet-zstd" ? "zstd" : "snappy");
-  const stitcher = new Stitcher(notedTypes(fields));
+  const merger = new FileMerger(notedTypes(fields));
   const emptyGroup = (): { ipc: IpcWriter; rows: number; bytes: number[] } => ({
     ipc: new IpcWriter(fields),
     rows: 0,
@@ -38,18 +39,13 @@ export async function parquetEncoder(sink: Sink, plan: TablePlan): Promise<Table
     const { ipc, rows, bytes } = group;
     group = emptyGroup();
     flushes++;
-    const long = fields.filter(
-      ({ type }, at) => (isString(type) || isBinary(type)) && bytes[at] > LONG_VALUE_BYTES * rows,
-    );
-    const encoding = writingThread.call(
-      "encode",
-      ipc.end(),
-      codec,
-      long.map(({ name }) => name),
-    );
+    const isLong = ({ type }: Field, at: number): boolean =>
+      (isString(type) || isBinary(type)) && bytes[at] > LONG_VALUE_BYTES * rows;
+    const longColumns = fields.filter(isLong).map(({ name }) => name);
+    const encoding = writingThread.call("encode", ipc.end(), codec, longColumns);
     const earlier = written;
     written = Promise.all([encoding.catch(fail), earlier])
-      .then(([file]) => stitcher.add(asBuffer(file), rows).catch(fail))
+      .then(([file]) => merger.add(asBuffer(file), rows).catch(fail))
       .then(sink.write);
     // The next flush or the end raises its failure.
     written.catch(() => {});
@@ -69,7 +65,7 @@ export async function parquetEncoder(sink: Sink, plan: TablePlan): Promise<Table
       if (group.rows > 0 || flushes === 0) await flush();
       await written;
       const arrowSchema = encodeSchema(fields.map(portable), metadata);
-      await sink.write(stitcher.footer(new Map(metadata).set(ARROW_SCHEMA, arrowSchema)));
+      await sink.write(merger.footer(new Map(metadata).set(ARROW_SCHEMA, arrowSchema)));
     },
   };
 }

@@ -9,18 +9,17 @@ import { readContent } from "../decompress.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import { parseName } from "../names.js";
 import { tooLarge } from "../split.js";
+import { ByteQueue } from "../streams.js";
 import { DocumentBatch, decodeDocument, rejectBinary } from "./read.js";
 
 /** Undefined past the limit. */
 async function wholeContent({ file, options, onRead }: Reading): Promise<Buffer | undefined> {
-  const blocks: Buffer[] = [];
-  let bytes = 0;
+  const queue = new ByteQueue();
   for await (const block of readContent(file, options, onRead)) {
-    bytes += block.length;
-    if (bytes > MAX_RECORD_BYTES) return undefined;
-    blocks.push(block);
+    queue.push(block);
+    if (queue.length > MAX_RECORD_BYTES) return undefined;
   }
-  return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks);
+  return queue.take();
 }
 
 /** The content decides where it can, since downloads and pipes lose their names. */
@@ -31,11 +30,11 @@ function readerFor({ documentKind: kind }: DataFile, raw: Buffer): Task["reader"
   return kind === "pdf" || kind === "office" || kind === "html" ? kind : undefined;
 }
 
-/** Reads the documents of a job. Each is extracted once, so that all passes agree even on one that is nearly too slow. */
+/** Reads the documents of a job. Each is extracted once, since a second try might hit the time limit and disagree. */
 export class Documents {
   readonly unread: Inputs["unread"] = [];
   private readonly unreadFiles = new Set<DataFile>();
-  private readonly entries = new Map<DataFile, number>();
+  private readonly spoolEntries = new Map<DataFile, number>();
   private texts: Spool | undefined;
 
   constructor(private readonly files: DataFile[]) {}
@@ -74,7 +73,7 @@ export class Documents {
   private async extracted(reader: Task["reader"], raw: Buffer, reading: Reading): Promise<string | undefined> {
     const { file } = reading;
     this.texts ??= new Spool();
-    const entry = this.entries.get(file);
+    const entry = this.spoolEntries.get(file);
     if (entry !== undefined) return this.texts.text(entry);
     const outcome = await (await import("../../documents/extract.js")).extract(reader, raw, reading);
     if (!outcome) return undefined;
@@ -82,7 +81,7 @@ export class Documents {
     for (const warning of outcome.warnings ?? []) reading.warn(`${file.location} ${warning}`);
     file.gaps = { warnings: outcome.warnings ?? [], isMostlyMissing: outcome.isMostlyMissing };
     const wellFormed = outcome.text.toWellFormed();
-    this.entries.set(file, this.texts.add(wellFormed));
+    this.spoolEntries.set(file, this.texts.add(wellFormed));
     return wellFormed;
   }
 

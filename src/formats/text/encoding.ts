@@ -3,7 +3,7 @@ import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import type { Reading } from "../../records/read/types.js";
 
-const MARKS: [encoding: string, mark: Buffer][] = [
+const BOMS: [encoding: string, bom: Buffer][] = [
   ["utf-8", Buffer.of(0xef, 0xbb, 0xbf)],
   ["utf-32le", Buffer.of(0xff, 0xfe, 0, 0)],
   ["utf-32be", Buffer.of(0, 0, 0xfe, 0xff)],
@@ -45,8 +45,8 @@ export async function checkEncoding(encoding: string | undefined): Promise<void>
   );
 }
 
-/** UTF-16 without a mark shows in the zero half of its spaces, digits and Latin letters. */
-function unmarkedUtf16(head: Buffer): string | undefined {
+/** In UTF-16, one byte of each space, digit and Latin letter is zero. Its place tells the byte order. */
+function utf16WithoutBom(head: Buffer): string | undefined {
   const sample = head.subarray(0, 4096);
   if (!sample.includes(0)) return undefined;
   const zeros = [0, 0];
@@ -66,6 +66,7 @@ async function guessEncoding(block: Buffer): Promise<string> {
   if (highBytes(latin.replace(UTF8_SEQUENCE, "")) * 3 <= highBytes(latin)) return "utf-8";
   const { default: iconv } = await import("iconv-lite");
   const guesses = (await import("chardet")).analyse(sample).filter(({ name }) => !name.startsWith("UTF"));
+  // Long runs of high bytes are words of a script other than Latin.
   const inWords = highBytes((latin.match(/[\x80-\xff]{3,}/g) ?? []).join(""));
   if (inWords * 2 > highBytes(latin)) {
     const fitting = guesses.find(({ name }) => iconv.encodingExists(name) && !/8859-[129]$|125[024]/.test(name));
@@ -84,31 +85,32 @@ function wholeCharacters(block: Buffer): Buffer {
   return block.length > SAMPLE_BYTES ? block.subarray(0, block.length - cut) : block;
 }
 
-/** Turns text of any encoding into UTF-8 without a mark. UTF-8 itself passes unchecked. */
+/** Turns text of any encoding into UTF-8 without a byte-order mark. UTF-8 itself passes unchecked. */
 export class Transcoder {
   /** Undefined while all has been ASCII. */
   encoding: string | undefined;
-  mark: Buffer = Buffer.alloc(0);
+  /** The byte-order mark with which the text began, if any. */
+  bom: Buffer = Buffer.alloc(0);
   private started = false;
 
   constructor(private readonly context: DecodingContext) {}
 
   /** Whether the text so far had a byte-order mark or another encoding. */
   get converted(): boolean {
-    return this.mark.length > 0 || !isUtf8Name(this.encoding ?? "utf-8");
+    return this.bom.length > 0 || !isUtf8Name(this.encoding ?? "utf-8");
   }
 
-  /** Learns the encoding from the next block, and gives that block without a mark. */
+  /** Learns the encoding from the next block, and gives that block without a byte-order mark. */
   async examine(whole: Buffer): Promise<Buffer> {
     let block = whole;
     if (!this.started) {
-      const [marked, mark] = MARKS.find(([, bytes]) => bytes.equals(whole.subarray(0, bytes.length))) ?? [];
+      const [bomEncoding, bom] = BOMS.find(([, bytes]) => bytes.equals(whole.subarray(0, bytes.length))) ?? [];
       const named = this.context.options.encoding;
       const tellsByteOrder = named !== undefined && !/^utf[-_]?16$/i.test(named);
-      this.encoding = marked ?? (tellsByteOrder ? named : (unmarkedUtf16(whole) ?? named));
-      this.mark = mark ?? this.mark;
+      this.encoding = bomEncoding ?? (tellsByteOrder ? named : (utf16WithoutBom(whole) ?? named));
+      this.bom = bom ?? this.bom;
       this.started = true;
-      block = whole.subarray(this.mark.length);
+      block = whole.subarray(this.bom.length);
     }
     if (!this.encoding && !isAscii(block)) this.encoding = await this.guess(block);
     return block;

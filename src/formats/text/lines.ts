@@ -1,10 +1,10 @@
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../../core/errors.js";
 import type { DataFile, Reading } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { readContent } from "../decompress.js";
-import { MAX_BATCH_ROWS, MAX_BLANK_BYTES, MAX_RECORD_BYTES } from "../limits.js";
-import { CR, LF, tooLarge } from "../split.js";
+import { MAX_BATCH_ROWS, MAX_RECORD_BYTES } from "../limits.js";
+import { CR, checkBlank, LF, tooLarge } from "../split.js";
+import { ByteQueue } from "../streams.js";
 import { type Codec, codecOf, decodeLeniently, Transcoder, UTF8 } from "./encoding.js";
 import { looksBinary, rejectBinary } from "./read.js";
 
@@ -17,7 +17,7 @@ export interface StoredLines {
   lines: string[];
   codec: Codec;
   /** The file's byte-order mark, which may be empty. */
-  mark: Buffer;
+  bom: Buffer;
 }
 
 export function withoutLineEnd(line: string): string {
@@ -85,40 +85,37 @@ async function decodeLines(bytes: Buffer, offsets: number[], codec: Codec): Prom
 async function* splitLines(reading: Reading): AsyncGenerator<StoredLines> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
+  const queue = new ByteQueue();
   let codec = UTF8;
   let lineEnd: Buffer | undefined;
-  let parts: Buffer[] = [];
-  let held = 0;
   let count = 0;
   const decoded = async (bytes: Buffer, offsets: number[]): Promise<StoredLines> => {
     if (offsets[1] - offsets[0] > MAX_RECORD_BYTES) throw tooLarge(`${file.location}, line ${count + 1}`);
     count += offsets.length - 1;
-    return { bytes, offsets, lines: await decodeLines(bytes, offsets, codec), codec, mark: transcoder.mark };
+    return { bytes, offsets, lines: await decodeLines(bytes, offsets, codec), codec, bom: transcoder.bom };
   };
-  for await (const marked of readContent(file, options, reading.onRead)) {
-    const block = await transcoder.examine(marked);
+  for await (const chunk of readContent(file, options, reading.onRead)) {
+    const block = await transcoder.examine(chunk);
     codec = await codecOf(transcoder.encoding);
     const has = (character: string): boolean => nextLine(block, codec.encode(character), 0) > 0;
     lineEnd ??= codec.encode(!has("\n") && has("\r") ? "\r" : "\n");
-    parts.push(block);
-    held += block.length;
+    queue.push(block);
     if (nextLine(block, lineEnd, 0) > 0) {
-      const bytes = Buffer.concat(parts);
+      const bytes = queue.take();
       let offsets = [0];
-      let start = 0;
       for (let end = nextLine(bytes, lineEnd, 0); end > 0; end = nextLine(bytes, lineEnd, end)) {
-        start = end;
-        if (offsets.push(end) <= MAX_BATCH_ROWS) continue;
+        offsets.push(end);
+        if (offsets.length <= MAX_BATCH_ROWS) continue;
         yield await decoded(bytes, offsets);
         offsets = [end];
       }
       yield await decoded(bytes, offsets);
-      parts = [bytes.subarray(start)];
-      held = bytes.length - start;
+      queue.push(bytes.subarray(offsets.at(-1)));
     }
-    if (held > MAX_RECORD_BYTES) throw tooLarge(`${file.location}, line ${count + 1}`);
+    if (queue.length > MAX_RECORD_BYTES) throw tooLarge(`${file.location}, line ${count + 1}`);
   }
-  yield await decoded(Buffer.concat(parts), held > 0 ? [0, held] : [0]);
+  const rest = queue.take();
+  yield await decoded(rest, rest.length > 0 ? [0, rest.length] : [0]);
 }
 
 export async function* readLines(reading: Reading): AsyncGenerator<LineBatch> {
@@ -130,9 +127,7 @@ export async function* readLines(reading: Reading): AsyncGenerator<LineBatch> {
     const own = bytes.subarray(offsets[0], offsets.at(-1));
     if (firstRow === 0 && looksBinary(own, lines.slice(0, 4096).join(""))) return rejectBinary(reading);
     blank = lines.some((line) => line.trim()) ? 0 : blank + own.length;
-    if (blank > MAX_BLANK_BYTES) {
-      throw new InputError(`${file.location}, line ${firstRow + 1}: over 16 MiB are blank. Check the file.`);
-    }
+    checkBlank(blank, `${file.location}, line ${firstRow + 1}`);
     yield new LineBatch(file, firstRow, stored);
     firstRow += lines.length;
   }

@@ -1,3 +1,5 @@
+import { LF } from "../split.js";
+
 /** The head of a WARC record or of an HTTP message: a first line, then fields up to an empty line. */
 export interface MessageHead {
   bytes: Buffer;
@@ -9,11 +11,12 @@ export interface MessageHead {
 export function parseHead(bytes: Buffer): MessageHead | undefined {
   const fields = new Map<string, string[]>();
   let values: string[] = [];
-  for (let at = bytes.indexOf(10) + 1, end = bytes.indexOf(10, at); end >= 0; end = bytes.indexOf(10, at)) {
+  for (let at = bytes.indexOf(LF) + 1, end = bytes.indexOf(LF, at); end >= 0; end = bytes.indexOf(LF, at)) {
     const line = bytes.toString("utf8", at, end);
     at = end + 1;
     if (line === "" || line === "\r") return { bytes: bytes.subarray(0, at), fields };
     const colon = line.indexOf(":");
+    // An indented line continues the value before it.
     if (/^[ \t]/.test(line)) values.push(`${values.pop() ?? ""} ${line.trim()}`.trim());
     else if (colon > 0) {
       const name = line.slice(0, colon).trim().toLowerCase();

@@ -1,4 +1,4 @@
-/** From the bytes that a server sent to their text. Like a browser, it takes what there is of a page that breaks off. */
+/** Turns the bytes that a server sent into text. Like a browser, it takes what there is of a page that breaks off. */
 import { isUtf8 } from "node:buffer";
 import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync } from "node:zlib";
 import { MAX_RECORD_BYTES } from "../limits.js";
@@ -20,7 +20,7 @@ const CHARSET = /charset\s*=\s*["']?\s*([\w.:-]+)/i;
 const DECLARATION = /<meta\s[^<>]*?charset\s*=\s*["']?\s*([\w.:-]+)|^\s*<\?xml\s[^<>]*?encoding=["']([\w.:-]+)/i;
 const DECLARATION_BYTES = 8192;
 
-/** The body as it is if it has no chunks, since some crawlers join them and leave the header. */
+/** Undoes chunked transfer. A body without chunks is kept, since some crawlers join them and leave the header. */
 function joinChunks(body: Buffer): Buffer {
   const chunks: Buffer[] = [];
   for (let at = 0; at < body.length; ) {

@@ -8,6 +8,7 @@ import { WarcCursor } from "./split.js";
 
 const COLUMNS = ["id", "url", "date", "content_type", "language", "contents"];
 const TEXT_TYPE = /^(text\/(?!css$|dns$|(x-)?(java|ecma|j)script$)[\w.+-]+|application\/xhtml\+xml)$/;
+const PAGE_TYPES = ["conversion", "response", "resource"];
 const OTHER_TYPES = ["request", "metadata", "revisit", "continuation"];
 
 export interface WarcRecord {
@@ -53,15 +54,14 @@ export class WarcBatch implements Batch {
 
 const mediaTypeOf = (contentType = ""): string => contentType.split(/[;,\s]/, 1)[0].toLowerCase();
 
-/** The record's text and columns, or else what it is counted as among those that are passed over. */
+/** The record's text and columns. For a record that is passed over, the words under which the warning counts it. */
 async function readPage(
   cursor: WarcCursor,
   head: MessageHead,
   type: string,
   reading: Reading,
 ): Promise<WarcPage | string> {
-  if (!["conversion", "response", "resource"].includes(type))
-    return OTHER_TYPES.includes(type) ? type : "of other types";
+  if (!PAGE_TYPES.includes(type)) return OTHER_TYPES.includes(type) ? type : "of other types";
   if (head.fields.has("warc-segment-number")) return "in segments";
   const url = fieldOf(head, "warc-target-uri")?.replace(/^<(.*)>$/, "$1") ?? null;
   // Wget stores its log and its arguments under this scheme.
@@ -79,7 +79,7 @@ async function readPage(
   const body = http ? await decodeBody(http, block.subarray(http.bytes.length)) : block;
   if (!body) return "that cannot be decoded";
   const context = { ...reading, file: { location: cursor.where } };
-  // Extracted text can quote the declaration of the page that it came from.
+  // A conversion record is plain text, so a charset declaration that it quotes from its page must not count.
   const contents = await decodeText(body, contentType || (type === "conversion" ? "text/plain" : ""), context);
   if (contents === undefined) return "with other content than text";
   const values = {
@@ -122,7 +122,7 @@ export async function* readWarc(reading: Reading): AsyncGenerator<WarcBatch> {
       bytes += head.bytes.length;
       if (typeof page === "string") {
         passedOver.set(page, (passedOver.get(page) ?? 0) + 1);
-        // A page holds on to the memory that it shares with its neighbours.
+        // Skipped bytes count too, since the kept pages are views that keep the whole buffer around them in memory.
         bytes += Number(fieldOf(head, "content-length"));
       } else {
         pages.push({ ...page, info });

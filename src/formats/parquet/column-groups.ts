@@ -2,8 +2,8 @@ import type { Data } from "apache-arrow";
 import type { OpenFile } from "../../storage/types.js";
 import { encodeSchema, readIpc } from "../arrow/ipc.js";
 import { readAhead } from "../streams.js";
-import { type Excerpt, pageRuns, toFile, wholeChunks } from "./excerpts.js";
-import { ARROW_SCHEMA, ELEMENT, encodeMetadata, FILE } from "./format.js";
+import { ARROW_SCHEMA, ELEMENT, encodeMetadata } from "./format.js";
+import { type Fragment, pageRuns, toFile, wholeChunks } from "./fragments.js";
 import type { ParquetSchema } from "./schema.js";
 import { readingThread } from "./threads.js";
 import { i32, type Struct } from "./thrift.js";
@@ -11,7 +11,7 @@ import type { Decoded, Steps } from "./worker.js";
 
 const MAX_PIECE_ROWS = 8192;
 const MAX_STEP_BYTES = 256 * 2 ** 20;
-const EXCERPTS_AHEAD = 2;
+const FRAGMENTS_AHEAD = 2;
 
 export interface RowGroup {
   rows: number;
@@ -19,7 +19,7 @@ export interface RowGroup {
 }
 
 /** Some top-level columns that are decoded together. */
-export interface Strand {
+export interface ColumnGroup {
   columns: number[];
   /** Whether it is one flat column, read a few pages at a time. */
   paged: boolean;
@@ -27,20 +27,20 @@ export interface Strand {
   bytes: number;
 }
 
-async function* excerptsOf(
+async function* fragmentsOf(
   source: OpenFile,
-  groups: RowGroup[],
+  rowGroups: RowGroup[],
   leaves: number[],
-  strand: Strand,
-): AsyncGenerator<Excerpt> {
-  for (const { rows, columns } of groups) {
+  columnGroup: ColumnGroup,
+): AsyncGenerator<Fragment> {
+  for (const { rows, columns } of rowGroups) {
     const chunks = leaves.map((leaf) => columns[leaf]);
-    if (!strand.paged) yield await wholeChunks(source, chunks, rows);
+    if (!columnGroup.paged) yield await wholeChunks(source, chunks, rows);
     else {
       let found = 0;
-      for await (const excerpt of pageRuns(source, chunks[0], strand.bytes)) {
-        found += excerpt.rows;
-        yield excerpt;
+      for await (const fragment of pageRuns(source, chunks[0], columnGroup.bytes)) {
+        found += fragment.rows;
+        yield fragment;
       }
       if (found !== rows) throw new Error(`a column has ${found} rows where its row group has ${rows}`);
     }
@@ -48,42 +48,41 @@ async function* excerptsOf(
 }
 
 /** Each step starts at the top of the file again and skips ahead, so a large file takes large steps. */
-function stepsFor({ rows, decodedBytes }: Excerpt, fileBytes: number, pieceBytes: number): Steps {
+function stepsFor({ rows, decodedBytes }: Fragment, fileBytes: number, pieceBytes: number): Steps {
   const pieces = Math.max(1, Math.round(decodedBytes / pieceBytes), Math.ceil(rows / MAX_PIECE_ROWS));
   const batchSize = Math.ceil(rows / pieces);
   const stepBytes = Math.min(MAX_STEP_BYTES, Math.max(4 * pieceBytes, fileBytes));
   return { rows, batchSize, limit: batchSize * Math.ceil(stepBytes / Math.max(1, decodedBytes / pieces)) };
 }
 
-/** A strand through the whole file, as structs with one child a column. The thread works ahead of the reader. */
-export async function* readStrand(
+/** Decodes these columns of the whole file, as structs with a child for each. The thread works ahead of the reader. */
+export async function* readColumnGroup(
   source: OpenFile,
   { layout, root, stored }: ParquetSchema,
-  groups: RowGroup[],
-  strand: Strand,
+  rowGroups: RowGroup[],
+  columnGroup: ColumnGroup,
 ): AsyncGenerator<Data> {
-  const { columns, bytes } = strand;
+  const { columns, bytes } = columnGroup;
   const elements = [
     { ...root, [ELEMENT.children]: i32(columns.length) },
     ...columns.flatMap((at) => stored[at].elements),
   ];
-  const hint = encodeSchema(columns.map((at) => layout.fields[at]));
-  const frame = { [FILE.metadata]: encodeMetadata([[ARROW_SCHEMA, hint]]) };
+  const metadata = encodeMetadata([[ARROW_SCHEMA, encodeSchema(columns.map((at) => layout.fields[at]))]]);
   const leaves = columns.flatMap((at) => stored[at].leaves);
   const unfinished = new Set<Promise<Decoded>>();
 
   async function* started(): AsyncGenerator<{ rows: number; decoding: Promise<Decoded> }> {
-    for await (const excerpt of excerptsOf(source, groups, leaves, strand)) {
-      const file = toFile(excerpt, frame, elements);
-      const decoding = readingThread.call("decode", file, stepsFor(excerpt, file.length, bytes));
+    for await (const fragment of fragmentsOf(source, rowGroups, leaves, columnGroup)) {
+      const file = toFile(fragment, elements, metadata);
+      const decoding = readingThread.call("decode", file, stepsFor(fragment, file.length, bytes));
       decoding.catch(() => {});
       unfinished.add(decoding);
-      yield { rows: excerpt.rows, decoding };
+      yield { rows: fragment.rows, decoding };
     }
   }
 
   try {
-    for await (const { rows, decoding } of readAhead(started(), EXCERPTS_AHEAD)) {
+    for await (const { rows, decoding } of readAhead(started(), FRAGMENTS_AHEAD)) {
       let found = 0;
       for (let part = await decoding; ; part = await readingThread.call("more", part.cursor)) {
         for (const batch of part.pieces.flatMap((piece) => readIpc(piece).batches)) {
