@@ -1,6 +1,6 @@
 import { withAsciiSigns } from "./cells.js";
 
-export interface CalendarWords {
+interface CalendarWords {
   /** For each name of a month, its number in every language that uses the name. */
   months: Map<string, Map<string, number>>;
   /** The hours that a word such as "pm" adds. NaN if languages disagree. */

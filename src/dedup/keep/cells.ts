@@ -1,13 +1,14 @@
-/** A value that is not missing. */
+/** A value of the column that `keep` orders by, unless it is missing. */
 export interface Cell {
   /** As the input spells it, for messages and for the order of text. */
   written: string;
   /** With ASCII digits, signs and spaces. */
   text: string;
   /** The format stored a number, so its point is a decimal point. */
-  typed: boolean;
+  isTyped: boolean;
 }
 
+/** How people, databases and spreadsheets write that there is no value. */
 const NO_VALUE =
   /^(?:[-?._]*|n[/.]?a\.?|n\.d\.|-?nan|nat|null|nil|none|undefined|unknown|missing|\\n|[<(](?:na|null|nil|none|blank|empty)[>)]|#n\/a|#[a-z/0]+[!?]|#+|0000-00-00(?: 00:00:00)?)$/i;
 const DIGIT = /\p{Nd}/u;
@@ -16,12 +17,12 @@ export function toCell(value: unknown): Cell | undefined {
   if (typeof value === "string") {
     const written = value.trim();
     const text = /[^ -~]| {2}/.test(written) ? withAsciiSigns(written) : written;
-    return NO_VALUE.test(text) ? undefined : { written, text, typed: false };
+    return NO_VALUE.test(text) ? undefined : { written, text, isTyped: false };
   }
   if (value instanceof Date) return Number.isNaN(value.getTime()) ? undefined : toCell(value.toISOString());
   if (!["number", "bigint", "boolean"].includes(typeof value) || Number.isNaN(value)) return undefined;
   const text = String(value);
-  return { written: text, text, typed: true };
+  return { written: text, text, isTyped: true };
 }
 
 /** NFKC alone would turn 10² into 102, so it is applied only to the full-width forms. */
@@ -46,3 +47,8 @@ function asciiDigit(digit: string): string {
   while (DIGIT.test(String.fromCodePoint(zero - 1))) zero--;
   return String((code - zero) % 10);
 }
+
+export const quote = ({ written }: Cell): string =>
+  JSON.stringify(written.length > 60 ? `${written.slice(0, 60)}…` : written);
+
+export const quoteBoth = ([a, b]: Cell[]): string => `${quote(a)} and ${quote(b)}`;

@@ -1,7 +1,7 @@
 import { calendarWords, foldWords } from "./calendar-words.js";
-import { shifted } from "./numbers.js";
-import type { Readings } from "./readings.js";
-import { findTime, inPeriod, nanoseconds, type Time } from "./times.js";
+import type { Readings } from "./conventions.js";
+import { timesPowerOfTen } from "./numbers.js";
+import { findTime, hourOfDay, nanoseconds, offsetMinutes, type Time } from "./times.js";
 
 /** `pivot` is the first year of two digits that lies before 2000. POSIX takes 69 and spreadsheets take 30. */
 export const DATE_CONVENTIONS = [69, 30].flatMap((pivot) => ["dmy", "mdy", "ymd"].map((order) => ({ order, pivot })));
@@ -20,7 +20,7 @@ const MAY_BE_DATE = /\d{4}|\d\D+\d/;
 const ORDINAL = /(?<=\d)(?:st|nd|rd|th|er|e|o|º|ª|°)(?!\p{L})/gu;
 const MONTH_DAYS = [31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 const DAYS_IN_400_YEARS = 146_097;
-const SERIAL_OF_1970 = 25_569;
+const SPREADSHEET_DAY_OF_1970 = 25_569;
 
 /** `months` settles the names that mean different months in different languages. */
 export function readDate(text: string, months?: Map<string, number>): Instant | undefined {
@@ -29,12 +29,12 @@ export function readDate(text: string, months?: Map<string, number>): Instant | 
   const [, year, month, day, hour = 0, minute = 0, second = 0, fraction, sign, zoneHours, zoneMinutes] = iso;
   const days = daysSince1970(Number(year), Number(month), Number(day));
   if (days === undefined) return undefined;
-  const offset = sign ? (sign === "-" ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes)) : 0;
+  const offset = sign ? offsetMinutes(sign, zoneHours, zoneMinutes) : 0;
   const minutes = (days * 24 + Number(hour)) * 60 + Number(minute) - offset;
   return { readings: [nanoseconds(minutes * 60 + Number(second), fraction)] };
 }
 
-/** What a plain number means beside dates. The count of its digits tells the kinds apart. */
+/** A plain number as a date. Its length tells whether it is a year, 20240331, a spreadsheet's day or a Unix timestamp. */
 export function readNumberAsDate(text: string): Instant | undefined {
   if (/^[12]\d{3}$/.test(text)) return readDate(`${text}-01-01`);
   if (/^(?:\d\d?\.\d{4}|\d{4}\.\d\d?|[12]\d{3}[01]\d[0-3]\d|(?:19|20)\d\d[01]\d[0-3]\d{5}(?:\d\d)?)$/.test(text)) {
@@ -44,10 +44,11 @@ export function readNumberAsDate(text: string): Instant | undefined {
   const digits = /^[1-9]\d*(?=(?:\.\d+)?$)/.exec(text)?.[0].length ?? 0;
   if (digits === 5) {
     // Rounded, as a spreadsheet's fraction of a day is exact to about a millisecond.
-    return { readings: [BigInt(Math.round((Number(text) - SERIAL_OF_1970) * 86_400_000)) * 1_000_000n] };
+    return { readings: [BigInt(Math.round((Number(text) - SPREADSHEET_DAY_OF_1970) * 86_400_000)) * 1_000_000n] };
   }
+  // Seconds have 9 or 10 digits, milliseconds 12 or 13, and so on down to nanoseconds.
   if (digits < 9 || digits > 19 || digits % 3 === 2) return undefined;
-  return { readings: [shifted(text, 18 - 3 * Math.floor(digits / 3))] };
+  return { readings: [timesPowerOfTen(text, 18 - 3 * Math.floor(digits / 3))] };
 }
 
 function readSpelledDate(text: string, months?: Map<string, number>): Instant | undefined {
@@ -79,7 +80,7 @@ function meaningsOf(name: string, settled?: Map<string, number>): Iterable<numbe
   return month ? [month] : (calendarWords().months.get(name)?.values() ?? []);
 }
 
-/** Undefined if a word is not understood, since it might change the meaning. */
+/** The month that the words name, and the hour after any "pm". Undefined for an unknown word, which might matter. */
 function readWords(text: string, numbers: number, time?: Time): { monthName?: string; hour: number } | undefined {
   if (!/\p{L}/u.test(text)) return { hour: time?.hour ?? 0 };
   const { months, periods, fillers, pattern } = calendarWords();
@@ -95,9 +96,9 @@ function readWords(text: string, numbers: number, time?: Time): { monthName?: st
     const added = beside.includes(word) ? periods.get(word) : undefined;
     if (added === undefined) {
       if (!fillers.has(word)) return undefined;
-    } else if (!fillers.has(word)) hour = inPeriod(hour, added);
+    } else if (!fillers.has(word)) hour = hourOfDay(hour, added);
     // The word is a weekday in one language and "am" or "pm" in another.
-    else if (hour <= 12 && inPeriod(hour, added) !== hour) return undefined;
+    else if (hour <= 12 && hourOfDay(hour, added) !== hour) return undefined;
   }
   return Number.isNaN(hour) ? undefined : { monthName, hour };
 }

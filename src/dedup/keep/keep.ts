@@ -4,11 +4,13 @@ import { sortedBy } from "../../core/number-list.js";
 import { option } from "../../core/options.js";
 import { Spool } from "../../core/spool.js";
 import { parseJson, toJson } from "../../formats/json/values.js";
+import { RULE } from "../options.js";
 import type { RecordStore } from "../record-store.js";
 import type { SourceBatch } from "../source.js";
 import { ColumnOrder, type SortKey } from "./column-order.js";
+import { compareKeys } from "./value-order.js";
 
-export function parseKeep(keep = "first"): { rule: string; column?: string } {
+export function parseKeep(keep = RULE.keep.default as string): { rule: string; column?: string } {
   const match = /^(?:(first|last|longest)|(max|min):(.+))$/s.exec(keep);
   if (match) return { rule: match[1] ?? match[2], column: match[3] };
   throw new UsageError(`${option("keep")} must be first, last, longest, max:COLUMN or min:COLUMN, not "${keep}".`);
@@ -17,7 +19,7 @@ export function parseKeep(keep = "first"): { rule: string; column?: string } {
 /** Numbers come before text and missing values last, in either direction. */
 function comparing(sign: 1 | -1): (a: SortKey, b: SortKey) => number {
   const kind = (key: SortKey): number => (key === null ? 2 : typeof key === "string" ? 1 : 0);
-  return (a, b) => kind(a) - kind(b) || (a === null || b === null ? 0 : a < b ? -sign : a > b ? sign : 0);
+  return (a, b) => kind(a) - kind(b) || sign * compareKeys(a, b);
 }
 
 /** Ties stay in the given order. */
@@ -30,7 +32,6 @@ export class KeepOrder {
   /** The column that it needs, if any. */
   readonly columns: string[];
   readonly #rule: string;
-  readonly #name: string;
   readonly #order: ColumnOrder;
   /** Each record's values, which can be read only once the whole column has shown how they are spelled. */
   readonly #values = new Spool();
@@ -38,8 +39,7 @@ export class KeepOrder {
   constructor(private readonly options: JobHooks & { keep?: string }) {
     const { rule, column } = parseKeep(options.keep);
     this.#rule = rule;
-    this.#name = option("keep", options.keep);
-    this.#order = new ColumnOrder(this.#name);
+    this.#order = new ColumnOrder(option("keep", options.keep));
     this.columns = column === undefined ? [] : [column];
   }
 
@@ -60,7 +60,7 @@ export class KeepOrder {
     const sign = rule === "min" ? 1 : -1;
     const keyOfValue = this.#order.finish(this.options.onWarning);
     let hasValue = inputOrder.length === 0;
-    // Of several values, the one counts that would come first.
+    // A record with a list of values gets the key that comes first.
     const keyOf = (record: number): SortKey => {
       const values = parseJson(this.#values.bytes(record - records.references)) as unknown[];
       const [key = null] = values.map(keyOfValue).sort(comparing(sign));
@@ -69,7 +69,7 @@ export class KeepOrder {
     };
     const sorted = sortByKeys(inputOrder, keyOf, sign);
     if (hasValue) return sorted;
-    throw new InputError(`No record has a value for ${this.#name}. Check the name.`);
+    throw new InputError(`No record has a value for ${this.#order.name}. Check the name.`);
   }
 
   close(): void {

@@ -1,5 +1,5 @@
-import type { Cell } from "./cells.js";
-import { quote, quoteBoth, type Verdict } from "./scale.js";
+import { type Cell, quote, quoteBoth } from "./cells.js";
+import type { Diagnostics } from "./value-order.js";
 
 const VERSION = /^(?:\p{L}+\.? )?(\d{1,4})\.(0|[1-9]\d?)$/u;
 const YEAR_LAST = /^(?:(?:[0-2]?\d|3[01])(?:[0-2]\d|3[01])|(?:0?[1-9]|1[0-2])\.)(?:19|20)\d\d$/;
@@ -10,8 +10,9 @@ const EPOCH = /^1\d{9}(?:\d{3}){0,3}(?=\.|$)/;
 export class NumberLookalikes {
   /** By major version, one such as 1.9 and one such as 1.10. Undefined once a value is no version. */
   #versions: Map<string, [short?: Cell, padded?: Cell]> | undefined = new Map();
-  /** One value for each count of digits. Undefined once a value is no time since 1970. */
+  /** One value for each count of digits. Undefined once a value is no Unix timestamp. */
   #epochs: Map<number, Cell> | undefined = new Map();
+  /** Whether all may be dates such as 31012020 or 3.2024. */
   #allYearLast = true;
   #yearLast: Cell | undefined;
 
@@ -27,7 +28,7 @@ export class NumberLookalikes {
   }
 
   #observeVersion(cell: Cell, versions: Map<string, [Cell?, Cell?]>): void {
-    const [, major, minor] = (!cell.typed && VERSION.exec(cell.text)) || [];
+    const [, major, minor] = (!cell.isTyped && VERSION.exec(cell.text)) || [];
     if (major === undefined) {
       if (!/^\d{1,4}$/.test(cell.text)) this.#versions = undefined;
       return;
@@ -38,18 +39,18 @@ export class NumberLookalikes {
     versions.set(major, pair);
   }
 
-  report(verdict: Verdict): void {
+  report(diagnostics: Diagnostics): void {
     const pairs = [...(this.#versions?.values() ?? [])].filter(([short, padded]) => short && padded) as Cell[][];
     const tenth = pairs.find(([, padded]) => padded.text.endsWith(".10"));
     const fix = "Write versions as v1.10, and decimals with the same number of places.";
-    if (tenth) verdict.refuse(`The order of ${quoteBoth(tenth)} depends on whether they are versions. ${fix}`);
-    if (pairs.length > 0) verdict.warn(`${quoteBoth(pairs[0])} are ordered as decimals, not as versions. ${fix}`);
+    if (tenth) diagnostics.refuse(`The order of ${quoteBoth(tenth)} depends on whether they are versions. ${fix}`);
+    if (pairs.length > 0) diagnostics.warn(`${quoteBoth(pairs[0])} are ordered as decimals, not as versions. ${fix}`);
     if (this.#epochs && this.#epochs.size > 1) {
       const both = quoteBoth([...this.#epochs.values()]);
-      verdict.warn(`${both} are ordered as numbers. If they are times since 1970, convert them to one unit.`);
+      diagnostics.warn(`${both} are ordered as numbers. If they are times since 1970, convert them to one unit.`);
     }
     if (this.#allYearLast && this.#yearLast) {
-      verdict.warn(`${quote(this.#yearLast)} is ordered as a number. If it is a date, write it as 2024-03-31.`);
+      diagnostics.warn(`${quote(this.#yearLast)} is ordered as a number. If it is a date, write it as 2024-03-31.`);
     }
   }
 }

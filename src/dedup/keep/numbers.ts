@@ -1,21 +1,24 @@
 import type { Cell } from "./cells.js";
-import type { Readings } from "./readings.js";
+import type { Readings } from "./conventions.js";
 
+/** The two conventions of numbers, as positions in their `Readings`. */
 export const DECIMAL_POINT = 0;
 export const DECIMAL_COMMA = 1;
 
-export interface Quantity {
+interface Quantity {
   /** In the syntax of JavaScript, with a decimal point and with a decimal comma. */
   readings: Readings<string>;
   unit: string;
 }
 
+export const DECIMAL = /^-?\d+(?:\.\d+)?$/;
 const PLAIN = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?$/i;
 const MAYBE_GROUPED = /^[+-]?[1-9]\d{0,2}\.\d{3}$/;
 // Letters before a number count as a unit only if a space follows, or the id doc-9 would be negative.
 const PREFIX = String.raw`\p{L}{0,3}\p{Sc} ?|[%#] ?|\p{L}{1,3}\.? |[A-Z]{3}(?=\d+[.,]\d)`;
 const SUFFIX = String.raw`[\p{L}\p{Sc}%‰٪°℃℉][\p{L}\p{M}\p{Sc}°²³/.]*`;
 const DIGITS = String.raw`[.,]?\d(?:[\d.,' _]*\d)?`;
+/** Such as -$1,200.50, (30), 20- or 5,- €. The sign may stand on either side of the unit. */
 const SPELLED = new RegExp(
   String.raw`^([+(-] ?)?(${PREFIX})?([+(-])?(${DIGITS})([eE][+-]?\d{1,3})?(?:[.,]-{1,2})?([)-])? ?(${SUFFIX})?([)-])?$`,
   "u",
@@ -27,9 +30,9 @@ const grouped = (marks: string, decimal: string): RegExp =>
   );
 const GROUPED = [grouped(",' _", "."), grouped(".' _", ",")];
 
-export function readNumber({ text, typed }: Cell): Quantity | undefined {
+export function readNumber({ text, isTyped }: Cell): Quantity | undefined {
   if (PLAIN.test(text)) {
-    if (typed || !text.includes(".")) return { readings: [text], unit: "" };
+    if (isTyped || !text.includes(".")) return { readings: [text], unit: "" };
     return { readings: [text, MAYBE_GROUPED.test(text) ? text.replace(".", "") : undefined], unit: "" };
   }
   if (/^(?:true|false)$/i.test(text)) return { readings: [text.length === 4 ? "1" : "0"], unit: "" };
@@ -51,7 +54,7 @@ export function readNumber({ text, typed }: Cell): Quantity | undefined {
   return { readings: readings[0] === readings[1] ? [readings[0]] : readings, unit };
 }
 
-export function partsOf(decimal: string): { digits: string; places: number } {
+export function splitDecimal(decimal: string): { digits: string; places: number } {
   const power = decimal.search(/e/i);
   const mantissa = power < 0 ? decimal : decimal.slice(0, power);
   const point = mantissa.indexOf(".");
@@ -60,7 +63,7 @@ export function partsOf(decimal: string): { digits: string; places: number } {
 }
 
 /** The number times 10 to the power of `shift`, without rounding errors and without its remaining fraction. */
-export function shifted(decimal: string, shift: number): bigint {
-  const { digits, places } = partsOf(decimal);
+export function timesPowerOfTen(decimal: string, shift: number): bigint {
+  const { digits, places } = splitDecimal(decimal);
   return shift >= places ? BigInt(digits + "0".repeat(shift - places)) : BigInt(digits) / 10n ** BigInt(places - shift);
 }

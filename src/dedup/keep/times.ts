@@ -1,6 +1,3 @@
-import { foldWords } from "./calendar-words.js";
-import type { Readings } from "./readings.js";
-
 export interface Time {
   hour: number;
   /** The minutes and seconds, less the offset of the zone. */
@@ -10,7 +7,7 @@ export interface Time {
   zone: string;
   /** The text around the time. */
   rest: string;
-  /** The part of it that no digit separates from the time. */
+  /** The words next to the time, up to the nearest digit on each side. Only there can a word mean "am" or "pm". */
   beside: string;
 }
 
@@ -32,12 +29,10 @@ export function findTime(folded: string, written: string): Time | undefined {
   const text = withColons(folded);
   const match = TIME.exec(text);
   if (!match) return undefined;
-  const [all, hours, minutes = 0, seconds = 0, fraction = "", period, name, sign, zoneHours, zoneMinutes = 0] = match;
-  const hour = period ? inPeriod(Number(hours), period === "p" ? 12 : 0) : Number(hours);
+  const [all, hours, minutes = 0, seconds = 0, fraction = "", period, name, sign, zoneHours, zoneMinutes] = match;
+  const hour = period ? hourOfDay(Number(hours), period === "p" ? 12 : 0) : Number(hours);
   if (!(hour <= 24)) return undefined;
-  const offset = sign
-    ? (sign === "-" ? -1 : 1) * (Number(zoneHours) * 60 + Number(zoneMinutes))
-    : (ZONE_HOURS.get(name) ?? 0) * 60;
+  const offset = sign ? offsetMinutes(sign, zoneHours, zoneMinutes) : (ZONE_HOURS.get(name) ?? 0) * 60;
   const after = text.slice(match.index + all.length);
   const next = /^ ([a-z]{1,4}t)\b/.exec(after)?.[1] ?? "";
   const isZone = next && !name && !sign && !/^(?:oct|sept|sat)$/.test(next) && written.includes(next.toUpperCase());
@@ -61,39 +56,14 @@ function withColons(text: string): string {
 }
 
 /** The hour from 0 to 23, given the hours that "am" or "pm" adds. NaN for 13 am. */
-export function inPeriod(hour: number, added: number): number {
+export function hourOfDay(hour: number, added: number): number {
   return hour <= 12 || (added === 12 && hour < 24) ? (hour % 12) + added : Number.NaN;
 }
+
+export const offsetMinutes = (sign: string, hours: string, minutes = "0"): number =>
+  (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
 
 export function nanoseconds(seconds: number, fraction = ""): bigint {
   const whole = BigInt(seconds) * 1_000_000_000n;
   return fraction ? whole + BigInt(fraction.padEnd(9, "0").slice(0, 9)) : whole;
-}
-
-const CLOCK = /^(-)?(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d+))?$/;
-const SPAN =
-  /^(?:p|pt)?(?:(\d{1,6}) ?d[ t]?)?(?:(\d{1,6}) ?h ?)?(?:(\d{1,6}) ?m(?:in)? ?)?(?:(\d{1,9})(?:\.(\d+))? ?s)?$/;
-
-/** A time of day or a duration in nanoseconds, with 9:05 read as hours and minutes, and as minutes and seconds. */
-export function readDuration(text: string): Readings<bigint> | undefined {
-  const clock = CLOCK.exec(text);
-  if (clock) {
-    const [, minus, days = 0, first, second, third, fraction] = clock;
-    const short = Number(first) * 60 + Number(second);
-    const [inHours, inMinutes] = [short * 60 + Number(third ?? 0), short].map(
-      (seconds) => nanoseconds(Number(days) * 86_400 + seconds, fraction) * (minus ? -1n : 1n),
-    );
-    return third || days ? [inHours] : [fraction ? undefined : inHours, inMinutes];
-  }
-  if (text.length > 40 || !/^P?T?\d/i.test(text)) return undefined;
-  const folded = foldWords(text);
-  // In P3M the M means months.
-  const span = !/^p[^t]*m/.test(folded) && SPAN.exec(folded);
-  if (span) {
-    const [days, hours, minutes, seconds] = span.slice(1, 5).map((part = "0") => Number(part));
-    return [nanoseconds(((days * 24 + hours) * 60 + minutes) * 60 + seconds, span[5])];
-  }
-  const time = findTime(folded, text);
-  if (!time || time.zone || time.rest.trim()) return undefined;
-  return [nanoseconds(time.hour * 3600 + time.seconds, time.fraction), undefined];
 }

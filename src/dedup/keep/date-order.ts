@@ -1,16 +1,16 @@
 import { calendarWords } from "./calendar-words.js";
-import type { Cell } from "./cells.js";
+import { type Cell, quoteBoth } from "./cells.js";
+import { Conventions, readingIn } from "./conventions.js";
 import { DATE_CONVENTIONS, type Instant, readDate, readNumberAsDate } from "./dates.js";
-import { Conventions, readingIn } from "./readings.js";
-import { type Magnitude, quoteBoth, type Scale, type Verdict } from "./scale.js";
+import { DECIMAL } from "./numbers.js";
+import type { Diagnostics, KeyOf, ValueOrder } from "./value-order.js";
 
 const FIX = "Write the dates as year-month-day, as in 2024-03-31.";
-const NUMBER = /^-?\d+(?:\.\d+)?$/;
 /** With dashes, a year of two digits is as likely to lead as to trail. */
 const MAY_LEAD_WITH_YEAR = /^\d\d-\d\d-\d\d(?!\d)/;
 const MAY_BE_VERSION = /^[1-9]\d?\.[1-9]\d?\.[1-9]\d$/;
 
-export class DateScale implements Scale {
+export class DateOrder implements ValueOrder {
   readonly noun = "a date";
   readonly #conventions = new Conventions<bigint>(DATE_CONVENTIONS.length, (at) => Number(at / 86_400_000_000_000n));
   readonly #monthNames = new Set<string>();
@@ -26,7 +26,7 @@ export class DateScale implements Scale {
     if (!instant) return false;
     const { readings, monthName, zone = "" } = instant;
     this.#conventions.observe(cell, readings, monthName);
-    this.hasDates ||= !NUMBER.test(cell.text) || /^0\d\./.test(cell.text);
+    this.hasDates ||= !DECIMAL.test(cell.text) || /^0\d\./.test(cell.text);
     if (readings.length > 1) this.#allMayLeadWithYear &&= MAY_LEAD_WITH_YEAR.test(cell.text);
     this.#allMayBeVersions &&= MAY_BE_VERSION.test(cell.text);
     this.#startsPastTwelve ||= this.#allMayBeVersions && Number.parseInt(cell.text, 10) > 12;
@@ -35,49 +35,52 @@ export class DateScale implements Scale {
     return true;
   }
 
-  finish(verdict: Verdict): (cell: Cell) => Magnitude | undefined {
+  finish(diagnostics: Diagnostics): KeyOf {
     if (this.#zones.size > 1) {
       const both = quoteBoth([...this.#zones.values()]);
-      verdict.refuse(`The zones of ${both} cannot be compared. Write each zone as an offset, such as +05:30.`);
+      diagnostics.refuse(`The zones of ${both} cannot be compared. Write each zone as an offset, such as +05:30.`);
     }
     const languages = meaningsByLanguage([...this.#monthNames]);
-    const readersOf = (conventions: number[]): ((cell: Cell) => bigint | undefined)[] =>
+    const readersOf = (conventions: number[]): KeyOf[] =>
       conventions.flatMap((convention) =>
         languages.map((months) => (cell: Cell) => readingIn(instantOf(cell, months)?.readings, convention)),
       );
-    const fitting = this.#conventions.fitting(verdict, FIX);
-    // Nearly every date such as 31/01/20 also fits year/month/day, which is rare enough for a warning to do.
+    const fitting = this.#conventions.fitting(diagnostics, FIX);
+    // Nearly every date such as 31/01/20 also fits year/month/day, but that is so rare that it only gets a warning.
     const yearLast = fitting.filter((convention) => DATE_CONVENTIONS[convention].order !== "ymd");
     const likely = yearLast.length > 0 && !this.#allMayLeadWithYear ? yearLast : fitting;
     const readers = readersOf(likely);
-    const dispute = this.#conventions.dispute(readers);
-    if (dispute) {
-      verdict.refuse(`The order of ${quoteBoth(dispute)} depends on which day, month and year they mean. ${FIX}`);
+    const conflict = this.#conventions.findConflict(readers);
+    if (conflict) {
+      diagnostics.refuse(`The order of ${quoteBoth(conflict)} depends on which day, month and year they mean. ${FIX}`);
     }
-    const doubt = likely.length < fitting.length && this.#conventions.dispute([readers[0], ...readersOf(fitting)]);
-    if (doubt)
-      verdict.warn(`${quoteBoth(doubt)} are read with the year last. If it comes first, the order is wrong. ${FIX}`);
-    if (this.#allMayBeVersions) this.#reportVersions(readers[0], verdict);
+    const doubt = likely.length < fitting.length && this.#conventions.findConflict([readers[0], ...readersOf(fitting)]);
+    const caveat = "are read with the year last. If it comes first, the order is wrong.";
+    if (doubt) diagnostics.warn(`${quoteBoth(doubt)} ${caveat} ${FIX}`);
+    if (this.#allMayBeVersions) this.#reportVersions(readers[0], diagnostics);
     return readers[0];
   }
 
   /** 3.10.12 is a date and a version. Dates soon reach the 13th, while few versions get that far. */
-  #reportVersions(asDate: (cell: Cell) => bigint | undefined, verdict: Verdict): void {
+  #reportVersions(asDate: KeyOf, diagnostics: Diagnostics): void {
     const asVersion = ({ text }: Cell): number => text.split(".").reduce((sum, part) => sum * 100 + Number(part), 0);
-    const dispute = this.#conventions.dispute([asDate, asVersion]);
-    if (!dispute) return;
-    const doubt = `${quoteBoth(dispute)} may be dates or versions.`;
+    const conflict = this.#conventions.findConflict([asDate, asVersion]);
+    if (!conflict) return;
+    const doubt = `${quoteBoth(conflict)} may be dates or versions.`;
     const fix = "Write dates as 2024-03-31 and versions as v3.10.12.";
-    if (this.#startsPastTwelve) verdict.warn(`${doubt} They are ordered as dates. ${fix}`);
-    else verdict.refuse(`${doubt} ${fix}`);
+    if (this.#startsPastTwelve) diagnostics.warn(`${doubt} They are ordered as dates. ${fix}`);
+    else diagnostics.refuse(`${doubt} ${fix}`);
   }
 }
 
 function instantOf({ text }: Cell, months?: Map<string, number>): Instant | undefined {
-  return NUMBER.test(text) ? readNumberAsDate(text) : readDate(text, months);
+  return DECIMAL.test(text) ? readNumberAsDate(text) : readDate(text, months);
 }
 
-/** "listopad" is October in Croatian and November in Czech, so the languages that know most of the names decide. */
+/**
+ * Each way to number a column's month names. "listopad" is October in Croatian and November in Czech, so the languages
+ * that know most of the names decide. Where those disagree, each gives a map of its own.
+ */
 function meaningsByLanguage(names: string[]): Map<string, number>[] {
   const uses = names.map((name) => calendarWords().months.get(name) as Map<string, number>);
   const known = (language: string): number => uses.filter((use) => use.has(language)).length;

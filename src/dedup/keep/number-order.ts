@@ -1,18 +1,18 @@
-import type { Cell } from "./cells.js";
+import { type Cell, quote, quoteBoth } from "./cells.js";
+import { Conventions, readingIn } from "./conventions.js";
 import { NumberLookalikes } from "./number-lookalikes.js";
-import { DECIMAL_COMMA, DECIMAL_POINT, partsOf, readNumber, shifted } from "./numbers.js";
-import { Conventions, readingIn } from "./readings.js";
-import { type Magnitude, quote, quoteBoth, type Scale, type Verdict } from "./scale.js";
+import { DECIMAL_COMMA, DECIMAL_POINT, readNumber, splitDecimal, timesPowerOfTen } from "./numbers.js";
+import type { Diagnostics, KeyOf, ValueOrder } from "./value-order.js";
 
 const FIX = "Write the numbers without thousands separators and with a decimal point, as in 1200 or 1.2.";
 const CURRENCY = /^\p{L}{0,3}\p{Sc}$/u;
-/** Among this many decimals that stand beside whole numbers, some would have fewer than three places. */
+/** So many values such as 1,234 are thousands: as decimals, some of them would have fewer than three places. */
 const ENOUGH_GROUPED = 10;
 const EXACT_DIGITS = 15;
 
-export class NumberScale implements Scale {
+export class NumberOrder implements ValueOrder {
   readonly noun = "a number";
-  readonly #conventions = new Conventions<number>(2, signedDecade);
+  readonly #conventions = new Conventions<number>(2, orderOfMagnitude);
   readonly #lookalikes = new NumberLookalikes();
   readonly #units = new Map<string, Cell>();
   /** Some of the values such as 1.200 and 1,200, by the convention in which they are thousands. */
@@ -20,7 +20,7 @@ export class NumberScale implements Scale {
   #suggestsGrouping = false;
   #hasUngroupedThousands = false;
   #exceedsDoubles = false;
-  #places = 0;
+  #maxPlaces = 0;
 
   observe(cell: Cell): boolean {
     const quantity = readNumber(cell);
@@ -34,7 +34,7 @@ export class NumberScale implements Scale {
     for (const reading of readings) {
       if (reading === undefined) continue;
       this.#exceedsDoubles ||= reading.length > EXACT_DIGITS;
-      this.#places = Math.max(this.#places, partsOf(reading).places);
+      this.#maxPlaces = Math.max(this.#maxPlaces, splitDecimal(reading).places);
     }
     if (readings[0] && readings[1]) {
       const grouped = this.#grouped[readings[0].includes(".") ? DECIMAL_COMMA : DECIMAL_POINT];
@@ -47,23 +47,22 @@ export class NumberScale implements Scale {
     return true;
   }
 
-  finish(verdict: Verdict): (cell: Cell) => Magnitude | undefined {
+  finish(diagnostics: Diagnostics): KeyOf {
     // People leave out a currency sign, but 0.7 beside 50% or 950 beside 2k is on another scale.
     const isMoney = [...this.#units.keys()].some((unit) => CURRENCY.test(unit));
     const units = [...this.#units].filter(([unit]) => unit || !isMoney).map(([, cell]) => cell);
-    if (units.length > 1) verdict.refuse(`${quoteBoth(units)} have different units. Convert them to one unit.`);
-    const fitting = this.#conventions.fitting(verdict, FIX);
-    const dispute = this.#conventions.dispute(fitting.map((convention) => this.#reader(convention)));
-    if (!dispute) {
-      this.#lookalikes.report(verdict);
+    if (units.length > 1) diagnostics.refuse(`${quoteBoth(units)} have different units. Convert them to one unit.`);
+    const fitting = this.#conventions.fitting(diagnostics, FIX);
+    const conflict = this.#conventions.findConflict(fitting.map((convention) => this.#reader(convention)));
+    if (!conflict) {
+      this.#lookalikes.report(diagnostics);
       return this.#reader(fitting[0]);
     }
-    const doubt = `The order of ${quoteBoth(dispute)} depends on whether "." or "," is the decimal mark.`;
-    const convention = this.#likelyConvention(isMoney) ?? verdict.refuse(`${doubt} ${FIX}`);
-    const reader = this.#reader(convention);
-    const taken = dispute.map((cell) => `${quote(cell)} as ${readingIn(readNumber(cell)?.readings, convention)}`);
-    verdict.warn(`${doubt} Reading ${taken.join(" and ")}. ${FIX}`);
-    return reader;
+    const doubt = `The order of ${quoteBoth(conflict)} depends on whether "." or "," is the decimal mark.`;
+    const convention = this.#likelyConvention(isMoney) ?? diagnostics.refuse(`${doubt} ${FIX}`);
+    const taken = conflict.map((cell) => `${quote(cell)} as ${readingIn(readNumber(cell)?.readings, convention)}`);
+    diagnostics.warn(`${doubt} Reading ${taken.join(" and ")}. ${FIX}`);
+    return this.#reader(convention);
   }
 
   #likelyConvention(isMoney: boolean): number | undefined {
@@ -75,15 +74,18 @@ export class NumberScale implements Scale {
     return withPoint && (!this.#suggestsGrouping || this.#hasUngroupedThousands) ? DECIMAL_POINT : undefined;
   }
 
-  #reader(convention: number): (cell: Cell) => Magnitude | undefined {
+  #reader(convention: number): KeyOf {
     return (cell) => {
       const decimal = readingIn(readNumber(cell)?.readings, convention);
       if (decimal === undefined) return undefined;
-      return this.#exceedsDoubles && !decimal.endsWith("Infinity") ? shifted(decimal, this.#places) : Number(decimal);
+      return this.#exceedsDoubles && !decimal.endsWith("Infinity")
+        ? timesPowerOfTen(decimal, this.#maxPlaces)
+        : Number(decimal);
     };
   }
 }
 
-function signedDecade(value: number): number {
+/** With the sign of the value. Adding 400 makes the exponent of every double positive. */
+function orderOfMagnitude(value: number): number {
   return value === 0 ? 0 : Math.sign(value) * (Math.floor(Math.log10(Math.abs(value))) + 400);
 }
