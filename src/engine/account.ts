@@ -1,7 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import * as fs from "node:fs";
-import { lchownSync, lstatSync, mkdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { codeOf, EngineError, messageOf } from "../core/errors.js";
 import type { JobHooks } from "../core/job.js";
@@ -27,18 +26,18 @@ function idOfNobody(flag: string): number {
   }
 }
 
-/** Never follows a link, nor descends: what lies below may be the server's work, which root cannot trust. */
+/** Never follows a link, nor descends: the server may have written what lies below, so root cannot trust it. */
 export function giveToServer(path: string): void {
   const account = serverAccount();
-  if (account) lchownSync(path, account.uid >>> 0, account.gid >>> 0);
+  if (account) fs.lchownSync(path, account.uid >>> 0, account.gid >>> 0);
 }
 
 /** Makes a folder that only the server can use, or checks the one that is there. */
 export function ensureServerFolder(path: string): void {
-  mkdirSync(path, { recursive: true, mode: 0o700 });
+  fs.mkdirSync(path, { recursive: true, mode: 0o700 });
   const me = process.getuid?.();
   if (me === undefined) return;
-  const stats = lstatSync(path);
+  const stats = fs.lstatSync(path);
   if (stats.uid === me) giveToServer(path);
   else if ((stats.uid | 0) !== serverAccount()?.uid) {
     throw new EngineError(`${path} belongs to another user. Run esdedup as before, or set ESDEDUP_HOME elsewhere.`);
@@ -50,24 +49,14 @@ export function ensureServerFolder(path: string): void {
 /** Only root can write to its parent, so no other user can plant a link here. */
 const SHARED = "/var/lib/esdedup";
 
-interface Note {
-  name: string;
-  folder: string;
-}
-
-export interface ReachableFolder {
-  path: string;
-  /** Call when the server has ended. */
-  putBack(): void;
-}
-
 /**
  * Makes a folder of ours reachable by the server. `nobody` cannot pass through a private folder such as /root, and
  * that is not ours to open up. So the folder moves to a shared place while the server runs, and a note says where.
+ * Call `putBack` when the server has ended.
  */
-export function makeReachable(folder: string, hooks: JobHooks): ReachableFolder {
+export function makeReachable(folder: string, hooks: JobHooks): { path: string; putBack(): void } {
   const note = `${folder}.moved`;
-  const last = readState<Note>(note);
+  const last = readState<{ name: string; folder: string }>(note);
   let path = last && /^[\da-f-]{36}$/.test(last.name) ? join(SHARED, last.name) : undefined;
   if (!path || fs.existsSync(folder) || !fs.existsSync(path)) {
     fs.mkdirSync(folder, { recursive: true });
@@ -89,7 +78,7 @@ export function makeReachable(folder: string, hooks: JobHooks): ReachableFolder 
       try {
         fs.renameSync(path, folder);
       } catch {
-        // On another disk, for one. The note leads the next start to it.
+        // It may be on another disk. The next start finds it through the note.
       }
     },
   };

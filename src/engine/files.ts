@@ -3,8 +3,7 @@ import { delimiter, isAbsolute, join } from "node:path";
 import { codeOf, EngineError } from "../core/errors.js";
 import { userFolder } from "../core/paths.js";
 
-/** Where the engine's files are. */
-export interface Layout {
+export interface EnginePaths {
   downloads: string;
   /** One folder a release. */
   programs: string;
@@ -18,7 +17,7 @@ export interface Layout {
   supervisorLog: string;
 }
 
-export function engineLayout(): Layout {
+export function enginePaths(): EnginePaths {
   const [cache, data] = [join(userFolder("cache"), "engine"), join(userFolder("data"), "engine")];
   return {
     downloads: join(cache, "downloads"),

@@ -1,12 +1,11 @@
 import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import { EngineError } from "../core/errors.js";
-import type { JobHooks } from "../core/job.js";
-import { beginCall, type Summary } from "../core/job.js";
-import { engineLayout, type Layout } from "./files.js";
+import { beginCall, type JobHooks, type Summary } from "../core/job.js";
+import { type EnginePaths, enginePaths } from "./files.js";
 import { connectToSupervisor } from "./supervisor/claim.js";
 import { recordedServer } from "./supervisor/orphan.js";
-import { ask, describeEngine, type EngineStatus, reachSupervisor } from "./supervisor/protocol.js";
+import { ask, askStatus, describeEngine, type EngineStatus, reachSupervisor } from "./supervisor/protocol.js";
 import { stopUnguarded } from "./supervisor/unguarded.js";
 
 export type { EngineStatus };
@@ -18,22 +17,22 @@ export interface EngineLease {
   release(): Promise<void>;
 }
 
-async function lease(layout: Layout, hooks: JobHooks): Promise<{ socket: Socket; status: EngineStatus }> {
+async function lease(paths: EnginePaths, hooks: JobHooks): Promise<{ socket: Socket; status: EngineStatus }> {
   // A supervisor that is on its way out ends without an answer.
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     hooks.signal?.throwIfAborted();
-    const socket = await reachSupervisor(layout);
+    const socket = await reachSupervisor(paths);
     const status = socket && (await ask(socket, "lease", hooks));
     if (socket && status?.guarded) return { socket, status };
     socket?.destroy();
-    if (status) await stopUnguarded(layout, hooks);
+    if (status) await stopUnguarded(paths, hooks);
   }
-  throw new EngineError(`The local engine's supervisor keeps ending. See ${layout.supervisorLog}.`);
+  throw new EngineError(`The local engine's supervisor keeps ending. See ${paths.supervisorLog}.`);
 }
 
 /** Starts the engine if need be, and keeps it from idling out until `release` or the end of this process. */
 export async function acquireLocalEngine(hooks: JobHooks = {}): Promise<EngineLease> {
-  const layout = engineLayout();
+  const paths = enginePaths();
   let held: Socket;
   let released = false;
   const hold = (socket: Socket): void => {
@@ -42,9 +41,9 @@ export async function acquireLocalEngine(hooks: JobHooks = {}): Promise<EngineLe
   };
   // A server that outlived its supervisor needs a new one, which must know of this job.
   const renew = async (): Promise<void> => {
-    if (!released && recordedServer(layout)) hold((await lease(layout, {})).socket);
+    if (!released && recordedServer(paths)) hold((await lease(paths, {})).socket);
   };
-  const { socket, status } = await lease(layout, hooks);
+  const { socket, status } = await lease(paths, hooks);
   hold(socket);
   return {
     url: status.url as string,
@@ -63,7 +62,7 @@ export async function acquireLocalEngine(hooks: JobHooks = {}): Promise<EngineLe
  */
 export async function startEngine(given: JobHooks = {}): Promise<EngineStatus & Summary> {
   const { options: hooks, warnings } = beginCall({ name: "startEngine", options: {} }, given);
-  const { socket, status } = await lease(engineLayout(), hooks);
+  const { socket, status } = await lease(enginePaths(), hooks);
   socket.destroy();
   return { ...status, jobs: status.jobs - 1, warnings };
 }
@@ -76,13 +75,13 @@ export async function startEngine(given: JobHooks = {}): Promise<EngineStatus & 
  */
 export async function stopEngine(given: JobHooks = {}): Promise<EngineStatus & Summary & { stopped: boolean }> {
   const { options: hooks, warnings } = beginCall({ name: "stopEngine", options: {} }, given);
-  const layout = engineLayout();
+  const paths = enginePaths();
   const { state, jobs } = await engineStatus(hooks);
   if (jobs > 0) hooks.onWarning?.("Jobs that are using the engine will fail.");
-  // A record without a supervisor means a kill, after which a new supervisor tidies up.
-  const socket = await (existsSync(layout.record) ? reachSupervisor(layout) : connectToSupervisor(layout.claims));
+  // A server's record may have been left by a supervisor that was killed. Then a new one is started to tidy up.
+  const socket = await (existsSync(paths.record) ? reachSupervisor(paths) : connectToSupervisor(paths.claims));
   if (socket) await ask(socket, "stop", hooks);
-  return { ...describeEngine("stopped", layout.log), stopped: state !== "stopped", warnings };
+  return { ...describeEngine("stopped", paths.log), stopped: state !== "stopped", warnings };
 }
 
 /**
@@ -93,11 +92,9 @@ export async function stopEngine(given: JobHooks = {}): Promise<EngineStatus & S
  */
 export async function engineStatus(given: JobHooks = {}): Promise<EngineStatus & Summary> {
   const { options: hooks, warnings } = beginCall({ name: "engineStatus", options: {} }, given);
-  const layout = engineLayout();
-  const socket = await connectToSupervisor(layout.claims);
-  const status = socket && (await ask(socket, "status", { signal: hooks.signal }));
-  socket?.destroy();
+  const paths = enginePaths();
+  const status = await askStatus(paths, { signal: hooks.signal });
   if (status) return { guarded: false, ...status, warnings };
-  const orphan = recordedServer(layout);
-  return { ...describeEngine(orphan ? "running" : "stopped", layout.log, orphan), warnings };
+  const orphan = recordedServer(paths);
+  return { ...describeEngine(orphan ? "running" : "stopped", paths.log, orphan), warnings };
 }

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { engineLayout, writeState } from "../../src/engine/files.js";
+import { enginePaths, writeState } from "../../src/engine/files.js";
 import { acquireLocalEngine, engineStatus, startEngine, stopEngine } from "../../src/engine/local-engine.js";
 import { cliJson } from "../support/cli.js";
 import { folder } from "../support/files.js";
@@ -31,11 +31,11 @@ test("stop leaves alone a process that has inherited the engine's pid", async ()
     heir.kill();
     vi.unstubAllEnvs();
   });
-  writeState(engineLayout().record, { pid: heir.pid, id: "gone", url: "http://127.0.0.1:1", version: "2.19.6" });
+  writeState(enginePaths().record, { pid: heir.pid, id: "gone", url: "http://127.0.0.1:1", version: "2.19.6" });
   expect(await cliJson(["engine", "status"])).toMatchObject({ running: false, url: null, pid: null });
   expect(await stopEngine()).toMatchObject({ stopped: false });
   expect([heir.exitCode, heir.signalCode]).toEqual([null, null]);
-  expect(fs.existsSync(engineLayout().record)).toBe(false);
+  expect(fs.existsSync(enginePaths().record)).toBe(false);
 });
 
 // A start takes seconds, so these follow one engine through its life, in order.
@@ -44,11 +44,11 @@ describe.skipIf(process.env.ESDEDUP_TEST_URL || process.env.ESDEDUP_TEST_SERVER)
   let lease: Awaited<ReturnType<typeof acquireLocalEngine>>;
 
   beforeAll(() => {
-    const { downloads } = engineLayout();
+    const { downloads } = enginePaths();
     home = fs.mkdtempSync(join(tmpdir(), "esdedup café, (1) "));
     vi.stubEnv("ESDEDUP_HOME", home);
     vi.stubEnv("ESDEDUP_ENGINE_IDLE_SECONDS", String(IDLE_MS / 1000));
-    if (fs.existsSync(downloads)) fs.cpSync(downloads, engineLayout().downloads, { recursive: true });
+    if (fs.existsSync(downloads)) fs.cpSync(downloads, enginePaths().downloads, { recursive: true });
   });
 
   afterAll(async () => {
@@ -91,7 +91,7 @@ describe.skipIf(process.env.ESDEDUP_TEST_URL || process.env.ESDEDUP_TEST_SERVER)
   });
 
   test("indices survive a restart, with a damaged class archive too", async () => {
-    const { programs } = engineLayout();
+    const { programs } = enginePaths();
     for (const name of fs.readdirSync(programs, { recursive: true }).filter((name) => name.endsWith(".jsa"))) {
       fs.chmodSync(join(programs, name), 0o644);
       fs.truncateSync(join(programs, name), 100_000);

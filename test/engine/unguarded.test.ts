@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { chmodSync, cpSync, mkdirSync, readdirSync } from "node:fs";
 import { createServer } from "node:net";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { engineLayout, writeState } from "../../src/engine/files.js";
+import { enginePaths, writeState } from "../../src/engine/files.js";
 import { engineStatus, startEngine } from "../../src/engine/local-engine.js";
 import { takeCharge } from "../../src/engine/supervisor/claim.js";
 import { folder } from "../support/files.js";
@@ -17,7 +17,7 @@ async function homeWithoutEngine(java = sayJavaVersion("17")) {
   const path = folder();
   chmodSync(path(), 0o755);
   vi.stubEnv("ESDEDUP_HOME", path()).stubEnv("JAVA_HOME", standIn("java", java)());
-  mkdirSync(engineLayout().claims, { recursive: true });
+  mkdirSync(enginePaths().claims, { recursive: true });
 }
 
 /** Answers as the supervisor of an older release does. Returns the requests that it gets. */
@@ -32,7 +32,7 @@ async function olderSupervisor(jobs) {
   );
   await once(server.listen(address), "listening");
   onTestFinished(() => void server.close());
-  await takeCharge(engineLayout().claims, address);
+  await takeCharge(enginePaths().claims, address);
   return requests;
 }
 
@@ -58,7 +58,7 @@ describe.skipIf(process.platform === "win32")("an engine without a guard", () =>
     const jvm = spawn(process.execPath, ["-e", "setInterval(() => {}, 1000)", "--", "-Desdedup.engine=old"]);
     onTestFinished(() => void jvm.kill());
     const exited = once(jvm, "exit");
-    writeState(engineLayout().record, { ...OLD, pid: jvm.pid, id: "old" });
+    writeState(enginePaths().record, { ...OLD, pid: jvm.pid, id: "old" });
     await expect(startEngine()).rejects.toThrow(/Cannot fetch opensearch/);
     expect(await exited).toEqual([null, "SIGTERM"]);
   });
@@ -66,10 +66,10 @@ describe.skipIf(process.platform === "win32")("an engine without a guard", () =>
   test.skipIf(process.env.ESDEDUP_TEST_URL || process.env.ESDEDUP_TEST_SERVER)(
     "is not started when the guard does not compile",
     async () => {
-      const { downloads } = engineLayout();
+      const { downloads } = enginePaths();
       const [, major] = /opensearch-(\d)/.exec(String(readdirSync(downloads)));
       await homeWithoutEngine(`[ "$1" = -version ] && ${sayJavaVersion(major === "2" ? "17" : "25")}`);
-      cpSync(downloads, engineLayout().downloads, { recursive: true });
+      cpSync(downloads, enginePaths().downloads, { recursive: true });
       await expect(startEngine()).rejects.toThrow(/does not start without its guard/);
     },
   );

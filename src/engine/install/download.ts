@@ -6,29 +6,28 @@ import { backOff } from "../../core/backoff.js";
 import { EngineError, messageOf, UsageError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { hasProxy } from "../../core/proxy.js";
-import { findClient, saveWithClient } from "./client-transfer.js";
-import { saveOverHttp } from "./http-transfer.js";
-import { mavenSource } from "./maven.js";
-import { pypiSource } from "./pypi.js";
-import type { Source, Transfer } from "./registry.js";
+import { saveOverHttp } from "./http.js";
+import { mavenFile } from "./maven.js";
+import { findProgram, saveWithManager } from "./package-manager.js";
+import { pypiFile } from "./pypi.js";
+import type { RemoteFile, Transfer } from "./registry.js";
 import type { Artifact, Wheel } from "./releases.js";
 
 const ATTEMPTS = 3;
 const ABANDONED_MS = 24 * 3600 * 1000;
 
-const sourceOf = (file: Artifact | Wheel): ReturnType<typeof mavenSource> =>
-  "groupId" in file ? mavenSource(file) : pypiSource(file);
+const remoteOf = (file: Artifact | Wheel): RemoteFile => ("groupId" in file ? mavenFile(file) : pypiFile(file));
 
 export function wasDownloaded(file: Artifact | Wheel, folder: string): boolean {
-  return existsSync(join(folder, sourceOf(file).name));
+  return existsSync(join(folder, remoteOf(file).name));
 }
 
 /** The path of the file in `folder`, fetched unless a copy with the pinned checksum is there. */
 export async function download(file: Artifact | Wheel, folder: string, hooks: JobHooks): Promise<string> {
-  const source = sourceOf(file);
-  const { name, client, mirror } = source;
+  const remote = remoteOf(file);
+  const { name, manager, mirror } = remote;
   const path = join(folder, name);
-  if (existsSync(path) && (await sha256(path)) === source.sha256) return path;
+  if (existsSync(path) && (await sha256(path)) === remote.sha256) return path;
   await mkdir(folder, { recursive: true });
   await removeAbandoned(folder);
   const transfer: Transfer = {
@@ -40,14 +39,14 @@ export async function download(file: Artifact | Wheel, folder: string, hooks: Jo
     const scratch = await mkdtemp(join(folder, "partial-"));
     const draft = join(scratch, name);
     try {
-      // A client that ignores the proxy may know a mirror that the proxy does not reach. So they take turns.
-      const isDirect = process.env[mirror.variable] || (client.ignoresProxy && hasProxy() && attempt % 2 === 1);
-      const program = isDirect ? undefined : await findClient(client, scratch, hooks.signal);
-      if (program) await saveWithClient(client, program, scratch, damaged, transfer);
-      else await saveOverHttp(await source.locate(mirrorUrl(source), hooks.signal), draft, transfer);
+      // Maven ignores the proxy, but may know a mirror that the proxy does not reach, so attempts alternate with HTTP.
+      const isDirect = process.env[mirror.variable] || (manager.ignoresProxy && hasProxy() && attempt % 2 === 1);
+      const program = isDirect ? undefined : await findProgram(manager, scratch, hooks.signal);
+      if (program) await saveWithManager(manager, program, scratch, damaged, transfer);
+      else await saveOverHttp(await remote.locate(mirrorUrl(remote), hooks.signal), draft, transfer);
       const actual = await sha256(draft);
-      damaged = actual !== source.sha256;
-      if (damaged) throw new Error(`its SHA-256 checksum is ${actual}, not ${source.sha256}`);
+      damaged = actual !== remote.sha256;
+      if (damaged) throw new Error(`its SHA-256 checksum is ${actual}, not ${remote.sha256}`);
       await rename(draft, path);
       return path;
     } catch (error) {
@@ -67,7 +66,7 @@ export async function download(file: Artifact | Wheel, folder: string, hooks: Jo
   }
 }
 
-function mirrorUrl({ mirror: { variable } }: Source): string | undefined {
+function mirrorUrl({ mirror: { variable } }: RemoteFile): string | undefined {
   const url = process.env[variable];
   if (!url) return undefined;
   if (!/^https?:/i.test(url) || !URL.canParse(url)) throw new Error(`${variable} is not an http or https URL`);

@@ -53,7 +53,7 @@ export async function installTree(folder: string, read: () => Promise<Files>, pa
 }
 
 /** Makes the next `install` unpack again. */
-export function distrustInstall(folder: string): void {
+export function invalidateInstall(folder: string): void {
   rmSync(join(folder, MANIFEST), { force: true });
 }
 

@@ -6,10 +6,6 @@ import { findOnPath } from "../files.js";
 import { type Release, releasesFor } from "./releases.js";
 
 const PROGRAM = process.platform === "win32" ? "java.exe" : "java";
-const INSTALL: Record<string, string> = {
-  darwin: "brew install --cask temurin@21",
-  win32: "winget install EclipseAdoptium.Temurin.21.JRE",
-};
 
 export interface Java {
   path: string;
@@ -38,9 +34,7 @@ export function inspectJava(path: string): Java | undefined {
   return version ? { path, major: Number(version[1]), build: stderr } : undefined;
 }
 
-export function javaIn(home: string): string {
-  return join(home, "bin", PROGRAM);
-}
+export const javaIn = (home: string): string => join(home, "bin", PROGRAM);
 
 /** The Javas that the user chose: that of JAVA_HOME, then that on PATH. */
 export function chosenJavas(): string[] {
@@ -49,11 +43,10 @@ export function chosenJavas(): string[] {
 }
 
 export function installedJavas(): string[] {
-  const [folder, bin] =
-    process.platform === "darwin"
-      ? ["/Library/Java/JavaVirtualMachines", "Contents/Home/bin"]
-      : ["/usr/lib/jvm", "bin"];
-  return existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name, bin, PROGRAM)) : [];
+  const isMac = process.platform === "darwin";
+  const folder = isMac ? "/Library/Java/JavaVirtualMachines" : "/usr/lib/jvm";
+  const names = existsSync(folder) ? readdirSync(folder) : [];
+  return names.map((name) => javaIn(join(folder, name, isMac ? "Contents/Home" : "")));
 }
 
 /** The first of the Javas at `paths` that runs one of the releases. */
@@ -70,13 +63,4 @@ export function chooseRuntime(writtenBy: string | undefined, others = installedJ
   const releases = releasesFor(writtenBy);
   if (!writtenBy) return findRuntime(chosenJavas(), releases);
   return findRuntime([...chosenJavas(), ...others], [releases[0]]);
-}
-
-export function notRunning(): string {
-  return serverAccount() ? 'does not run as the user "nobody"' : "does not run";
-}
-
-export function installAdvice(): string {
-  const command = INSTALL[process.platform] ?? "apt install openjdk-21-jre-headless";
-  return `Install Java 21 ("${command}", or from https://adoptium.net) and set JAVA_HOME, or name a cluster in ESDEDUP_URL.`;
 }

@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
-import type { Source } from "./registry.js";
+import type { RemoteFile } from "./registry.js";
 import type { Artifact } from "./releases.js";
 
 const require = createRequire(import.meta.url);
 
-export function mavenSource(artifact: Artifact): Source {
+export function mavenFile(artifact: Artifact): RemoteFile {
   const { groupId, artifactId, version, extension, sha256 } = artifact;
   return {
     name: `${artifactId}-${version}.${extension}`,
@@ -17,7 +17,7 @@ export function mavenSource(artifact: Artifact): Source {
       const artifactUrl: (of: Artifact, base?: string) => Promise<string> = require("mvn-artifact-url").default;
       return new URL(await artifactUrl(artifact, mirror));
     },
-    client: {
+    manager: {
       programs: [process.platform === "win32" ? "mvn.cmd" : "mvn"],
       versionFlag: "-v",
       ignoresProxy: true,
@@ -29,7 +29,7 @@ export function mavenSource(artifact: Artifact): Source {
         ...(bypassCache ? ["-Dmaven.repo.local=repository"] : []),
       ],
       environment() {
-        // Maven refuses a JAVA_HOME that leads nowhere, where we fall back on PATH.
+        // Maven refuses a JAVA_HOME that leads nowhere. Without one, it looks on PATH as we do.
         const { JAVA_HOME, ...others } = process.env;
         return JAVA_HOME && existsSync(join(JAVA_HOME, "bin")) ? process.env : others;
       },

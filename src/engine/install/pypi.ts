@@ -1,19 +1,19 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { readOverHttp } from "./http-transfer.js";
-import type { Source } from "./registry.js";
+import { readOverHttp } from "./http.js";
+import type { RemoteFile } from "./registry.js";
 import type { Wheel } from "./releases.js";
 
 const PYPI = "https://pypi.org/simple/";
 
-export function pypiSource({ project, version, platform, bytes, sha256 }: Wheel): Source {
+export function pypiFile({ project, version, platform, bytes, sha256 }: Wheel): RemoteFile {
   const name = `${project}-${version}-py3-none-${platform}.whl`;
   return {
     name,
     sha256,
     mirror: { variable: "ESDEDUP_PYPI_MIRROR", kind: "a Python package index" },
     locate: (mirror, signal) => findInIndex(name, new URL(`${project}/`, mirror ?? PYPI), signal),
-    client: {
+    manager: {
       programs: ["pip3", "pip"].map((program) => (process.platform === "win32" ? `${program}.exe` : program)),
       versionFlag: "-V",
       ignoresProxy: false,
@@ -33,7 +33,7 @@ export function pypiSource({ project, version, platform, bytes, sha256 }: Wheel)
       environment: (folder) => ({ ...process.env, TMPDIR: folder, PIP_REQUIRE_VIRTUALENV: "0" }),
       // pip shows progress only on a terminal, but its temporary file grows where we can see it.
       progress: (_output, folder) => [sizeBelow(folder, name), bytes],
-      // Without a network, its last word is only that it found no such version.
+      // Without a network, its last line says only that it found no such version.
       failure: /(?:connection broken by|ERROR:) (.*)/,
     },
   };

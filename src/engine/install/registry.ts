@@ -1,16 +1,16 @@
-/** A pinned file, and the two ways to the registry that has it: plain HTTP, and the registry's usual client. */
-export interface Source {
+/** A pinned file, and the two ways to the registry that has it: plain HTTP, and a package manager. */
+export interface RemoteFile {
   name: string;
   sha256: string;
   /** The variable that may name a mirror, and what kind of server that is. */
   mirror: { variable: string; kind: string };
   /** Where the file is in the mirror, whose URL ends in a slash, or else in the public registry. */
   locate(mirror: string | undefined, signal: AbortSignal | undefined): Promise<URL>;
-  client: Client;
+  manager: PackageManager;
 }
 
-/** A program of the user's, which knows their company's mirror and login. */
-export interface Client {
+/** The user's Maven or pip, which knows their company's mirror and login. */
+export interface PackageManager {
   /** The names that it may have on PATH. */
   programs: string[];
   versionFlag: string;

@@ -28,22 +28,15 @@ export interface Release {
   jvmFlags: string[];
 }
 
-function artifacts(
-  version: string,
-  server: string,
-  analysis: string,
-): Pick<Release, "version" | "server" | "analysis"> {
-  const groupId = "org.opensearch.distribution.integ-test-zip";
+type Artifacts = Pick<Release, "version" | "server" | "analysis">;
+
+function artifacts(version: string, serverSha256: string, analysisSha256: string): Artifacts {
+  const server = { groupId: "org.opensearch.distribution.integ-test-zip", artifactId: "opensearch", version };
+  const analysis = { groupId: "org.opensearch.plugin", artifactId: "analysis-common", version };
   return {
     version,
-    server: { groupId, artifactId: "opensearch", version, extension: "zip", sha256: server },
-    analysis: {
-      groupId: "org.opensearch.plugin",
-      artifactId: "analysis-common",
-      version,
-      extension: "jar",
-      sha256: analysis,
-    },
+    server: { ...server, extension: "zip", sha256: serverSha256 },
+    analysis: { ...analysis, extension: "jar", sha256: analysisSha256 },
   };
 }
 

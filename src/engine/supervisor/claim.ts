@@ -41,9 +41,7 @@ function isForeign(address: string, claims: string): boolean {
   return uid !== process.geteuid?.() && uid !== lstatSync(claims, { throwIfNoEntry: false })?.uid;
 }
 
-export function claimedAddress(folder: string): string | undefined {
-  return latest(folder).address;
-}
+export const claimedAddress = (folder: string): string | undefined => latest(folder).address;
 
 /** A connection to the supervisor in charge, if there is one. */
 export function connectToSupervisor(folder: string): Promise<Socket | undefined> {
@@ -53,7 +51,9 @@ export function connectToSupervisor(folder: string): Promise<Socket | undefined>
 /** Puts the supervisor that listens at `address` in charge, unless another is. */
 export async function takeCharge(folder: string, address: string): Promise<boolean> {
   const previous = latest(folder);
-  if ((await dial(previous.address, folder))?.destroy()) return false;
+  const rival = await dial(previous.address, folder);
+  rival?.destroy();
+  if (rival) return false;
   const number = previous.number + 1;
   const draft = join(folder, randomUUID());
   try {
@@ -66,7 +66,7 @@ export async function takeCharge(folder: string, address: string): Promise<boole
   } finally {
     rmSync(draft, { recursive: true, force: true });
   }
-  // A slow process may have taken a number that was in use and cleared away meanwhile.
+  // If this process was slow, its number may be an old one that a later supervisor had already removed.
   if (latest(folder).number !== number) return false;
   for (const old of numbers(folder))
     if (old < number) rmSync(join(folder, String(old)), { recursive: true, force: true });

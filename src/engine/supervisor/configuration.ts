@@ -31,7 +31,7 @@ const SETTINGS = {
   "cluster.routing.allocation.disk.threshold_enabled": false,
   // A write to a dropped index must fail, rather than bring it back without its analyzers.
   "action.auto_create_index": "-esdedup*,-.esdedup*,+*",
-  // This collector lets garbage pile up, which the breaker would take for memory in use.
+  // The parallel collector lets garbage pile up, which the circuit breaker would take for memory in use.
   "indices.breaker.total.use_real_memory": false,
   "thread_pool.analyze.queue_size": 256,
 };
@@ -61,7 +61,7 @@ export function prepareWorkFolder(work: string, settings: Record<string, unknown
   for (const folder of [...folders, work]) giveToServer(folder);
 }
 
-/** What the stock script would pass, less its logs of garbage collection and its touching of the whole heap. */
+/** What the stock script would pass, except for its logs of garbage collection and AlwaysPreTouch. */
 export function serverFlags(program: string, work: string, heapMegabytes: number): string[] {
   // Sorted, because a class archive is valid for only one order.
   const jars = readdirSync(join(program, "lib")).sort();

@@ -1,20 +1,16 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Layout, readState } from "../files.js";
+import { type EnginePaths, readState } from "../files.js";
 import type { Jvm, ServerRecord } from "./server.js";
 
 function commandLine(pid: number): string {
   try {
     if (process.platform === "linux") return readFileSync(`/proc/${pid}/cmdline`, "utf8");
+    const query = `(Get-CimInstance Win32_Process -Filter ProcessId=${pid}).CommandLine`;
     const [program, ...args] =
       process.platform === "win32"
-        ? [
-            "powershell",
-            "-NoProfile",
-            "-Command",
-            `(Get-CimInstance Win32_Process -Filter ProcessId=${pid}).CommandLine`,
-          ]
+        ? ["powershell", "-NoProfile", "-Command", query]
         : ["ps", "-ww", "-o", "command=", "-p", String(pid)];
     return spawnSync(program, args, { encoding: "utf8", timeout: 30_000, windowsHide: true }).stdout ?? "";
   } catch {
@@ -28,8 +24,8 @@ function isRunning({ pid, id }: ServerRecord): boolean {
 }
 
 /** The recorded JVM, if it still runs. */
-export function recordedServer(layout: Layout): ServerRecord | undefined {
-  const record = readState<ServerRecord>(layout.record);
+export function recordedServer(paths: EnginePaths): ServerRecord | undefined {
+  const record = readState<ServerRecord>(paths.record);
   return record && isRunning(record) ? record : undefined;
 }
 

@@ -19,7 +19,7 @@ interface Health {
   number_of_in_flight_fetch: number;
 }
 
-async function ask<Reply>(url: string, timeout = 10_000): Promise<Reply> {
+async function getJson<Reply>(url: string, timeout = 10_000): Promise<Reply> {
   const [response] = await once(get(url, { agent: false, signal: AbortSignal.timeout(timeout) }), "response");
   return (await json(response)) as Reply;
 }
@@ -33,7 +33,7 @@ export async function becomesReady(server: Jvm, signal?: AbortSignal): Promise<b
   });
   let busyAt = Date.now();
   for (const deadline = busyAt + START_MS; !ended && Date.now() < deadline; await sleep(POLL_MS)) {
-    const health = await ask<Health>(`${url}/_cluster/health`).catch(() => undefined);
+    const health = await getJson<Health>(`${url}/_cluster/health`).catch(() => undefined);
     if (health?.error?.type === GUARD_REFUSAL) {
       throw new EngineError(
         "The local engine cannot tell its owner from other accounts, since /proc/net/tcp does not say who calls it " +
@@ -44,7 +44,7 @@ export async function becomesReady(server: Jvm, signal?: AbortSignal): Promise<b
       health && health.initializing_shards + health.number_of_pending_tasks + health.number_of_in_flight_fetch;
     if (working !== 0) busyAt = Date.now();
     const usable = health?.status && (health.status !== "red" || Date.now() - busyAt > SETTLED_MS);
-    if (usable && (await ask<{ name: string }>(url).catch(() => undefined))?.name === id) return true;
+    if (usable && (await getJson<{ name: string }>(url).catch(() => undefined))?.name === id) return true;
     if (signal?.aborted) break;
   }
   return false;
@@ -52,7 +52,7 @@ export async function becomesReady(server: Jvm, signal?: AbortSignal): Promise<b
 
 /** A server that is merely slow counts as alive. */
 export async function isAlive({ url }: ServerRecord): Promise<boolean> {
-  return ask(`${url}/_nodes/_local/usage`, 1000).then(
+  return getJson(`${url}/_nodes/_local/usage`, 1000).then(
     () => true,
     (error) => !["ECONNREFUSED", "ECONNRESET", "EPIPE"].includes(codeOf(error) ?? ""),
   );
@@ -61,17 +61,17 @@ export async function isAlive({ url }: ServerRecord): Promise<boolean> {
 /** A number that grows with every request from anyone, our own probes aside. */
 async function countRequests({ url }: ServerRecord): Promise<number> {
   type Usage = { nodes: Record<string, { rest_actions: Record<string, number> }> };
-  const [{ rest_actions }] = Object.values((await ask<Usage>(`${url}/_nodes/_local/usage`)).nodes);
+  const [{ rest_actions }] = Object.values((await getJson<Usage>(`${url}/_nodes/_local/usage`)).nodes);
   const { nodes_usage_action: _usage, list_tasks_action: _tasks, ...others } = rest_actions;
   return Object.values(others).reduce((sum, count) => sum + count, 0);
 }
 
 /** Whether a long request, such as a merge, is still at work. */
 async function hasTasks({ url }: ServerRecord): Promise<boolean> {
-  return Object.keys((await ask<{ nodes: object }>(`${url}/_tasks?actions=indices:*`)).nodes).length > 0;
+  return Object.keys((await getJson<{ nodes: object }>(`${url}/_tasks?actions=indices:*`)).nodes).length > 0;
 }
 
-/** Resolves when, for `seconds`, nobody sent the server a request and no job held it between two calls of `wasHeld`. */
+/** Resolves after `seconds` without a request or a lease. `wasHeld` tells whether there was a lease since its last call. */
 export async function untilIdle(
   record: ServerRecord,
   seconds: number,
@@ -86,6 +86,7 @@ export async function untilIdle(
     const before = requests;
     requests = await countRequests(record).catch(() => before);
     const working = await hasTasks(record).catch(() => false);
-    quiet = wasHeld() || working || requests !== before ? 0 : quiet + step;
+    const held = wasHeld();
+    quiet = held || working || requests !== before ? 0 : quiet + step;
   }
 }

@@ -14,7 +14,7 @@ export interface ServerRecord {
   url: string;
   /** Of the JVM. */
   pid: number;
-  /** The node's name, which is also on its command line. It tells our server from any heir to its port or pid. */
+  /** The node's name, which is also on its command line. It tells our server from a later one with its port or pid. */
   id: string;
   /** Of OpenSearch. */
   version: string;
@@ -74,8 +74,8 @@ export async function launch(options: LaunchOptions): Promise<Jvm> {
   return { record, exited, kill: (signal) => child.kill(signal) };
 }
 
-export async function stopServer(server: Jvm): Promise<void> {
-  server.kill("SIGTERM");
+export async function stopServer(server: Jvm, signal: NodeJS.Signals = "SIGTERM"): Promise<void> {
+  server.kill(signal);
   const timer = setTimeout(() => server.kill("SIGKILL"), GRACE_MS);
   await server.exited;
   clearTimeout(timer);

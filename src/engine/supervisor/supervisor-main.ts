@@ -1,11 +1,11 @@
-// The detached process that owns the JVM. Its argument is the layout. It tells its parent when it can be reached.
+// The detached process that owns the JVM. Its argument is `EnginePaths`. It tells its parent when it can be reached.
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Layout } from "../files.js";
+import type { EnginePaths } from "../files.js";
 import { claimedAddress, takeCharge } from "./claim.js";
 import { Supervisor } from "./supervisor.js";
 
@@ -19,21 +19,22 @@ function privateAddress(): string {
   return join(folder, "socket");
 }
 
-const layout: Layout = JSON.parse(process.argv[2]);
+const paths: EnginePaths = JSON.parse(process.argv[2]);
 const address = privateAddress();
-const supervisor = new Supervisor(layout);
+const supervisor = new Supervisor(paths);
 const listener = createServer((socket) => supervisor.serve(socket)).listen(address);
 await once(listener, "listening");
 
-if (await takeCharge(layout.claims, address)) {
+const isInCharge = await takeCharge(paths.claims, address);
+if (isInCharge) {
   process.send?.("listening", () => {});
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => supervisor.stop());
   setInterval(() => {
     supervisor.broadcast({});
-    const inCharge = claimedAddress(layout.claims);
+    const claimed = claimedAddress(paths.claims);
     // Our folder was deleted; or our socket was, and another supervisor has adopted the server.
-    if (inCharge === undefined) supervisor.stop();
-    else if (inCharge !== address) process.exit();
+    if (claimed === undefined) supervisor.stop();
+    else if (claimed !== address) process.exit();
   }, HEARTBEAT_MS);
   await supervisor.run();
 }

@@ -5,11 +5,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { EsdedupError, messageOf } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { withScope } from "../../core/scope.js";
-import type { Layout } from "../files.js";
+import type { EnginePaths } from "../files.js";
 import { boot } from "./boot.js";
 import { idleSeconds } from "./configuration.js";
 import { isAlive, untilIdle } from "./probes.js";
-import { describeEngine, type EngineStatus, type Message } from "./protocol.js";
+import { describeEngine, type EngineStatus, type SupervisorMessage } from "./protocol.js";
 import type { Jvm } from "./server.js";
 
 const FIRST_CLIENT_MS = 5000;
@@ -27,7 +27,7 @@ export class Supervisor {
   #released = false;
   #progressAt = 0;
 
-  constructor(private readonly layout: Layout) {}
+  constructor(private readonly paths: EnginePaths) {}
 
   async run(): Promise<void> {
     const { signal } = this.#stopping;
@@ -37,7 +37,7 @@ export class Supervisor {
     try {
       const seconds = idleSeconds();
       await withScope(async (scope) => {
-        const server = await boot(this.layout, scope, this.#hooks());
+        const server = await boot(this.paths, scope, this.#hooks());
         this.#server = server;
         for (const socket of this.#leases) this.#grant(socket);
         const idle = untilIdle(server.record, seconds, () => this.#wasHeld(), signal);
@@ -45,8 +45,8 @@ export class Supervisor {
       });
     } catch (error) {
       if (signal.aborted) return;
-      const advice = error instanceof EsdedupError ? "" : "Cannot start the local engine: ";
-      for (const socket of this.#leases) this.#send(socket, { error: advice + messageOf(error) });
+      const prefix = error instanceof EsdedupError ? "" : "Cannot start the local engine: ";
+      for (const socket of this.#leases) this.#send(socket, { error: prefix + messageOf(error) });
       throw error;
     }
   }
@@ -59,7 +59,8 @@ export class Supervisor {
     this.#waiting.add(socket);
     socket.on("close", () => {
       this.#waiting.delete(socket);
-      if (!this.#leases.delete(socket)) return;
+      const wasLease = this.#leases.delete(socket);
+      if (!wasLease) return;
       this.#released = true;
       // Whoever interrupts the only command that waits for a download wants the download to end.
       if (!this.#server && this.#leases.size === 0) this.stop();
@@ -69,7 +70,7 @@ export class Supervisor {
       .once("line", (request) => this.#answer(socket, request));
   }
 
-  broadcast(message: Message): void {
+  broadcast(message: SupervisorMessage): void {
     for (const socket of this.#waiting) this.#send(socket, message);
   }
 
@@ -95,9 +96,9 @@ export class Supervisor {
   }
 
   #status(): EngineStatus {
-    if (this.#stopping.signal.aborted) return describeEngine("stopping", this.layout.log);
+    if (this.#stopping.signal.aborted) return describeEngine("stopping", this.paths.log);
     const state = this.#server ? "running" : "starting";
-    return describeEngine(state, this.layout.log, this.#server?.record, this.#leases.size);
+    return describeEngine(state, this.paths.log, this.#server?.record, this.#leases.size);
   }
 
   #wasHeld(): boolean {
@@ -121,7 +122,7 @@ export class Supervisor {
     };
   }
 
-  #send(socket: Socket, message: Message): void {
+  #send(socket: Socket, message: SupervisorMessage): void {
     socket.write(`${JSON.stringify(message)}\n`);
   }
 }
