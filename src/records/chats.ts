@@ -5,11 +5,11 @@ import { parseLiteral } from "../core/python-literal.js";
 import { isRow, memberOf, type Row, toJson } from "../formats/json/values.js";
 
 export const CHAT_NAMES = ["messages", "conversations"];
-const MOST_ROLES = 1000;
+const MAX_ROLES = 1000;
 const ROLE_KEYS = ["role", "from"];
 const CONTENT_KEYS = ["content", "value", "text", "parts"];
-/** What else a turn says. Its other members, such as a weight or a time, are about the turn rather than in it. */
-const SAID_KEYS = ["reasoning_content", "reasoning", "thinking", "refusal", "tool_calls", "function_call"];
+/** These count as text too. A turn's other members, such as a weight or a time, only describe it. */
+const MORE_CONTENT_KEYS = ["reasoning_content", "reasoning", "thinking", "refusal", "tool_calls", "function_call"];
 const MEDIA = /^(input_|output_)?(image|audio|video|file|document|attachment|inline_?data)/i;
 
 const ROLES = new Map(
@@ -51,7 +51,7 @@ export function isChat(value: unknown): value is Row[] {
   return Array.isArray(value) && value.every(hasRole) && value.some(hasContent);
 }
 
-/** The turns of a request that wraps them, or of a chat that is stored as a list for each member. */
+/** The turns of a request, `{ system, messages }`, or of parallel lists, `{ role: […], content: […] }`. */
 function unwrapped(value: unknown): unknown {
   if (!isRow(value)) return value;
   const roles = memberOf(value, keyIn(value, ROLE_KEYS) ?? "");
@@ -59,7 +59,7 @@ function unwrapped(value: unknown): unknown {
     const key = keyIn(value, CHAT_NAMES);
     if (!key || !isChat(value[key])) return value;
     const { [key]: turns, system, ...others } = value;
-    // What else the request says must not get lost, so it counts as a role of its own.
+    // The rest of the request, such as its tools, must count too, so it becomes a turn of the role "request".
     const request = Object.keys(others).length > 0 && toJson(others);
     const beside = Object.entries({ system, request }).flatMap(([role, content]) => (content ? { role, content } : []));
     return [...beside, ...(turns as Row[])];
@@ -68,16 +68,16 @@ function unwrapped(value: unknown): unknown {
   return roles.map((_, turn) => Object.fromEntries(lists.map(([key, list]) => [key, (list as unknown[])[turn]])));
 }
 
-/** A chat in another shape, or in a string, as JSON or as pandas writes it into a CSV cell. Any other value stays. */
+/** A chat as a list of turns, also from a string of JSON or of Python, as pandas writes it. Any other value stays. */
 export function parseChat(value: unknown): unknown {
-  const isSpelled =
+  const mayBeChat =
     typeof value === "string" && /^\s*(\[\s*)?\{\s*["']/.test(value) && /["'](role|from|type)["']/.test(value);
-  for (const parse of isSpelled ? [JSON.parse, (text: string) => parseLiteral("", text, { numpy: true })] : []) {
+  for (const parse of mayBeChat ? [JSON.parse, (text: string) => parseLiteral("", text, { numpy: true })] : []) {
     try {
       const chat = unwrapped(parse(value as string));
       return isChat(chat) ? chat : value;
     } catch {
-      // It may be in the next spelling, or else is ordinary text.
+      // It may be in the next notation, or else is ordinary text.
     }
   }
   const chat = unwrapped(value);
@@ -94,9 +94,9 @@ export function turnsOf(chat: Row[]): Turn[] {
       else if (isRow(block) && MEDIA.test(String(block.type ?? Object.keys(block)[0]))) turn.media.push(block);
       else if (block !== null) turn.said.push(block);
     }
-    for (const key of SAID_KEYS) turn.said.push(...[memberOf(stored, key) ?? []].flat());
+    for (const key of MORE_CONTENT_KEYS) turn.said.push(...[memberOf(stored, key) ?? []].flat());
     for (const [key, value] of Object.entries(stored)) {
-      if (key === roleKey || key === contentKey || SAID_KEYS.includes(key) || value === null) continue;
+      if (key === roleKey || key === contentKey || MORE_CONTENT_KEYS.includes(key) || value === null) continue;
       if (MEDIA.test(key)) turn.media.push(...[value].flat());
       else turn.rest = { ...turn.rest, [key]: value };
     }
@@ -104,7 +104,7 @@ export function turnsOf(chat: Row[]): Turn[] {
   });
 }
 
-/** Leaves a chat only the turns of some roles, and notices a role that no chat has. */
+/** Keeps only the turns of some roles, and notices a role that no chat has. */
 export class RoleFilter {
   readonly roles: string[];
   readonly #seen = new Set<string>();
@@ -117,7 +117,7 @@ export class RoleFilter {
   pick(stored: unknown): unknown {
     const value = this.roles.length > 0 && parseChat(stored);
     if (!isChat(value)) return stored;
-    if (this.#seen.size < MOST_ROLES) for (const turn of value) this.#seen.add(roleOf(turn));
+    if (this.#seen.size < MAX_ROLES) for (const turn of value) this.#seen.add(roleOf(turn));
     return value.filter((turn) => this.roles.includes(roleOf(turn)));
   }
 

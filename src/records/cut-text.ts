@@ -9,10 +9,10 @@ import { textOf } from "./record-text.js";
 import type { Edit, TextBatch } from "./types.js";
 
 /** No record holds it. */
-const MARK = randomUUID();
-const MARKED = new RegExp(`${MARK}(\\d+);`, "g");
-/** Members whose value decides how a chat is read, and which a mark would change. */
-const LABELS = ["role", "from", "type"];
+const MARKER = randomUUID();
+const MARKERS = new RegExp(`${MARKER}(\\d+);`, "g");
+/** Members whose value decides how a chat is read, and which a marker would change. */
+const ROLE_MEMBERS = ["role", "from", "type"];
 
 function mapStrings(value: unknown, change: (text: string, key: string) => string, key = ""): unknown {
   if (typeof value === "string") return change(value, key);
@@ -21,39 +21,43 @@ function mapStrings(value: unknown, change: (text: string, key: string) => strin
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, mapStrings(item, change, name)]));
 }
 
-/** A text that begins at `offset` of the one in which the sorted spans lie. */
-function without(text: string, spans: Span[], offset = 0): string {
+/** The spans are sorted, and count from the start of a longer text, in which this one begins at `offset`. */
+function removeSpans(text: string, spans: Span[], offset = 0): string {
   const starts = [0, ...spans.map(({ end }) => Math.max(0, end - offset))];
   return starts.map((start, i) => text.slice(start, spans[i] && Math.max(0, spans[i].start - offset))).join("");
 }
 
-/** Where each string of a value stands in its text. A mark at each one's end shows that, whatever rules made the text. */
-function trace(value: unknown, text: string, read: (value: unknown) => string): Map<number, number> {
+/**
+ * Where each string of a value starts in `text`, by the string's number. The text is made again from strings that end
+ * in numbered markers, so that this need not know how they are joined.
+ */
+function locateStrings(value: unknown, text: string, read: (value: unknown) => string): Map<number, number> {
   const strings: string[] = [];
-  const marked = mapStrings(value, (string, key) =>
-    strings.push(string) && string.trim() && !LABELS.includes(key) ? `${string}${MARK}${strings.length - 1};` : string,
-  );
+  const marked = mapStrings(value, (string, key) => {
+    strings.push(string);
+    return string.trim() && !ROLE_MEMBERS.includes(key) ? `${string}${MARKER}${strings.length - 1};` : string;
+  });
   const starts = new Map<number, number>();
-  let marks = 0;
-  for (const { 0: mark, 1: number, index } of read(marked).matchAll(MARKED)) {
+  let inserted = 0;
+  for (const { 0: marker, 1: number, index } of read(marked).matchAll(MARKERS)) {
     const string = strings[Number(number)];
-    const start = index - marks - string.length;
+    const start = index - inserted - string.length;
     if (start >= 0 && text.startsWith(string, start)) starts.set(Number(number), start);
-    marks += mark.length;
+    inserted += marker.length;
   }
   return starts;
 }
 
 /** Undefined if some word of the spans is in no string that can be written back. */
 function cutValue(value: unknown, text: string, spans: Span[], read: (value: unknown) => string): unknown {
-  const starts = trace(value, text, read);
+  const starts = locateStrings(value, text, read);
   let number = 0;
   const cut = mapStrings(value, (string) => {
     const start = starts.get(number++);
-    return start === undefined ? string : without(string, spans, start);
+    return start === undefined ? string : removeSpans(string, spans, start);
   });
   const letters = (some: string): string => some.replace(/\s+/g, "");
-  return letters(read(cut)) === letters(without(text, spans)) ? cut : undefined;
+  return letters(read(cut)) === letters(removeSpans(text, spans)) ? cut : undefined;
 }
 
 /** The cuts in one batch. */
@@ -80,7 +84,7 @@ export class TextCuts {
     const textIn = (value: unknown): string =>
       textOf(readValue(valuesOf({ columns: [column], values: () => [value] }, path)?.[0], path, this.#roles)) ?? "";
     let cut: unknown;
-    if (stored === text) cut = without(text, spans);
+    if (stored === text) cut = removeSpans(text, spans);
     else if (typeof stored !== "string") cut = cutValue(stored, text, spans, textIn);
     else if (parseChat(stored) !== stored && isJson(stored)) {
       const chat = cutValue(parseJson(Buffer.from(stored)), text, spans, textIn);

@@ -10,8 +10,7 @@ import { checkEncoding } from "../formats/text/encoding.js";
 import { statIfPresent } from "../storage/local.js";
 import { TemporaryCopies } from "../storage/temporary.js";
 import { MemoryRecords } from "./memory.js";
-import type { InputOptions, ReadOptions, ReferenceOptions } from "./options.js";
-import { READ } from "./options.js";
+import { type InputOptions, READ, type ReadOptions, type ReferenceOptions } from "./options.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
 import type { TextOptions } from "./read/text-columns.js";
@@ -41,10 +40,13 @@ export async function openInputs(
   }
 }
 
+/** What the readers take of a job's options. */
+const readingPart = (options: TextOptions): TextOptions => ({ ...partOf(READ, options), preset: options.preset });
+
 /** A job's `inputs` or `records`, until the scope ends. */
 export async function openRecords(scope: Scope, given: InputOptions & TextOptions): Promise<Inputs> {
-  const { inputs, records, preset, needsAllText } = given;
-  const options = { ...partOf(READ, given), preset, needsAllText };
+  const { inputs, records, needsAllText } = given;
+  const options = { ...readingPart(given), needsAllText };
   if (inputs && records) throw new UsageError(`Give either ${option("inputs")} or ${option("records")}.`);
   return scope.own(await (records ? openInputs({ records }, options, "records") : openInputs(inputs ?? [], options)));
 }
@@ -63,7 +65,7 @@ export async function openReference(
     );
   }
   const text = { textColumns: referenceColumns, textOption: "referenceColumns", needsAllText: true, mayLackId: true };
-  const reading = { ...partOf(READ, options), preset: options.preset, ...text };
+  const reading = { ...readingPart(options), ...text };
   return scope.own(await openInputs(from, { ...reading, onError: "fail", skippedFile: undefined }, name));
 }
 
@@ -79,7 +81,7 @@ function parseWorker(worker = "1/1"): [number: number, workers: number] {
   throw new UsageError(`${option("worker")} must be like 2/5, for the second of five workers, not "${worker}".`);
 }
 
-/** For each file the number of its worker, among those of "i/n". They get n consecutive runs of about equal size. */
+/** For each file, which of the n workers of "i/n" takes it. Each takes consecutive files of about the same total size. */
 export function workersOf(files: InputFile[], worker?: string): number[] {
   const [, workers] = parseWorker(worker);
   const total = files.reduce((sum, { bytes }) => sum + bytes + 1, 0);
@@ -93,7 +95,8 @@ export function workersOf(files: InputFile[], worker?: string): number[] {
 
 /** The files of worker "i/n". */
 export function shareOf(files: InputFile[], worker?: string): InputFile[] {
-  const [[number], workers] = [parseWorker(worker), workersOf(files, worker)];
+  const [number] = parseWorker(worker);
+  const workers = workersOf(files, worker);
   return files.filter((_, i) => workers[i] === number);
 }
 
@@ -105,7 +108,7 @@ export function titleOf({ files }: Inputs): string {
 
 const SYSTEM_FILE = /(^|\/)(thumbs\.db|desktop\.ini)$/i;
 
-/** What a pass over the inputs has left unchecked, wholly or for the most part. */
+/** The files of which a pass has read no text, or only a small part, each with the reason. */
 export function uncheckedIn({ unread, files }: Inputs): Inputs["unread"] {
   const unknown = files
     .flatMap(({ passedOver }) => passedOver?.unknown ?? [])
@@ -131,9 +134,8 @@ export async function linesHint(
   if (other || file?.format !== "text" || options.inputFormat) return undefined;
   if (![undefined, "plain"].includes((file as DataFile).documentKind)) return undefined;
   const text = String((await firstOf(inputs.batches()))?.values("contents")[0] ?? "");
-  const filledLine = /\S[^\r\n]*/g;
   let lines = 0;
-  while (filledLine.test(text)) lines++;
+  for (const _ of text.matchAll(/\S[^\r\n]*/g)) lines++;
   if (lines < MANY_LINES) return undefined;
   const seen = `${file.location} is read as one record, although it has ${amount(lines, "line")} of text.`;
   return `${seen} To make a record of each line, add ${option(formatOption, "lines")}.`;
@@ -143,11 +145,11 @@ export async function linesHint(
 export async function readDocument(location: string, options: ReadOptions): Promise<string> {
   const notOne = (): InputError => new InputError(`${location} is not a single file. Name one document.`);
   if (statIfPresent(location)?.isDirectory()) throw notOne();
-  const inputs = await openInputs([location], { ...options, onlyDocuments: true, onError: "fail" });
+  const inputs = await openInputs([location], { ...readingPart(options), onlyDocuments: true, onError: "fail" });
   try {
     if (inputs.files.length > 1) throw notOne();
     const batch = await firstOf(inputs.batches());
-    // A pattern that matches one file does not name it, so that reading it only warns.
+    // An unreadable file that a glob matched has only caused a warning so far.
     if (!batch) throw new InputError(`Cannot read ${inputs.files[0].location}: ${inputs.unread[0]?.reason}.`);
     return String(batch.values("contents")[0]);
   } finally {

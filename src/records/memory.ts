@@ -12,7 +12,7 @@ import type { Batch, Records } from "./types.js";
 
 const BATCH_RECORDS = 500;
 /** Iterators and streams that a job has begun to read. A second reader would silently get only the rest. */
-const spent = new WeakSet<object>();
+const consumed = new WeakSet<object>();
 
 /** A value as a file would hold it. With `keepsTypes`, dates and typed arrays stay what they are. */
 function plainOf(value: unknown, keepsTypes: boolean, depth = 0): unknown {
@@ -27,29 +27,18 @@ function plainOf(value: unknown, keepsTypes: boolean, depth = 0): unknown {
   if (Symbol.iterator in value && !(value instanceof Map)) {
     return Array.from(value as Iterable<unknown>, (item) => inner(item) ?? null);
   }
-  // An undefined text is a missing one. Left out, it would let another column pass for the text.
-  const members = [...(value instanceof Map ? value : Object.entries(value))].filter(
-    ([, item]) => typeof item !== "function",
-  );
+  const entries = value instanceof Map ? [...value] : Object.entries(value);
+  const members = entries.filter(([, item]) => typeof item !== "function");
+  // An undefined member becomes null. If it were left out, another column could be taken for the text.
   return Object.fromEntries(members.map(([name, item]) => [name, keepsTypes ? inner(item) : (inner(item) ?? null)]));
-}
-
-function plainRecord(item: unknown, where: () => string, keepsTypes: boolean): unknown {
-  try {
-    const plain = plainOf(item, keepsTypes) ?? null;
-    if (plain === null || typeof plain === "string" || isRow(plain)) return plain;
-    throw new TypeError("it is neither a string nor an object with named fields");
-  } catch (cause) {
-    if (!(cause instanceof TypeError || cause instanceof RangeError)) throw cause;
-    throw new InputError(`${where()} cannot be read: ${cause.message}.`, { cause });
-  }
 }
 
 /** A program's records, which a job can read any number of times. Those of an iterable are copied as they first pass. */
 export class MemoryRecords {
   readonly file: DataFile;
   readonly #array?: unknown[];
-  readonly #rest?: AsyncGenerator<void>;
+  /** Each step copies one more batch of an iterable into `#copies`. */
+  readonly #copier?: AsyncGenerator<void>;
   readonly #copies = new Spool();
 
   /** `name` is the option that gave them. */
@@ -62,15 +51,15 @@ export class MemoryRecords {
     if (!isIterable)
       throw new UsageError(`The records of ${option(name)} must be an array or iterable of strings or objects.`);
     if (Array.isArray(records)) this.#array = [...records];
-    else this.#rest = this.#copy(records);
+    else this.#copier = this.#copy(records);
     const stored = { location: option(name), relativePath: "records", bytes: 0, version: "" };
     this.file = { ...stored, format: "jsonl", stored, readMemory: (reading) => this.#read(reading) };
   }
 
   /** Lets a generator that was not read to its end clean up. It may be waiting for a record, so nothing waits for it. */
   close(): void {
-    this.#rest?.return(undefined).catch(() => undefined);
-    if (this.records instanceof Readable && spent.has(this.records)) this.records.destroy();
+    this.#copier?.return(undefined).catch(() => undefined);
+    if (this.records instanceof Readable && consumed.has(this.records)) this.records.destroy();
     this.#copies.close();
   }
 
@@ -78,14 +67,24 @@ export class MemoryRecords {
     return `Record ${position} of ${this.file.location}`;
   }
 
-  /** Each step copies one batch. */
+  #plainRecord(item: unknown, position: number, keepsTypes: boolean): unknown {
+    try {
+      const plain = plainOf(item, keepsTypes) ?? null;
+      if (plain === null || typeof plain === "string" || isRow(plain)) return plain;
+      throw new TypeError("it is neither a string nor an object with named fields");
+    } catch (cause) {
+      if (!(cause instanceof TypeError || cause instanceof RangeError)) throw cause;
+      throw new InputError(`${this.#name(position)} cannot be read: ${cause.message}.`, { cause });
+    }
+  }
+
   async *#copy(records: Records): AsyncGenerator<void> {
-    if (spent.has(records))
+    if (consumed.has(records))
       throw new UsageError(`The iterable of ${this.file.location} has been read already. Give a new one.`);
-    if ("next" in records || records instanceof Readable) spent.add(records);
+    if ("next" in records || records instanceof Readable) consumed.add(records);
     let batch: unknown[] = [];
     for await (const item of records) {
-      batch.push(plainRecord(item, () => this.#name(this.#copies.length * BATCH_RECORDS + batch.length), true));
+      batch.push(this.#plainRecord(item, this.#copies.length * BATCH_RECORDS + batch.length, true));
       if (batch.length < BATCH_RECORDS) continue;
       this.#copies.add(serialize(batch));
       batch = [];
@@ -96,7 +95,7 @@ export class MemoryRecords {
 
   async #items(number: number, signal?: AbortSignal): Promise<unknown[]> {
     if (this.#array) return this.#array.slice(number * BATCH_RECORDS, (number + 1) * BATCH_RECORDS);
-    if (number >= this.#copies.length) await untilAborted(this.#rest?.next(), signal);
+    if (number >= this.#copies.length) await untilAborted(this.#copier?.next(), signal);
     if (number >= this.#copies.length)
       throw new InputError(`Reading ${this.file.location} has failed, and cannot be repeated.`);
     return deserialize(Buffer.from(this.#copies.bytes(number)));
@@ -109,7 +108,7 @@ export class MemoryRecords {
       const items = await this.#items(number, options.signal);
       const firstRow = number * BATCH_RECORDS;
       const rows = items.map((item, row): Row => {
-        const plain = plainRecord(item, () => this.#name(firstRow + row), false);
+        const plain = this.#plainRecord(item, firstRow + row, false);
         if (plain === null) return {};
         kind ??= typeof plain;
         if (kind !== typeof plain) throw new InputError(`${this.#name(firstRow + row)} would mix strings and objects.`);

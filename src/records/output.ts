@@ -1,5 +1,5 @@
 import { UsageError } from "../core/errors.js";
-import { untilAborted } from "../core/job.js";
+import { partOf, untilAborted } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { memberOf, type Row } from "../formats/json/values.js";
@@ -8,7 +8,7 @@ import { writingThread } from "../formats/parquet/threads.js";
 import { openSink } from "../formats/sink.js";
 import { statIfPresent } from "../storage/local.js";
 import { itemAt } from "./memory.js";
-import type { ReceiveOptions, WriteOptions } from "./options.js";
+import { type ReceiveOptions, WRITE, type WriteOptions } from "./options.js";
 import type { FileInputs } from "./read/file-inputs.js";
 import type { StoredBatch } from "./read/readers.js";
 import type { DataFile } from "./read/types.js";
@@ -16,9 +16,9 @@ import type { Columns, Edit, FileOutput, InputFile, Inputs, Pending, RecordOutpu
 import { planDataset } from "./write/huggingface.js";
 import { type DocumentOptions, mirrorMembers, openFolder } from "./write/mirror.js";
 import { pendingOutput } from "./write/pending.js";
-import { isDevice, openStage, type StageOptions } from "./write/stage.js";
+import { isDevice, type StageOptions, stageOutput } from "./write/stage.js";
 import { TableFile } from "./write/table-file.js";
-import { type SelectedRows, select, type TableFormat, type TablePlan } from "./write/table-plan.js";
+import { type SelectedRows, selectRows, type TableFormat, type TablePlan } from "./write/table-plan.js";
 
 export interface OutputOptions extends StageOptions, DocumentOptions {
   addedColumns?: Columns;
@@ -32,18 +32,14 @@ function tableFormatOf(path: string): TableFormat | undefined {
 }
 
 /** Lines and WARC records can be copied to one file of their kind, but nothing is converted to these formats. */
-function copiedFormat(
-  path: string,
-  files: DataFile[],
-  { format, addedColumns = {} }: OutputOptions,
-): TableFormat | undefined {
+function copiedFormat(path: string, files: DataFile[], added: Columns): TableFormat | undefined {
   const { extension, format: named } = parseName(path);
-  if (format || extension === "" || /[/\\]$/.test(path) || statIfPresent(path)?.isDirectory()) return undefined;
+  if (extension === "" || /[/\\]$/.test(path) || statIfPresent(path)?.isDirectory()) return undefined;
   const kind = named === "warc" ? named : "lines";
   const fitsName = (file: DataFile): boolean =>
     [".txt", ".text", parseName(file.relativePath).extension].includes(extension);
   if (!files.every((file) => file.format === kind && (kind === "warc" || fitsName(file)))) return undefined;
-  if (Object.keys(addedColumns).length === 0) return kind;
+  if (Object.keys(added).length === 0) return kind;
   throw new UsageError(`${path} has no place for added columns. End it in .jsonl or .parquet, or in / for a folder.`);
 }
 
@@ -67,15 +63,11 @@ function singleFormat(path: string, { format }: WriteOptions): TableFormat | und
 async function openTable<Arguments extends unknown[]>(
   plan: TablePlan,
   selectionOf: (...values: Arguments) => SelectedRows,
-): Promise<{ write(...values: Arguments): Promise<void> } & Omit<RowOutput, "write">> {
-  const stage = await openStage(plan.location, plan.options);
+): Promise<Pending & { write(...values: Arguments): Promise<void> }> {
+  const stage = await stageOutput(plan.location, plan.options);
   const table = new TableFile(stage.path, plan);
-  const content = {
-    write: (...values: Arguments) => table.write(selectionOf(...values)),
-    end: () => table.end(),
-    destroy: () => table.destroy(),
-  };
-  return pendingOutput(stage, content, plan.options);
+  const write = (...values: Arguments): Promise<void> => table.write(selectionOf(...values));
+  return pendingOutput(stage, { write, end: () => table.end(), destroy: () => table.destroy() }, plan.options.signal);
 }
 
 /** Where a job's records go: one file, a folder that mirrors the inputs, or a Hugging Face dataset. */
@@ -83,14 +75,15 @@ export async function openOutput(path: string, source: Inputs, given: OutputOpti
   const inputs = source as FileInputs;
   const files = (given.files ?? inputs.files) as DataFile[];
   const added = given.addedColumns ?? {};
-  const options = { ...given, protect: [inputs, ...(given.protect ?? [])] };
-  const format = copiedFormat(path, inputs.files, options) ?? singleFormat(path, options);
+  const options = { ...partOf(WRITE, given), protect: [inputs, ...(given.protect ?? [])] };
+  const copied = options.format ? undefined : copiedFormat(path, inputs.files, added);
+  const format = copied ?? singleFormat(path, options);
   const converted = format ?? options.format;
   if (converted && converted !== "json" && converted !== "jsonl") inputs.shapesWanted = true;
   if ((converted ?? files[0]?.format) === "parquet") writingThread.start();
   if (format) {
     const plan = { location: path, format, from: { inputs, files }, mirrors: false, added, options };
-    return openTable(plan, (batch: StoredBatch, edit: Edit = {}) => select(batch, edit, added));
+    return openTable(plan, (batch: StoredBatch, edit: Edit = {}) => selectRows(batch, edit, added));
   }
   const asDataset = options.format
     ? options.format === "huggingface"
@@ -98,7 +91,8 @@ export async function openOutput(path: string, source: Inputs, given: OutputOpti
   const layout = asDataset
     ? await planDataset(files, options)
     : { members: mirrorMembers(files, options.format as TableFormat | undefined, added) };
-  return openFolder(path, { ...layout, inputs, added }, options);
+  const { sharesFolder, editsText, keepsUnread } = given;
+  return openFolder(path, { ...layout, inputs, added }, { ...options, sharesFolder, editsText, keepsUnread });
 }
 
 /** A table that esdedup composes. Its name alone gives the format, since `format` is meant for a job's records. */
@@ -107,13 +101,13 @@ export function openRowOutput(path: string, columns: Columns, options: WriteOpti
   return openTable(plan, (rows: Row[]) => {
     const add = Object.keys(columns).map((name) => [name, rows.map((row) => memberOf(row, name))]);
     const blank = { kind: "blank" as const, length: rows.length, columns: [], values: () => [] };
-    return select(blank, { add: Object.fromEntries(add) }, columns);
+    return selectRows(blank, { add: Object.fromEntries(add) }, columns);
   });
 }
 
 /** Bytes exactly as given, whatever the name. */
 export async function openFileOutput(path: string, options: WriteOptions): Promise<FileOutput> {
-  const stage = await openStage(path, options);
+  const stage = await stageOutput(path, options);
   const sink = await openSink(stage.path, path).catch(async (error) => {
     await stage.abort();
     throw error;
@@ -121,7 +115,12 @@ export async function openFileOutput(path: string, options: WriteOptions): Promi
   // The sink holds on to small writes, and the caller may fill its buffer again.
   const write = (data: string | Uint8Array): Promise<void> =>
     sink.write(typeof data === "string" || data.length < 2 ** 20 ? Buffer.from(data) : data);
-  return pendingOutput(stage, { ...sink, write }, options);
+  return pendingOutput(stage, { ...sink, write }, options.signal);
+}
+
+function cellsAt(columns: Record<string, unknown[]>, row: number): Row {
+  const cells = Object.entries(columns).map(([name, values]) => [name, values[row]]);
+  return Object.fromEntries(cells.filter(([, value]) => value !== undefined));
 }
 
 /** The outputs of one job. None appears before all are written to their end, and the scope drops what is left. */
@@ -151,19 +150,11 @@ export class OutputSet {
     if (!options.onRecord) return file;
     return {
       async write(batch, edit = {}) {
-        const { rows, add = {}, replace = {} } = select(batch as StoredBatch, edit, options.addedColumns ?? {});
+        const { rows, add = {}, replace = {} } = selectRows(batch as StoredBatch, edit, options.addedColumns ?? {});
         await file?.write(batch, edit);
         for (const row of rows) {
-          const cells = <Value>(columns: Record<string, (Value | undefined)[]>): Record<string, Value> =>
-            Object.fromEntries(
-              Object.entries(columns).flatMap(([name, values]) =>
-                values[row] === undefined ? [] : [[name, values[row]]],
-              ),
-            );
-          await untilAborted(
-            options.onRecord?.(itemAt(batch, row, cells(replace)) as never, cells(add)),
-            options.signal,
-          );
+          const record = itemAt(batch, row, cellsAt(replace, row));
+          await untilAborted(options.onRecord?.(record as never, cellsAt(add, row)), options.signal);
         }
       },
     };

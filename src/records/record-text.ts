@@ -1,4 +1,4 @@
-/** What a stored value says. Every command gets its text from here. */
+/** Turns a stored value into text. Every command gets its text from here. */
 import { isUtf8 } from "node:buffer";
 import { isRow, toJson, toText } from "../formats/json/values.js";
 import { asBuffer } from "../formats/streams.js";
@@ -18,7 +18,7 @@ export function cellText(value: unknown): string | null {
   return toText(value);
 }
 
-/** Members go by their names' order, since the order in which they are stored means nothing. */
+/** The scalars in a value. Members are sorted by name, since the order in which they are stored means nothing. */
 function leavesOf(value: unknown, leaves: unknown[] = []): unknown[] {
   if (isChat(value)) leaves.push(...turnsOf(value).map(turnText));
   else if (Array.isArray(value)) for (const item of value) leavesOf(item, leaves);
@@ -39,13 +39,13 @@ export function holdsText(value: unknown): boolean {
   return leavesOf(value).some((leaf) => typeof leaf === "string" && leaf !== "");
 }
 
-/** A call of a tool says the names and numbers of its arguments too. */
+/** A block without its labels. The arguments of a tool become JSON, so that their names and numbers count as text. */
 function blockText(block: unknown): unknown {
   if (!isRow(block)) return block;
   const members = Object.entries(block).filter(([name]) => !LABELS.test(name));
-  const said = (name: string, value: unknown): unknown =>
+  const contentOf = (name: string, value: unknown): unknown =>
     ARGUMENTS.test(name) && isRow(value) ? canonicalJson(value) : blockText(value);
-  return Object.fromEntries(members.map(([name, value]) => [name, said(name, value)]));
+  return Object.fromEntries(members.map(([name, value]) => [name, contentOf(name, value)]));
 }
 
 export function turnText({ said }: Turn): string {

@@ -18,7 +18,7 @@ export interface InputFile {
   bytes: number;
   /** On the first file of a folder, what is not read there: documents beside tables, and files of unknown format. */
   passedOver?: { documents: string[]; unknown: string[] };
-  /** Of a document that has been read: what its text lacks, worded to follow its name. */
+  /** What the text of a document lacks, once it has been read. Each warning is worded to follow the file's name. */
   gaps?: { warnings: string[]; isMostlyMissing?: boolean };
 }
 
@@ -60,7 +60,7 @@ export interface PassOptions {
 /** The files of a job, which can be read any number of times, always as the same records in the same order. */
 export interface Inputs {
   files: InputFile[];
-  /** Batches with no need of a text column. */
+  /** Works on files without a text column too. */
   batches(options?: PassOptions): AsyncIterable<Batch>;
   textBatches(options?: PassOptions): AsyncIterable<TextBatch>;
   /** The ids of a batch's records. */

@@ -75,8 +75,10 @@ export function listColumns(columns: string[]): string {
   return names.length === 0 ? "none" : names.join(", ") + (columns.length > MAX_LISTED ? " and more" : "");
 }
 
-export function idColumnsOf(columns: string[], { idColumn }: ReadOptions): string[] {
-  return (idColumn === undefined ? ID_NAMES : [idColumn]).flatMap((name) => findPath(columns, name)?.column ?? []);
+const idPaths = ({ idColumn }: ReadOptions): string[] => (idColumn === undefined ? ID_NAMES : [idColumn]);
+
+export function idColumnsOf(columns: string[], options: ReadOptions): string[] {
+  return idPaths(options).flatMap((name) => findPath(columns, name)?.column ?? []);
 }
 
 function idOf(value: unknown): string | null {
@@ -85,9 +87,9 @@ function idOf(value: unknown): string | null {
 }
 
 /** Null for a record that has none. */
-export function ownIdsOf(batch: Batch, { idColumn }: ReadOptions): (string | null)[] {
-  const paths = idColumn === undefined ? ID_NAMES : [idColumn];
-  const candidates = paths.map((path) => valuesOf(batch, path)).filter((values) => values !== undefined);
+export function ownIdsOf(batch: Batch, options: ReadOptions): (string | null)[] {
+  const columns = idPaths(options).map((path) => valuesOf(batch, path));
+  const candidates = columns.filter((values) => values !== undefined);
   return Array.from({ length: batch.length }, (_, row) => {
     for (const values of candidates) {
       const id = idOf(values[row]);

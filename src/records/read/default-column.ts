@@ -12,7 +12,10 @@ export function usualColumns(columns: string[]): string[] {
   return [...TEXT_NAMES, ...CHAT_NAMES].flatMap((name) => findColumn(columns, name) ?? []);
 }
 
-/** A usual name, or else the only column with text, if that holds plain strings. Beside a list, it may be a label. */
+/**
+ * A usual name, or else the only column with text, if that holds plain strings. Lists and objects with text count as
+ * rivals, since the one string column beside them may be a mere label.
+ */
 export async function defaultColumn(
   first: StoredBatch,
   read: (file: DataFile) => AsyncIterable<StoredBatch>,

@@ -4,50 +4,18 @@ import { addAbortSignal, type Readable } from "node:stream";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
-import { type DocumentKind, documentKindOf, startsAsPdf, startsAsZip } from "../../documents/kinds.js";
-import { detectDialect } from "../../formats/csv/dialect.js";
-import { readContent } from "../../formats/decompress.js";
+import { type DocumentKind, documentKindOf } from "../../documents/kinds.js";
 import { parseName } from "../../formats/names.js";
-import { firstOf } from "../../formats/streams.js";
-import { Transcoder } from "../../formats/text/encoding.js";
-import { WARC_START } from "../../formats/warc/split.js";
 import { findFileUnlessFolder } from "../../storage/files.js";
 import { statIfPresent } from "../../storage/local.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
-import type { ReadOptions } from "../options.js";
 import type { Format, InputFile } from "../types.js";
-import { isTextName } from "./columns.js";
-import { type Listed, listFolder, listGlob } from "./folders.js";
+import { type ListedFile, listFolder, listGlob } from "./folders.js";
 import { findPartitions } from "./partitions.js";
+import { sniffFormat } from "./sniff.js";
 import type { TextOptions } from "./text-columns.js";
-import type { DataFile } from "./types.js";
-
-/** The format that the start of a file shows. What is no table is a plain document. */
-async function sniffFormat(head: Buffer, options: ReadOptions): Promise<Format> {
-  const magic = head.toString("latin1", 0, 6);
-  if (magic.startsWith("PAR1")) return "parquet";
-  if (magic === "ARROW1" || magic.startsWith("\xff\xff\xff\xff")) return "arrow";
-  if (WARC_START.test(head.toString("latin1", 0, 16))) return "warc";
-  if (startsAsPdf(head) || startsAsZip(head)) return "text";
-  const transcoder = new Transcoder({ file: { location: "" }, options, warn() {} });
-  const utf8 = (await firstOf(transcoder.toUtf8([head]))) ?? head;
-  const text = utf8.toString("utf8", 0, 4096).trimStart();
-  if (text === "" || /^\{[ \t]*["}]/.test(text)) return "jsonl";
-  if (/^\[\s*(\{\s*["}]|\]\s*$)|^\{\s*"/.test(text)) return "json";
-  const { header, delimiter } = detectDialect(utf8, "csv", options);
-  // Prose has commas too, so a table must name its text column, or else look like nothing but a header.
-  const named = header.some((name) => isTextName(name, options) && (header.length > 1 || options.textColumns?.length));
-  const onlyNames = header.length > 1 && header.every((name) => /^[\w.-]{0,40}$/.test(name)) && header.at(-1) !== "";
-  const hasCells = options.delimiter !== undefined || onlyNames || (named && header.every((name) => name.length < 60));
-  return !hasCells ? "text" : delimiter === "\t" ? "tsv" : "csv";
-}
-
-/** The files of one argument, and the names of the folders above them. */
-interface ArgumentFiles {
-  parents: string[];
-  files: DataFile[];
-}
+import type { ArgumentFiles, DataFile } from "./types.js";
 
 const READABLE =
   "Parquet, Arrow, JSON Lines, JSON, CSV, TSV, WARC, WET, PDF, DOCX, ODT, HTML, .txt, .md and source files";
@@ -60,11 +28,8 @@ const namesIn = (location: string): string[] =>
     .filter(Boolean);
 
 /** --input-format gives way to a name that clearly tells a table's format, since a job's inputs can be mixed. */
-function formatByName(
-  path: string,
-  { inputFormat, onlyDocuments }: TextOptions,
-  amongTables = false,
-): Format | undefined {
+function formatByName(path: string, options: TextOptions, amongTables = false): Format | undefined {
+  const { inputFormat, onlyDocuments } = options;
   if (onlyDocuments) return "text";
   const { format } = parseName(path);
   if (inputFormat && (inputFormat === "text" || format === undefined || format === "text")) return inputFormat;
@@ -73,12 +38,12 @@ function formatByName(
 
 function kindFor(path: string, { inputFormat }: TextOptions): DocumentKind | undefined {
   const kind = documentKindOf(path) ?? "plain";
-  // These two have no text but what a reader finds.
+  // The bytes of these two are no text, so they are extracted even with --input-format text.
   if (kind === "pdf" || kind === "office") return kind;
   return inputFormat === "text" ? undefined : kind;
 }
 
-/** The presets for web pages and code are made for markup, and get it. To be called before the files are read. */
+/** The presets for web pages and code work on markup, so HTML is not turned into text. Call it before reading. */
 export function keepMarkupFor(files: InputFile[], preset: string | undefined): void {
   if (preset !== "html" && preset !== "code") return;
   for (const file of files as DataFile[]) if (file.documentKind === "html") file.documentKind = "source";
@@ -86,13 +51,10 @@ export function keepMarkupFor(files: InputFile[], preset: string | undefined): v
 
 const isTable = ({ relativePath }: StoredFile): boolean => (parseName(relativePath).format ?? "text") !== "text";
 
-async function sniff(location: string, stored: StoredFile, options: ReadOptions): Promise<Format> {
-  return sniffFormat((await firstOf(readContent({ location, stored }, options))) ?? Buffer.alloc(0), options);
-}
-
-function dataFile({ dataset, ...stored }: Listed, format: Format, options: TextOptions, amongTables = false): DataFile {
+function dataFile(listed: ListedFile, format: Format, options: TextOptions, amongTables = false): DataFile {
+  const { dataset, ...stored } = listed;
   const { location, relativePath, bytes } = stored;
-  // Even nothing takes some bytes when it is compressed.
+  // A compressed file has a header even if its content is empty.
   if (bytes === 0 && parseName(location).compression)
     options.onWarning?.(`${location} has no bytes, as after a failed download.`);
   const documentKind = format === "text" && !amongTables ? kindFor(location, options) : undefined;
@@ -105,13 +67,13 @@ async function fromPipe(path: string, options: TextOptions, copies: TemporaryCop
   const location = path === "-" ? "standard input" : path;
   const stream: Readable = path === "-" ? process.stdin : createReadStream(path);
   const stored = await copies.save(location, options.signal ? addAbortSignal(options.signal, stream) : stream);
-  const format = options.onlyDocuments ? "text" : (options.inputFormat ?? (await sniff(location, stored, options)));
+  const format = options.onlyDocuments
+    ? "text"
+    : (options.inputFormat ?? (await sniffFormat(location, stored, options)));
   const relativePath = path === "-" ? "stdin" : basename(path);
   const documentKind = format === "text" ? kindFor(path, options) : undefined;
-  return {
-    parents: [],
-    files: [{ location, relativePath, format, bytes: stored.bytes, stored, documentKind, isNamed: true }],
-  };
+  const file = { location, relativePath, format, bytes: stored.bytes, stored, documentKind, isNamed: true };
+  return { parents: [], files: [file] };
 }
 
 async function fromArgument(path: string, options: TextOptions, copies: TemporaryCopies): Promise<ArgumentFiles> {
@@ -119,7 +81,7 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   if (path === "-" || (stats && !stats.isFile() && !stats.isDirectory())) return fromPipe(path, options, copies);
   const single = await findFileUnlessFolder(path, options);
   if (single) {
-    const format = formatByName(path, options) ?? (await sniff(path, single, options));
+    const format = formatByName(path, options) ?? (await sniffFormat(path, single, options));
     return { parents: namesIn(path).slice(0, -1), files: [{ ...dataFile(single, format, options), isNamed: true }] };
   }
   const inFolder = await listFolder(path, options);
@@ -146,14 +108,12 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
     const passedOver = `${amount(besideTables.length, "file")} beside the tables, such as ${besideTables[0]}`;
     options.onWarning?.(`In ${path}, passed over ${passedOver}. To read documents there, name them or give a glob.`);
   }
-  if (files.length > 0) files[0].passedOver = { documents: besideTables, unknown: amongTables ? [] : unknown };
-  if (files.length > 0) return { parents: namesIn(matched?.root ?? path), files };
-  const problem = matched
-    ? `No file matches ${path}`
-    : stats
-      ? `${path} holds no files to read`
-      : `${path} does not exist`;
-  throw new InputError(`${problem}. Check the path.`);
+  if (files.length === 0) {
+    const problem = stats ? `${path} holds no files to read` : `${path} does not exist`;
+    throw new InputError(`${matched ? `No file matches ${path}` : problem}. Check the path.`);
+  }
+  files[0].passedOver = { documents: besideTables, unknown: amongTables ? [] : unknown };
+  return { parents: namesIn(matched?.root ?? path), files };
 }
 
 /** Where arguments share a relative path, puts the names of their folders in front until none do. */
@@ -196,11 +156,7 @@ export async function discoverFiles(
     groups.push({ parents, files: fresh });
   }
   if (repeated) options.onWarning?.(`${repeated} repeats an earlier input. Each file is read once.`);
-  findPartitions(
-    groups.flatMap(({ parents, files }) =>
-      files.map((file) => ({ file, above: parents, below: file.relativePath.split("/").slice(0, -1) })),
-    ),
-  );
+  findPartitions(groups);
   separatePaths(groups);
   const files = groups.flatMap((group) => group.files);
   keepMarkupFor(files, options.preset);

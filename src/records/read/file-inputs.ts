@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate } from "node:timers/promises";
 import { pMapIterable } from "p-map";
 import type { JsonBatch } from "../../formats/json/batch.js";
 import { emptyShape, observeBatch, type Shape } from "../../formats/json/shape.js";
@@ -11,17 +11,17 @@ import { isS3 } from "../../storage/types.js";
 import type { Batch, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
 import { findPath, idsOf } from "./columns.js";
 import { withPartition } from "./partitions.js";
-import { readerOf, type StoredBatch } from "./readers.js";
+import { openReader, type StoredBatch } from "./readers.js";
 import { SkippedLines } from "./skipped.js";
 import { TextFinder, type TextOptions } from "./text-columns.js";
 import type { DataFile, Reading } from "./types.js";
 
 const SMALL_OBJECT_BYTES = 2 ** 18;
-/** Small files are read without waiting, so signals and timers need a turn now and then. */
-const TURN_MS = 20;
+/** Small files are read without waiting, so a pass pauses this often to let signals and timers run. */
+const YIELD_MS = 20;
 
 export class FileInputs implements Inputs {
-  /** Set by an output that will ask for `shapeOf`, which an earlier pass can then work out on its way. */
+  /** Set by an output that will call `shapeOf`, so that an earlier pass collects the shapes and saves it a pass. */
   shapesWanted = false;
   readonly documents: Documents;
   private readonly shapes = new Map<DataFile, Shape>();
@@ -54,10 +54,10 @@ export class FileInputs implements Inputs {
   }
 
   async *batches({ files = this.files, stage, only }: PassOptions = {}): AsyncGenerator<StoredBatch> {
-    const select = only && ((columns: string[]) => this.select(columns, only));
+    const select = only && ((columns: string[]) => this.columnsToRead(columns, only));
     const total = files.reduce((sum, file) => sum + file.bytes, 0);
     let before = 0;
-    let turnAt = 0;
+    let yieldAt = 0;
     const report = (done: number): void => {
       if (stage) this.options.onProgress?.({ stage, done, total, unit: "bytes" });
     };
@@ -73,7 +73,10 @@ export class FileInputs implements Inputs {
     report(0);
     for await (const [file, batches] of pMapIterable(files as DataFile[], start, { concurrency: 16 })) {
       for await (const batch of batches) {
-        if (performance.now() > turnAt) turnAt = (await nextTurn(performance.now())) + TURN_MS;
+        if (performance.now() > yieldAt) {
+          yieldAt = performance.now() + YIELD_MS;
+          await setImmediate();
+        }
         this.options.signal?.throwIfAborted();
         if (batch.length > 0) yield withPartition(batch);
       }
@@ -84,11 +87,7 @@ export class FileInputs implements Inputs {
 
   textBatches(pass: PassOptions = {}): AsyncGenerator<TextBatch> {
     const only = pass.only && [...pass.only, ...Object.values(pass.needs ?? {}).flat()];
-    return this.finder.texts(
-      this.batches({ ...pass, only }),
-      pass,
-      (pass.files ?? this.files).length === this.files.length,
-    );
+    return this.finder.texts(this.batches({ ...pass, only }), pass);
   }
 
   ids(batch: Batch): string[] {
@@ -124,7 +123,7 @@ export class FileInputs implements Inputs {
     await this.copies.clear();
   }
 
-  private select(columns: string[], only: string[]): string[] {
+  private columnsToRead(columns: string[], only: string[]): string[] {
     const wanted = only.flatMap((name) => findPath(columns, name)?.column ?? []);
     // With all columns, the caller's message about a missing one can list them.
     return wanted.length < only.length ? columns : [...this.finder.needed(columns), ...wanted];
@@ -136,17 +135,17 @@ export class FileInputs implements Inputs {
   };
 
   private async *read(file: DataFile, extras?: Pick<Reading, "select" | "onRead">): AsyncGenerator<StoredBatch> {
-    const reader = await readerOf(file, this.options, this.copies, this.documents);
-    const isJson = file.format === "json" || file.format === "jsonl";
-    const shape = isJson && this.shapesWanted && !this.shapes.has(file) ? emptyShape() : undefined;
-    const batches = reader({
+    const reading: Reading = {
       ...extras,
       file,
       options: this.options,
       knownMalformed: this.readToEnd.has(file) ? this.skippedLines.of(file) : undefined,
       warn: this.warn,
       reject: (record) => this.skippedLines.reject(file, record),
-    });
+    };
+    const batches = await openReader(reading, this.copies, this.documents);
+    const isJson = file.format === "json" || file.format === "jsonl";
+    const shape = isJson && this.shapesWanted && !this.shapes.has(file) ? emptyShape() : undefined;
     for await (const batch of batches) {
       if (shape && batch.kind === "json" && !this.shapes.has(file)) observeBatch(shape, batch);
       yield batch;

@@ -8,7 +8,7 @@ import type { StorageOptions } from "../../storage/options.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
 import type { DataFile } from "./types.js";
 
-export type Listed = StoredFile & Pick<DataFile, "dataset">;
+export type ListedFile = StoredFile & Pick<DataFile, "dataset">;
 
 /** What Spark, Hadoop and their kin leave beside their data. */
 const JOB_MARKERS =
@@ -26,9 +26,9 @@ export async function readJsonFile(location: string, options: StorageOptions): P
 }
 
 /** A saved Hugging Face dataset consists of the files that its state.json lists. The rest is settings and caches. */
-async function resolveDatasets(root: string, files: StoredFile[], options: StorageOptions): Promise<Listed[]> {
+async function resolveDatasets(root: string, files: StoredFile[], options: StorageOptions): Promise<ListedFile[]> {
   const byPath = new Map(files.map((file) => [file.relativePath, file]));
-  const datasets = new Map<string, Listed[]>();
+  const datasets = new Map<string, ListedFile[]>();
   for (const { relativePath, location } of files) {
     const folder = posix.dirname(relativePath);
     if (posix.basename(relativePath) !== "state.json" || !byPath.has(posix.join(folder, "dataset_info.json"))) continue;
@@ -54,7 +54,7 @@ async function resolveDatasets(root: string, files: StoredFile[], options: Stora
 }
 
 /** The files of a folder, without the bookkeeping of the tools that wrote them. */
-export async function listFolder(root: string, options: StorageOptions): Promise<Listed[]> {
+export async function listFolder(root: string, options: StorageOptions): Promise<ListedFile[]> {
   const listed = (await listFiles(root, options)).filter(isData);
   const files = await resolveDatasets(root, listed, options);
   const hasParquet = files.some((file) => parseName(file.relativePath).format === "parquet");

@@ -1,17 +1,9 @@
 /** `key=value` folders as columns, as Hive, Spark and pyarrow write them. */
 import { unescape as percentDecode } from "node:querystring";
 import type { StoredBatch } from "./readers.js";
-import type { DataFile, PartitionColumn } from "./types.js";
+import type { ArgumentFiles, PartitionColumn } from "./types.js";
 
 const NULL_VALUE = "__HIVE_DEFAULT_PARTITION__";
-
-/** A file, and the names of the folders on its way. */
-export interface PlacedFile {
-  file: DataFile;
-  /** Down to the folder that was given, or in which a given file or a pattern's fixed start lies. */
-  above: string[];
-  below: string[];
-}
 
 function pairsOf(folders: string[]): Map<string, string> {
   const pairs = new Map<string, string>();
@@ -25,18 +17,20 @@ function pairsOf(folders: string[]): Map<string, string> {
 const isInt32 = (value: string): boolean => /^-?\d+$/.test(value) && Number(value) === (Number(value) | 0);
 
 /**
- * Gives each file the columns of its folders. A folder above those given is only where the data happens to be, unless
- * it tells the inputs apart, as in `data/lang=en data/lang=de`. A plain document has its path as its id instead.
+ * Gives each file the columns of its folders. A folder above those given counts only if it tells the inputs apart, as
+ * in `data/lang=en data/lang=de`. A document gets none, since its id is its path.
  */
-export function findPartitions(placed: PlacedFile[]): void {
-  const tables = placed.filter(({ file }) => file.format !== "text");
-  const outer = tables.map(({ above }) => pairsOf(above));
-  const telling = [...(outer[0] ?? [])]
-    .filter(([key, value]) => outer.every((pairs) => pairs.has(key)) && outer.some((pairs) => pairs.get(key) !== value))
-    .map(([key]) => key);
-  const found = tables.map(
-    ({ below }, index) => new Map([...[...outer[index]].filter(([key]) => telling.includes(key)), ...pairsOf(below)]),
+export function findPartitions(groups: ArgumentFiles[]): void {
+  const tables = groups.flatMap(({ parents, files }) =>
+    files.filter(({ format }) => format !== "text").map((file) => ({ file, above: pairsOf(parents) })),
   );
+  const tellsApart = ([key, value]: [string, string]): boolean =>
+    tables.every(({ above }) => above.has(key)) && tables.some(({ above }) => above.get(key) !== value);
+  const outerKeys = new Map([...(tables[0]?.above ?? [])].filter(tellsApart));
+  const found = tables.map(({ file, above }) => {
+    const below = pairsOf(file.relativePath.split("/").slice(0, -1));
+    return new Map([...[...above].filter(([key]) => outerKeys.has(key)), ...below]);
+  });
   const [integers, strings] = [new Set<string>(), new Set<string>()];
   for (const pairs of found) {
     for (const [key, value] of pairs) if (value !== NULL_VALUE) (isInt32(value) ? integers : strings).add(key);

@@ -9,50 +9,46 @@ import { type LineBatch, readLines } from "../../formats/text/lines.js";
 import type { DocumentBatch } from "../../formats/text/read.js";
 import type { WarcBatch } from "../../formats/warc/read.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
-import type { ReadOptions } from "../options.js";
 import type { DataFile, Reading } from "./types.js";
 
 export type StoredBatch = ArrowBatch | CsvBatch | DocumentBatch | JsonBatch | LineBatch | WarcBatch;
 
-/** Unless the file is set aside whole, it gives at least one batch: an empty one still shows the columns. */
-type FormatReader = (reading: Reading) => AsyncGenerator<StoredBatch>;
-
 const unpacked = new WeakMap<DataFile, DataFile["stored"]>();
 
 /** Columnar files are read out of order, so a compressed one is unpacked to a temporary file first. */
-function seeking(reader: FormatReader, file: DataFile, options: ReadOptions, copies: TemporaryCopies): FormatReader {
+async function withSeekable(reading: Reading, copies: TemporaryCopies): Promise<Reading> {
+  const { file, options } = reading;
   const mayBeCompressed = parseName(file.location).compression || file.stored.location !== file.location;
-  if (!mayBeCompressed) return reader;
-  return async function* (reading) {
-    const stored = unpacked.get(file) ?? (await copies.save(file.location, readContent(file, options)));
-    unpacked.set(file, stored);
-    yield* reader({ ...reading, seekable: stored });
-  };
+  if (!mayBeCompressed) return reading;
+  const seekable = unpacked.get(file) ?? (await copies.save(file.location, readContent(file, options)));
+  unpacked.set(file, seekable);
+  return { ...reading, seekable };
 }
 
-export async function readerOf(
-  file: DataFile,
-  options: ReadOptions,
+/** Unless the file is set aside whole, it gives at least one batch: an empty one still shows the columns. */
+export async function openReader(
+  reading: Reading,
   copies: TemporaryCopies,
   documents: Documents,
-): Promise<FormatReader> {
-  if (file.readMemory) return file.readMemory as FormatReader;
-  switch (file.format) {
+): Promise<AsyncIterable<StoredBatch>> {
+  const { readMemory, format } = reading.file;
+  if (readMemory) return readMemory(reading) as AsyncIterable<StoredBatch>;
+  switch (format) {
     case "parquet":
-      return seeking((await import("../../formats/parquet/read.js")).readParquet, file, options, copies);
+      return (await import("../../formats/parquet/read.js")).readParquet(await withSeekable(reading, copies));
     case "arrow":
-      return seeking((await import("../../formats/arrow/read.js")).readArrow, file, options, copies);
+      return (await import("../../formats/arrow/read.js")).readArrow(await withSeekable(reading, copies));
     case "jsonl":
     case "json":
-      return readJson;
+      return readJson(reading);
     case "csv":
     case "tsv":
-      return readCsv;
+      return readCsv(reading);
     case "warc":
-      return (await import("../../formats/warc/read.js")).readWarc;
+      return (await import("../../formats/warc/read.js")).readWarc(reading);
     case "lines":
-      return readLines;
+      return readLines(reading);
     case "text":
-      return (reading) => documents.read(reading);
+      return documents.read(reading);
   }
 }

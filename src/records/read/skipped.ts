@@ -9,8 +9,8 @@ import type { DataFile, Malformed } from "./types.js";
 
 const MAX_NAMED_LINES = 10;
 
-/** The files that open inputs are filling. A job's input and its reference files share one. */
-const filling = new Set<string>();
+/** The files of skipped lines that are being written. A job's input and its reference files share one. */
+const openPaths = new Set<string>();
 
 /** Fails on a malformed record, or with `--on-error skip` sets it aside as it stood. */
 export class SkippedLines {
@@ -27,7 +27,7 @@ export class SkippedLines {
     if (isS3(skippedFile)) throw new UsageError(`${option("skippedFile")} must be a local file.`);
     if (output && resolve(output) === resolve(skippedFile))
       throw new UsageError(`${option("skippedFile")} must differ from ${option("output")}.`);
-    if (!existsSync(skippedFile) || filling.has(resolve(skippedFile))) return;
+    if (!existsSync(skippedFile) || openPaths.has(resolve(skippedFile))) return;
     const identity = identityOf(skippedFile);
     if (files.some(({ stored }) => !isS3(stored.location) && identityOf(stored.location) === identity)) {
       throw new UsageError(`${option("skippedFile", skippedFile)} is also an input. Name another file.`);
@@ -56,23 +56,22 @@ export class SkippedLines {
   }
 
   close(): void {
-    if (this.path) filling.delete(resolve(this.path));
+    if (this.path) openPaths.delete(resolve(this.path));
   }
 
   private append(bytes: Buffer): void {
     const path = this.path ?? this.options.skippedFile ?? this.freeName();
     try {
-      if (!this.path && !filling.has(resolve(path))) {
+      if (!this.path && !openPaths.has(resolve(path))) {
         mkdirSync(dirname(path), { recursive: true });
         writeFileSync(path, "");
-        filling.add(resolve(path));
+        openPaths.add(resolve(path));
       }
       this.path = path;
       appendFileSync(path, bytes);
     } catch (cause) {
-      throw new OutputError(`Cannot write ${path}: ${messageOf(cause)}. Name another with ${option("skippedFile")}.`, {
-        cause,
-      });
+      const advice = `Name another with ${option("skippedFile")}.`;
+      throw new OutputError(`Cannot write ${path}: ${messageOf(cause)}. ${advice}`, { cause });
     }
   }
 
@@ -82,7 +81,7 @@ export class SkippedLines {
     const stem = output && !isS3(output) && !output.startsWith("/dev/") ? resolve(output) : "esdedup";
     for (let attempt = 1; ; attempt++) {
       const path = attempt === 1 ? `${stem}.skipped` : `${stem}-${attempt}.skipped`;
-      if (!existsSync(path) || filling.has(resolve(path)) || (overwrite && stem !== "esdedup")) return path;
+      if (!existsSync(path) || openPaths.has(resolve(path)) || (overwrite && stem !== "esdedup")) return path;
     }
   }
 }

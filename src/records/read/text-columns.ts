@@ -16,20 +16,20 @@ const MAX_NAMED_FILES = 20;
 const CHAT_COLUMN = new RegExp(`^\\s*(${CHAT_NAMES.join("|")})\\s*$`, "i");
 
 /** An option as messages name it, and the paths that it asks for. */
-type Wanted = [name: string, paths: string[]];
+type OptionPaths = [name: string, paths: string[]];
 
 export interface TextOptions extends ReadOptions {
-  /** Text that is not read would pass for clean, so a file without it is an error rather than a warning. */
+  /** Makes a file without text an error rather than a warning, for a job that would report unread text as clean. */
   needsAllText?: boolean;
   /** The option that names the text columns. Default: `textColumns`. */
   textOption?: string;
   /** Lets records do without `idColumn`, which may have been meant for other inputs. */
   mayLackId?: boolean;
-  /** The records are a few of a stream whose columns are known to be right, so they may all lack one. */
+  /** Skips the checks of columns, for a few records of a stream whose columns are known to be right. */
   isGlimpse?: boolean;
-  /** They are so few that all their texts may be null. */
+  /** Lets every text be null, as may happen among a few records. */
   mayLackValues?: boolean;
-  /** The job's preset. Those for web pages and code are made for markup, and get it. */
+  /** The job's preset. Those for web pages and code read HTML with its markup. */
   preset?: string;
   /** Takes every file for a document, even one that is named as a table. */
   onlyDocuments?: boolean;
@@ -67,55 +67,59 @@ export class TextFinder {
 
   /** The columns that a reader must not leave out; all of them, if only their types can tell. */
   needed(columns: string[]): string[] {
-    const text =
-      this.named.length > 0
-        ? this.named.flatMap((path) => findPath(columns, path)?.column ?? [])
-        : usualColumns(columns);
+    const isNamed = this.named.length > 0;
+    const text = isNamed ? this.named.flatMap((path) => findPath(columns, path)?.column ?? []) : usualColumns(columns);
     // A column called "messages" may turn out to hold a count.
-    const isEnough =
-      this.named.length > 0 ? text.length === this.named.length : text.some((name) => findColumn(TEXT_NAMES, name));
-    return !isEnough ? columns : [...text, ...idColumnsOf(columns, this.options)];
+    const isEnough = isNamed ? text.length === this.named.length : text.some((name) => findColumn(TEXT_NAMES, name));
+    return isEnough ? [...text, ...idColumnsOf(columns, this.options)] : columns;
   }
 
-  /** One pass over some files. `isWhole` says that they are all there are. */
-  async *texts(batches: AsyncIterable<StoredBatch>, pass: PassOptions, isWhole: boolean): AsyncGenerator<TextBatch> {
+  /** Adds the texts to the batches of one pass, and at its end reports the columns that were missing. */
+  async *texts(batches: AsyncIterable<StoredBatch>, pass: PassOptions): AsyncGenerator<TextBatch> {
     const { idColumn, mayLackId, needsAllText } = this.options;
-    const named = { ...pass.needs, idColumn: idColumn === undefined || mayLackId ? [] : [idColumn] };
-    const needs = Object.entries(named).map(([name, paths]): Wanted => [option(name), paths]);
-    const others = needs.flatMap(([, paths]) => paths);
+    const byOption = { ...pass.needs, idColumn: idColumn === undefined || mayLackId ? [] : [idColumn] };
+    const needs = Object.entries(byOption).map(([name, paths]): OptionPaths => [option(name), paths]);
+    const otherPaths = needs.flatMap(([, paths]) => paths);
+    const files: DataFile[] = [];
     const textless: DataFile[] = [];
-    let current: { file: DataFile; has: Set<string>; hasText: boolean } | undefined;
+    // What the batches of the current file have had so far.
+    const pathsInFile = new Set<string>();
+    let hasText = false;
     const endFile = (): void => {
-      if (!current) return;
-      const { file, has, hasText } = current;
+      const file = files.at(-1);
+      if (!file) return;
       if (!hasText) textless.push(file);
-      for (const path of [...(hasText ? this.named : []), ...others].filter((wanted) => !has.has(wanted))) {
-        this.lacking.set(path, (this.lacking.get(path) ?? new Set()).add(file));
+      for (const path of [...(hasText ? this.named : []), ...otherPaths]) {
+        if (!pathsInFile.has(path)) this.lacking.set(path, (this.lacking.get(path) ?? new Set()).add(file));
       }
     };
-    const files: DataFile[] = [];
     for await (const batch of batches) {
-      if (batch.file !== current?.file) {
+      if (batch.file !== files.at(-1)) {
         endFile();
         files.push(batch.file);
-        current = { file: batch.file, has: new Set(), hasText: false };
+        pathsInFile.clear();
+        hasText = false;
       }
       if (this.seenColumns.size < MAX_REMEMBERED_COLUMNS) for (const name of batch.columns) this.seenColumns.add(name);
       const paths = await this.textPathsOf(batch);
       const columns = paths.map((path) => (path === undefined ? undefined : valuesOf(batch, path)));
-      // A name meant for the tables among the inputs leaves the documents their text and their id.
-      const had = batch.kind === "document" ? [...this.named, idColumn] : paths.filter((_, i) => columns[i]);
-      for (const path of [...had, ...others.filter((other) => !current?.has.has(other) && valuesOf(batch, other))]) {
-        if (path !== undefined) for (const paths of [current.has, this.found]) paths.add(path);
+      // The options name columns of the tables among the inputs. A document has a text and an id whatever they say.
+      const present = batch.kind === "document" ? [...this.named, idColumn] : paths.filter((_, i) => columns[i]);
+      const newOthers = otherPaths.filter((other) => !pathsInFile.has(other) && valuesOf(batch, other));
+      for (const path of [...present, ...newOthers]) {
+        if (path === undefined) continue;
+        pathsInFile.add(path);
+        this.found.add(path);
       }
       if (files.length === 1 && batch.firstRow === 0)
-        await this.checkExist(batch, [[this.textOption, this.named], ...needs]);
-      current.hasText ||= columns.some(Boolean);
+        await this.checkHeaders(batch, [[this.textOption, this.named], ...needs]);
+      hasText ||= columns.some(Boolean);
       // Once the job is sure to fail, the other files are read only to name all that lack their text.
       if (!needsAllText || textless.length === 0) yield this.withText(batch, paths, columns);
     }
     endFile();
-    if (files.length > 0 && !this.options.isGlimpse) this.check(files, textless, needs, isWhole);
+    const isWhole = (pass.files ?? this.files).length === this.files.length;
+    if (files.length > 0 && !this.options.isGlimpse) this.checkPass(files, textless, needs, isWhole);
   }
 
   private withText(batch: StoredBatch, paths: (string | undefined)[], columns: (unknown[] | undefined)[]): TextBatch {
@@ -146,28 +150,28 @@ export class TextFinder {
     }
   }
 
-  private check(files: DataFile[], textless: DataFile[], needs: Wanted[], isWhole: boolean): void {
+  private checkPass(files: DataFile[], textless: DataFile[], needs: OptionPaths[], isWhole: boolean): void {
     const where = files.length === 1 ? files[0].location : `${files[0].location} and the other inputs`;
     const columns = `The columns are: ${listColumns([...this.seenColumns])}.`;
-    const check = (paths: string[], name: string): void => {
+    const checkPaths = (paths: string[], name: string): void => {
       const nowhere = paths.find((path) => !this.found.has(path));
       if (nowhere !== undefined) throw this.noColumn(nowhere, name, where);
       for (const path of paths.filter((some) => this.lacking.has(some))) {
-        const problem = `There is no column ${JSON.stringify(path)} of ${name} in ${listFiles([...(this.lacking.get(path) ?? [])])}`;
+        const problem = `There is no column ${JSON.stringify(path)} of ${name} in ${nameFiles([...(this.lacking.get(path) ?? [])])}`;
         this.warn(`${problem}, so it counts as empty there.`);
       }
     };
-    check(this.named, this.textOption);
+    checkPaths(this.named, this.textOption);
     if (textless.length === files.length) throw cannotTell(where, this.textOption, columns);
     if (textless.length > 0) {
       const wanted = this.named.length > 0 ? `column ${listColumns(this.named)}` : "text column";
-      const problem = `There is no ${wanted} in ${listFiles(textless)}`;
+      const problem = `There is no ${wanted} in ${nameFiles(textless)}`;
       if (this.options.needsAllText) {
         throw new InputError(`${problem}. Name each file's column with ${this.textOption}, or leave those files out.`);
       }
       this.warn(`${problem}. Those records count as having no text.`);
     }
-    for (const [name, paths] of needs) check(paths, name);
+    for (const [name, paths] of needs) checkPaths(paths, name);
     if (!isWhole) return;
     this.roles.check(where, this.options.textOption !== undefined);
     if (this.hasValue || this.options.mayLackValues) return;
@@ -178,16 +182,15 @@ export class TextFinder {
   private async textPathsOf(batch: StoredBatch): Promise<(string | undefined)[]> {
     if (batch.kind === "document") return ["contents", ...this.named.slice(1).map(() => undefined)];
     if (this.named.length > 0) return this.named;
-    if (!this.defaults.has(batch.file))
-      this.defaults.set(
-        batch.file,
-        await defaultColumn(withoutPartition(batch), this.read, this.options.idColumn, this.textOption),
-      );
+    if (!this.defaults.has(batch.file)) {
+      const column = await defaultColumn(withoutPartition(batch), this.read, this.options.idColumn, this.textOption);
+      this.defaults.set(batch.file, column);
+    }
     return [this.defaults.get(batch.file)];
   }
 
   /** Tables show their columns at their start, so a mistyped name can fail before the work rather than after it. */
-  private async checkExist(first: StoredBatch, wanted: Wanted[]): Promise<void> {
+  private async checkHeaders(first: StoredBatch, wanted: OptionPaths[]): Promise<void> {
     const hasHeader = ({ format }: DataFile): boolean => ["parquet", "arrow", "csv", "tsv"].includes(format);
     for (const [name, paths] of this.files.every(hasHeader) ? wanted : []) {
       for (const path of paths) {
@@ -196,7 +199,7 @@ export class TextFinder {
           const head = await firstOf(this.read(this.files[next]));
           isThere = head !== undefined && findPath(withPartition(head).columns, path) !== undefined;
         }
-        if (!isThere) throw this.noColumn(path, name, listFiles(this.files));
+        if (!isThere) throw this.noColumn(path, name, nameFiles(this.files));
       }
     }
   }
@@ -207,12 +210,7 @@ export class TextFinder {
   }
 }
 
-function listFiles(files: DataFile[]): string {
-  const more = files.length > MAX_NAMED_FILES ? ` and ${files.length - MAX_NAMED_FILES} more files` : "";
-  return (
-    files
-      .slice(0, MAX_NAMED_FILES)
-      .map(({ location }) => location)
-      .join(", ") + more
-  );
+function nameFiles(files: DataFile[]): string {
+  const names = files.slice(0, MAX_NAMED_FILES).map(({ location }) => location);
+  return names.join(", ") + (files.length > MAX_NAMED_FILES ? ` and ${files.length - MAX_NAMED_FILES} more files` : "");
 }

@@ -21,8 +21,15 @@ export interface DataFile extends InputFile {
   /** Whether an argument names this very file. */
   isNamed?: boolean;
   partition?: PartitionColumn[];
-  /** Set for a program's records, which pass for one file of JSON Lines. */
+  /** Set for a program's records, which are treated as one file of JSON Lines. */
   readMemory?(reading: Reading): AsyncGenerator<Batch>;
+}
+
+/** The files of one argument. */
+export interface ArgumentFiles {
+  /** The names of the folders down to the one at which the files' relative paths start. */
+  parents: string[];
+  files: DataFile[];
 }
 
 export interface Malformed {
@@ -33,7 +40,7 @@ export interface Malformed {
   raw: Uint8Array;
 }
 
-/** One reading of one file. */
+/** What a format's reader gets for one pass over one file. */
 export interface Reading {
   file: DataFile;
   options: ReadOptions;

@@ -9,7 +9,7 @@ import { isS3, UnknownPresenceError } from "../../storage/types.js";
 import type { WriteOptions } from "../options.js";
 import type { Inputs } from "../types.js";
 
-const claimed = new Set<string>();
+const reserved = new Set<string>();
 const warnedOfBlindWrites = new WeakSet<object>();
 const identities = new WeakMap<Inputs, Set<string>>();
 
@@ -23,11 +23,11 @@ export function canonical(location: string): string {
 
 /** Reserves places for one output of this process, until the returned function is called. */
 export function reservePlaces(places: string[]): () => void {
-  const taken = places.find((place) => claimed.has(place));
+  const taken = places.find((place) => reserved.has(place));
   if (taken) throw new UsageError(`Two outputs would be written to ${taken}. Give each its own path.`);
-  for (const place of places) claimed.add(place);
+  for (const place of places) reserved.add(place);
   return () => {
-    for (const place of places.splice(0)) claimed.delete(place);
+    for (const place of places.splice(0)) reserved.delete(place);
   };
 }
 
@@ -47,7 +47,7 @@ export function checkNotInput(location: string, { protect = [] }: WriteOptions):
   }
 }
 
-/** Where a store hides what it holds, a write may replace something, so it needs the same consent. */
+/** Where S3 does not tell whether an object exists, a write may replace one, so it needs `overwrite` too. */
 function checkBlindWrite(location: string, cause: Error, { overwrite, onWarning }: WriteOptions): void {
   const problem = `Cannot tell whether ${location} exists: access is denied`;
   if (!overwrite) {

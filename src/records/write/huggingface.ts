@@ -21,7 +21,8 @@ export async function planDataset(
   const splits = new Map<string, DataFile[]>();
   for (const file of files) {
     const split = hasSplits ? (file.dataset?.split ?? "") : "";
-    if (splits.get(split)?.push(file) === undefined) splits.set(split, [file]);
+    if (!splits.has(split)) splits.set(split, []);
+    splits.get(split)?.push(file);
   }
   const members: FolderMember[] = [];
   const extras = new Map<string, string>();

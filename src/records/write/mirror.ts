@@ -1,20 +1,20 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UsageError } from "../../core/errors.js";
+import { amount } from "../../core/format.js";
 import { parseName } from "../../formats/names.js";
-import { unwritable } from "../../formats/sink.js";
+import { openSink, unwritable } from "../../formats/sink.js";
 import type { DocumentBatch } from "../../formats/text/read.js";
-import { joinLocation } from "../../storage/files.js";
+import { joinLocation, readChunks } from "../../storage/files.js";
 import type { WriteOptions } from "../options.js";
 import type { FileInputs } from "../read/file-inputs.js";
 import type { StoredBatch } from "../read/readers.js";
 import type { DataFile } from "../read/types.js";
 import type { Columns, Edit, RecordOutput } from "../types.js";
-import { copyStored, warnOfUnread, writeDocument } from "./document.js";
 import { pendingOutput } from "./pending.js";
-import { openStage } from "./stage.js";
+import { type StageOptions, stageOutput } from "./stage.js";
 import { TableFile } from "./table-file.js";
-import { select, type TableFormat, type TablePlan } from "./table-plan.js";
+import { selectRows, type TableFormat, type TablePlan } from "./table-plan.js";
 
 /** One file of an output folder, and the inputs that go into it. */
 export interface FolderMember {
@@ -26,7 +26,7 @@ export interface FolderMember {
 export interface DocumentOptions {
   /** The job may replace text, which for a PDF or the like needs a file of another name. */
   editsText?: boolean;
-  /** The output is all but what the job removes, so a mirrored folder gets the unread documents too. */
+  /** The output holds all that the job does not remove, so a mirrored folder gets the unreadable documents too. */
   keepsUnread?: boolean;
 }
 
@@ -45,14 +45,15 @@ export function mirrorMembers(files: DataFile[], wanted: TableFormat | undefined
     const format = wanted ?? (annotated && ["text", "lines", "warc"].includes(file.format) ? "jsonl" : file.format);
     const { stem, extension, format: named } = parseName(file.relativePath);
     const keepsName = format === file.format && (extension !== "" || format === "text" || format === "lines");
+    // For when names clash: a.csv and a.json become a.csv.jsonl and a.json.jsonl.
     const long = `${stem}${extension}.${format}`;
     const path = keepsName ? file.relativePath : named && named !== "text" ? `${stem}.${format}` : long;
-    return { path, long: keepsName ? path : long, format, files: [file] };
+    return { path, long: keepsName ? path : long, format, file };
   });
   const uses = new Map<string, number>();
   for (const { path } of members) uses.set(path, (uses.get(path) ?? 0) + 1);
   const owners = new Map<string, DataFile>();
-  return members.map(({ path: short, long, format, files: [file] }) => {
+  return members.map(({ path: short, long, format, file }) => {
     const path = uses.get(short) === 1 ? short : long;
     const rival = owners.get(path);
     if (rival) throw new UsageError(`${rival.location} and ${file.location} would both become ${path}. Rename one.`);
@@ -75,16 +76,30 @@ function editedPaths(members: FolderMember[]): Map<FolderMember, string> {
   );
 }
 
+/** Writes to `path`, compressed as `location` says. */
+async function writeDocument(path: string, location: string, bytes: Buffer): Promise<void> {
+  const { compression } = parseName(location);
+  // Waiting for the disk after each of many small files would take longer than all the rest.
+  if (!compression) return writeFileSync(path, bytes, { flag: "wx" });
+  const sink = await openSink(path, location, compression);
+  await sink.write(bytes).then(sink.end).finally(sink.destroy);
+}
+
+/** For a file that was not read, and may be too large to hold. */
+async function copyInChunks(path: string, { stored }: DataFile, options: WriteOptions): Promise<void> {
+  for await (const chunk of readChunks(stored, options)) writeFileSync(path, chunk, { flag: "a" });
+}
+
 export async function openFolder(
   location: string,
   plan: FolderPlan,
-  options: WriteOptions & DocumentOptions,
+  options: StageOptions & DocumentOptions,
 ): Promise<RecordOutput> {
   const { inputs, members, extras = new Map<string, string>(), added } = plan;
   const edited = editedPaths(options.editsText ? members : []);
   const paths = [...members.map(({ path }) => path), ...edited.values(), ...extras.keys()];
-  const stage = await openStage(location, options, paths);
-  const memberOf = new Map(members.flatMap((member) => member.files.map((file) => [file, member])));
+  const stage = await stageOutput(location, options, paths);
+  const memberByFile = new Map(members.flatMap((member) => member.files.map((file) => [file, member])));
   const untouched = new Set(members);
   const folders = new Set<string>();
   let current: { member: FolderMember; table: TableFile } | undefined;
@@ -105,9 +120,9 @@ export async function openFolder(
     return current.table;
   };
   const write = async (batch: StoredBatch, edit: Edit = {}): Promise<void> => {
-    const member = memberOf.get(batch.file);
+    const member = memberByFile.get(batch.file);
     if (!member) throw new TypeError(`${batch.file.location} is not among the output's files.`);
-    const selection = select(batch, edit, added);
+    const selection = selectRows(batch, edit, added);
     if (selection.rows.length === 0) return;
     if (member.format !== "text") return (await tableOf(member, member.format)).write(selection);
     const text = selection.replace?.contents?.[0] as string | undefined;
@@ -125,20 +140,22 @@ export async function openFolder(
     const lost: DataFile[] = [];
     for (const { format, path, files } of members) {
       for (const file of files.filter((some) => inputs.documents.isUnread(some))) {
-        if (format === "text" && options.keepsUnread) await copyStored(staged(path), file, options);
+        if (format === "text" && options.keepsUnread) await copyInChunks(staged(path), file, options);
         else lost.push(file);
       }
     }
-    warnOfUnread(location, lost, options);
+    // A folder looks like a whole copy of the inputs, so what it lacks must be said.
+    const lack = `${location} lacks ${amount(lost.length, "document")} that could not be read`;
+    if (lost.length > 0) options.onWarning?.(`${lack}, such as ${lost[0].relativePath}.`);
     for (const [path, text] of extras) writeFileSync(staged(path), text);
   };
   const explain = (error: NodeJS.ErrnoException): never => {
     throw error?.syscall ? unwritable(location, error) : error;
   };
-  const content = {
+  const writer = {
     write: (batch: StoredBatch, edit?: Edit) => write(batch, edit).catch(explain),
     end: () => end().catch(explain),
     destroy: async () => current?.table.destroy(),
   };
-  return pendingOutput(stage, content, options);
+  return pendingOutput(stage, writer, options.signal);
 }

@@ -1,22 +1,20 @@
-import type { WriteOptions } from "../options.js";
 import type { Pending } from "../types.js";
-import type { StagedOutput } from "./stage.js";
 
-export interface Content<Arguments extends unknown[]> {
+interface Writer<Arguments extends unknown[]> {
   write(...values: Arguments): Promise<void>;
   end(): Promise<void>;
   destroy(): Promise<void>;
 }
 
-/** Runs the writes one after the other. Once one has failed, nothing can be committed. */
+/** Runs the writes into a staged output one after the other. Once one has failed, nothing can be committed. */
 export function pendingOutput<Arguments extends unknown[]>(
-  stage: StagedOutput,
-  content: Content<Arguments>,
-  { signal }: WriteOptions,
-): Pending & Pick<Content<Arguments>, "write"> {
+  staged: Pending,
+  writer: Writer<Arguments>,
+  signal: AbortSignal | undefined,
+): Pending & Pick<Writer<Arguments>, "write"> {
   let last = Promise.resolve();
   let closed = false;
-  const inTurn = (step: () => Promise<void>): Promise<void> => {
+  const enqueue = (step: () => Promise<void>): Promise<void> => {
     last = last.then(() => {
       signal?.throwIfAborted();
       if (closed) throw new TypeError("The output is closed.");
@@ -27,21 +25,21 @@ export function pendingOutput<Arguments extends unknown[]>(
   const abort = async (): Promise<void> => {
     closed = true;
     await last.catch(() => {});
-    await content.destroy();
-    await stage.abort();
+    await writer.destroy();
+    await staged.abort();
   };
   let finished: Promise<void> | undefined;
   const finish = (): Promise<void> => {
-    finished ??= inTurn(() => content.end());
+    finished ??= enqueue(() => writer.end());
     return finished;
   };
   return {
-    write: (...values) => inTurn(() => content.write(...values)),
+    write: (...values) => enqueue(() => writer.write(...values)),
     finish,
     async commit() {
       try {
         await finish();
-        await inTurn(stage.commit);
+        await enqueue(staged.commit);
       } finally {
         await abort();
       }

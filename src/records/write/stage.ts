@@ -14,7 +14,7 @@ import type { Pending } from "../types.js";
 import { canonical, checkFree, checkNotInput, reservePlaces } from "./guard.js";
 
 /** A hidden local file or folder, which `commit` puts in the output's place. */
-export interface StagedOutput extends Pending {
+interface StagedOutput extends Pending {
   path: string;
 }
 
@@ -53,14 +53,12 @@ async function publishFolder(path: string, place: string, members: string[], opt
   const earlier = new Set((await listFiles(place, options)).map((file) => file.relativePath));
   const publish = async (member: string): Promise<void> => {
     const [from, to] = [join(path, member), joinLocation(place, member)];
-    const replaces = earlier.delete(member);
-    if (!existsSync(from)) {
-      if (replaces) isS3(to) ? await (await s3()).removeS3(to, options) : rmSync(to);
-    } else if (isS3(to)) await upload(from, to, options);
-    else {
+    const existed = earlier.delete(member);
+    if (existsSync(from)) {
+      if (isS3(to)) return upload(from, to, options);
       mkdirSync(dirname(to), { recursive: true });
       renameSync(from, to);
-    }
+    } else if (existed) await (isS3(to) ? (await s3()).removeS3(to, options) : rmSync(to));
   };
   await pMap(members, publish, { concurrency: 4 });
   if (earlier.size === 0 || !options.overwrite || options.sharesFolder) return;
@@ -76,7 +74,7 @@ function removeEmptyFolders(deepest: string, highest: string | undefined): void 
 }
 
 /** Checks that a file, or a folder with these `members`, may be written, and makes a place to prepare it. */
-export async function openStage(location: string, options: StageOptions, members?: string[]): Promise<StagedOutput> {
+export async function stageOutput(location: string, options: StageOptions, members?: string[]): Promise<StagedOutput> {
   if (["-", "", "/dev/stdout", "/dev/fd/1"].includes(location)) {
     throw new UsageError("An output must be a file or folder; standard output is kept for the summary.");
   }

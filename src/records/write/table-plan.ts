@@ -3,7 +3,7 @@ import type { FileInputs } from "../read/file-inputs.js";
 import { withoutPartition } from "../read/partitions.js";
 import type { StoredBatch } from "../read/readers.js";
 import type { DataFile, PartitionColumn } from "../read/types.js";
-import type { Columns, Edit, Format } from "../types.js";
+import type { Batch, Columns, Edit, Format } from "../types.js";
 
 export type TableFormat = Exclude<Format, "text">;
 
@@ -20,15 +20,8 @@ export interface TablePlan {
   options: WriteOptions;
 }
 
-/** Records with no columns of their own. */
-export interface BlankBatch {
-  kind: "blank";
-  length: number;
-  columns: string[];
-  values(column: string): unknown[];
-}
-
-export type WritableBatch = StoredBatch | BlankBatch;
+/** A `blank` batch has no columns of its own, only added ones. */
+type WritableBatch = StoredBatch | ({ kind: "blank" } & Pick<Batch, "length" | "columns" | "values">);
 
 /** The rows of a batch that are to be written, in rising order, and the changes to them. */
 export interface SelectedRows extends Pick<Edit, "add" | "replace"> {
@@ -48,7 +41,7 @@ export interface TableEncoder {
 export const partitionToWrite = ({ mirrors, format }: TablePlan, file: DataFile): PartitionColumn[] =>
   mirrors && format !== "dataset" ? [] : (file.partition ?? []);
 
-export function select(given: WritableBatch, { keep, add, replace }: Edit, added: Columns): SelectedRows {
+export function selectRows(given: WritableBatch, { keep, add, replace }: Edit, added: Columns): SelectedRows {
   const batch = given.kind === "blank" ? given : withoutPartition(given);
   if (batch.kind === "arrow" && batch.layout.partial)
     throw new TypeError("A batch that was read in part cannot be written.");
