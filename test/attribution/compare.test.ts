@@ -13,6 +13,7 @@ test("gives Jaccard, containment and passages", async () => {
     jaccard: 20 / 60,
     containment: 20 / 40,
     passages: [{ start: 2, end: 217, source_start: 0, source_end: 215, kind: "verbatim" }],
+    warnings: [],
   });
 });
 
