@@ -1,3 +1,4 @@
+import type { Span } from "../text/spans.js";
 import { findChains } from "./chains.js";
 import { addRuns, extendChains, mergeNeighbours } from "./extend.js";
 import { isConvincing, isPromising, isSharedSentence, shortestRun } from "./filter.js";
@@ -5,7 +6,7 @@ import { longestCover, sharedRuns } from "./runs.js";
 import { type AlignedPiece, isDense, isVerbatim, verbatimPiece, type WordSpan } from "./spans.js";
 import { addSummaries } from "./summaries.js";
 import { addCloseCopies } from "./unspaced.js";
-import type { Words } from "./words.js";
+import { foldedText, type Words } from "./words.js";
 
 export interface AlignOptions {
   /** Report the verbatim runs of at least this many words, and nothing else. */
@@ -15,22 +16,19 @@ export interface AlignOptions {
 }
 
 /** A stretch of the record that reuses the source. Offsets count UTF-16 units, and ends are exclusive. */
-export interface Passage {
-  start: number;
-  end: number;
+export interface Passage extends Span {
   sourceStart: number;
   sourceEnd: number;
-  firstWord: number;
-  endWord: number;
+  /** The same two stretches, counted in words. */
+  words: Span;
+  sourceWords: Span;
   /** How many of its words have a counterpart in order or in a shared run. */
   matchedWords: number;
   /** The longest verbatim run, in words. */
   longestRun: number;
   kind: PassageKind;
   /** Of a summary, the runs of words that the source has too. Only they count as reused. */
-  shared?: { first: number; end: number }[];
-  sourceFirstWord: number;
-  sourceEndWord: number;
+  shared?: Span[];
 }
 
 /** From the surest. An edited passage keeps three words in four, and a summary is a guess. */
@@ -39,23 +37,19 @@ export type PassageKind = "verbatim" | "edited" | "reworded" | "summary";
 /** Signs that change what a formula says. A hyphen is a minus only between spaces. */
 const OPERATOR = /[\p{Sm}*/^%]|(?<=\s)[-–](?=\s+\d)/gu;
 
-function operatorsIn({ text, starts, ends }: Words, first: number, end: number): string {
-  return (
-    text
-      .slice(starts[first], ends[end - 1])
-      .match(OPERATOR)
-      ?.join("") ?? ""
-  );
+function operatorsIn(words: Words, start: number, end: number): string {
+  return foldedText(words, { start, end }).match(OPERATOR)?.join("") ?? "";
 }
 
 function kindOf(record: Words, source: Words, piece: AlignedPiece): PassageKind {
   if (piece.shared) return "summary";
   if (piece.isCloseByCharacters) return "edited";
   if (!isVerbatim(piece)) return isDense(piece, piece.matchedWords) ? "edited" : "reworded";
-  const ours = operatorsIn(record.folded ?? record, piece.first, piece.end);
-  return ours === operatorsIn(source.folded ?? source, piece.sourceFirst, piece.sourceEnd) ? "verbatim" : "edited";
+  const ours = operatorsIn(record, piece.first, piece.end);
+  return ours === operatorsIn(source, piece.sourceFirst, piece.sourceEnd) ? "verbatim" : "edited";
 }
 
+/** The length in words of the shared runs from which passages are grown. */
 const SEED_RUN = 3;
 
 function findCopies(record: Words, source: Words, runs: WordSpan[], wantedRun: number | undefined): AlignedPiece[] {
@@ -73,7 +67,7 @@ function findReuse(record: Words, source: Words, wantedRun: number | undefined):
   if (record.length === 0 || source.length === 0) return [];
   const runs = sharedRuns(record, source, SEED_RUN);
   let pieces = findCopies(record, source, runs, wantedRun);
-  const [ours, theirs] = [record.spelling?.characters, source.spelling?.characters];
+  const [ours, theirs] = [record.byCharacter?.characters, source.byCharacter?.characters];
   if (ours && theirs) {
     const byCharacters = findCopies(ours, theirs, sharedRuns(ours, theirs, SEED_RUN), wantedRun);
     pieces = addCloseCopies(record, source, byCharacters, pieces, shortestRun(record, source, wantedRun));
@@ -93,13 +87,11 @@ export function align(record: Words, source: Words, { strictRun, minRun }: Align
     end: record.ends[piece.end - 1],
     sourceStart: source.starts[piece.sourceFirst],
     sourceEnd: source.ends[piece.sourceEnd - 1],
-    firstWord: piece.first,
-    endWord: piece.end,
+    words: { start: piece.first, end: piece.end },
+    sourceWords: { start: piece.sourceFirst, end: piece.sourceEnd },
     matchedWords: piece.matchedWords,
     longestRun: piece.longestRun,
     kind: kindOf(record, source, piece),
-    ...(piece.shared && { shared: piece.shared.map(({ first, end }) => ({ first, end })) }),
-    sourceFirstWord: piece.sourceFirst,
-    sourceEndWord: piece.sourceEnd,
+    shared: piece.shared?.map(({ first, end }) => ({ start: first, end })),
   }));
 }

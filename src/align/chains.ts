@@ -1,5 +1,5 @@
 import type { WordSpan } from "./spans.js";
-import { matchingNeighbours, TELLING_WEIGHT, termsOf } from "./terms.js";
+import { DISTINCTIVE_WEIGHT, matchingNeighbours, termsOf } from "./terms.js";
 import type { Words } from "./words.js";
 
 /** Pairs of matching words that lie close together in both texts, in the record's order: a possible passage. */
@@ -25,12 +25,14 @@ const MIN_SCORE = 2.4;
 /** The words of a run this long are not looked for anywhere else. */
 const SURE_RUN = 12;
 
-class Seeds {
+/** A seed is a pair of matching words. Each points to its parent, the seed before it in its chain. */
+class SeedChainer {
   private readonly words: number[] = [];
   private readonly places: number[] = [];
   private readonly scores: number[] = [];
   private readonly parents: number[] = [];
   private readonly promising: number[] = [];
+  /** For each block of the source, the last seed of its best chain, or -1. */
   private readonly best: number[];
 
   constructor(sourceLength: number) {
@@ -67,7 +69,7 @@ class Seeds {
     this.parents.push(parent);
   }
 
-  /** The chains that score enough, best first. No seed is in two. */
+  /** The chains that score enough, best first. No seed is in two: one that is used gets -1 for its word. */
   chains(): SeedChain[] {
     const { words, places, scores, parents } = this;
     const chains: SeedChain[] = [];
@@ -82,6 +84,7 @@ class Seeds {
         lowest = Math.min(lowest, scores[seed]);
         words[seed] = -1;
       }
+      // The chain branches off a better one, whose score it must not inherit.
       if (seed >= 0) chain.score -= lowest;
       if (chain.score < MIN_SCORE) continue;
       chain.words.reverse();
@@ -96,7 +99,7 @@ class Seeds {
 export function findChains(record: Words, source: Words, runs: WordSpan[]): SeedChain[] {
   const ours = termsOf(record);
   const theirs = termsOf(source);
-  const seeds = new Seeds(source.length);
+  const seeds = new SeedChainer(source.length);
   let next = 0;
   for (let word = 0; word < record.length; word++) {
     while (next < runs.length && runs[next].end <= word) next++;
@@ -108,7 +111,7 @@ export function findChains(record: Words, source: Words, runs: WordSpan[]): Seed
       seeds.add(word, placeInRun, Math.min(weight, theirs.weights[placeInRun]) + (word > run.first ? PHRASE_BONUS : 0));
       if (run.end - run.first >= SURE_RUN) continue;
     }
-    if (weight < TELLING_WEIGHT) continue;
+    if (weight < DISTINCTIVE_WEIGHT) continue;
     let place = theirs.index.first(ours.stems[word]);
     if (place < 0 || theirs.counts[place] > MAX_PLACES) continue;
     for (; place >= 0; place = theirs.index.next(place)) {

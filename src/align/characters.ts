@@ -1,4 +1,5 @@
 import { UNSPACED_SCRIPTS } from "../text/scripts.js";
+
 /** What a character does in word segmentation. The kinds up to UNSPACED can start a word. */
 export const LETTER = 1;
 export const DIGIT = 2;

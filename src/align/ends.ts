@@ -1,10 +1,12 @@
+/** Settles where a piece ends, so that a quotation is not swollen by the chance matches around it. */
 import {
   type AlignedPiece,
   isDense,
   LONG_QUOTE,
   longestOf,
   MAX_GAP_AT_QUOTE,
-  overlapping,
+  type OverlapFinder,
+  overlapFinder,
   sizeOf,
   totalSize,
   type WordSpan,
@@ -14,7 +16,7 @@ import type { Words } from "./words.js";
 
 /** A run this long may be a quotation, whose ends are to be exact. */
 const QUOTE_WORDS = 8;
-/** A lone word is in order when its neighbouring run is this close on both sides. */
+/** One run follows another if at most this many words lie between them, in both texts. */
 const MAX_SKIP = 3;
 /** What must lie beyond a long quotation for the passage to go on; a shorter one needs less, in proportion. */
 const MIN_MATCHED_SHARE = 0.3;
@@ -56,12 +58,12 @@ function continues(quote: WordSpan, gains: Float32Array, runs: WordSpan[]): bool
     sum += gain;
     peak = Math.max(peak, sum);
   }
-  const doubt = Math.min(1, sizeOf(quote) / LONG_QUOTE);
+  const scale = Math.min(1, sizeOf(quote) / LONG_QUOTE);
   const matched = totalSize(runs);
   return (
     !isSparse(runs, gains.length) &&
-    matched >= MIN_MATCHED_WORDS * doubt &&
-    peak + EVIDENCE_BY_WORD * matched >= MIN_EVIDENCE * doubt
+    matched >= MIN_MATCHED_WORDS * scale &&
+    peak + EVIDENCE_BY_WORD * matched >= MIN_EVIDENCE * scale
   );
 }
 
@@ -82,14 +84,15 @@ function closeCopies(runs: WordSpan[]): WordSpan[] {
 /** Where only stray matches or a sentence break lie beyond the outermost quotation, the span ends with that. */
 function trim(span: WordSpan, candidates: WordSpan[], runs: WordSpan[], gains: Float32Array): WordSpan {
   const quoteWords = Math.min(QUOTE_WORDS, 0.8 * totalSize(runs));
-  const head = candidates.find((quote) => sizeOf(quote) >= quoteWords);
-  const tail = candidates.findLast((quote) => sizeOf(quote) >= quoteWords);
-  if (!head || !tail) return span;
-  const keepsHead = continues(head, gains.slice(span.first, head.first).reverse(), overlapping(runs, 0, head.first));
-  const keepsTail = continues(tail, gains.subarray(tail.end, span.end), overlapping(runs, tail.end, span.end));
+  const quotes = candidates.filter((quote) => sizeOf(quote) >= quoteWords);
+  if (quotes.length === 0) return span;
+  const [head, tail] = [quotes[0], quotes[quotes.length - 1]];
+  const runsIn = overlapFinder(runs);
+  const keepsHead = continues(head, gains.slice(span.first, head.first).reverse(), runsIn(0, head.first));
+  const keepsTail = continues(tail, gains.subarray(tail.end, span.end), runsIn(tail.end, span.end));
   const first = keepsHead ? span.first : head.first;
   const end = keepsTail ? span.end : tail.end;
-  const kept = overlapping(runs, first, end);
+  const kept = runsIn(first, end);
   const sourceFirst = keepsHead
     ? span.sourceFirst
     : kept.reduce((low, run) => Math.min(low, run.sourceFirst), Infinity);
@@ -98,13 +101,12 @@ function trim(span: WordSpan, candidates: WordSpan[], runs: WordSpan[], gains: F
 }
 
 /** Divides a span wherever unrelated text stands between two long quotations. */
-function separate(span: WordSpan, runs: WordSpan[]): WordSpan[] {
+function separate(span: WordSpan, quotes: WordSpan[], runsIn: OverlapFinder<WordSpan>): WordSpan[] {
   const parts = [{ ...span }];
-  const quotes = runs.filter((run) => sizeOf(run) >= LONG_QUOTE);
   for (let next = 1; next < quotes.length; next++) {
     const from = quotes[next - 1].end;
     const to = quotes[next].first;
-    if (to - from <= MAX_GAP_AT_QUOTE || !isSparse(overlapping(runs, from, to), to - from)) continue;
+    if (to - from <= MAX_GAP_AT_QUOTE || !isSparse(runsIn(from, to), to - from)) continue;
     parts[parts.length - 1].end = from;
     parts.push({ ...span, first: to });
   }
@@ -123,8 +125,10 @@ export function settleEnds(
     (run, at, all) => sizeOf(run) > 1 || follows(all[at - 1], run) || follows(run, all[at + 1]),
   );
   if (runs.length === 0) return [];
-  const within = ({ first, end }: WordSpan): WordSpan[] => overlapping(runs, first, end);
-  return separate(span, runs).map((part) => {
+  const runsIn = overlapFinder(runs);
+  const within = ({ first, end }: WordSpan): WordSpan[] => runsIn(first, end);
+  const longQuotes = runs.filter((run) => sizeOf(run) >= LONG_QUOTE);
+  return separate(span, longQuotes, runsIn).map((part) => {
     const edited = trim(part, closeCopies(within(part)), within(part), gains);
     const tight = trim(edited, within(edited), within(edited), gains);
     const score = gains.subarray(tight.first, tight.end).reduce((sum, gain) => sum + gain, 0);

@@ -5,7 +5,7 @@ import {
   byFirst,
   LONG_QUOTE,
   MAX_GAP_AT_QUOTE,
-  overlapping,
+  overlapFinder,
   verbatimPiece,
   type WordSpan,
 } from "./spans.js";
@@ -21,18 +21,15 @@ const MIN_MATCHED_WORDS = 6;
 /** The parts of a chain that lie between the words already taken. */
 function freeParts(chain: SeedChain, taken: Uint8Array): SeedChain[] {
   const parts: SeedChain[] = [];
-  let part: SeedChain | undefined;
-  let link = 0;
-  for (let word = chain.words[0]; link < chain.words.length; word++) {
-    if (taken[word]) part = undefined;
+  let isBroken = true;
+  for (let word = chain.words[0], link = 0; link < chain.words.length; word++) {
+    if (taken[word]) isBroken = true;
     if (word !== chain.words[link]) continue;
     if (!taken[word]) {
-      if (!part) {
-        part = { words: [], places: [], score: chain.score };
-        parts.push(part);
-      }
-      part.words.push(word);
-      part.places.push(chain.places[link]);
+      if (isBroken) parts.push({ words: [], places: [], score: chain.score });
+      isBroken = false;
+      parts[parts.length - 1].words.push(word);
+      parts[parts.length - 1].places.push(chain.places[link]);
     }
     link++;
   }
@@ -47,12 +44,7 @@ function areaAround({ words, places }: SeedChain, taken: Uint8Array, sourceLengt
   while (end <= last + MARGIN && taken[end] === 0) end++;
   const low = places.reduce((a, b) => Math.min(a, b));
   const high = places.reduce((a, b) => Math.max(a, b));
-  return {
-    first,
-    end,
-    sourceFirst: Math.max(0, low - MARGIN),
-    sourceEnd: Math.min(sourceLength, high + 1 + MARGIN),
-  };
+  return { first, end, sourceFirst: Math.max(0, low - MARGIN), sourceEnd: Math.min(sourceLength, high + 1 + MARGIN) };
 }
 
 /** Grows chains into pieces, in the record's order. A word of the record goes to the best chain that wants it. */
@@ -61,8 +53,8 @@ export function extendChains(record: Words, source: Words, chains: SeedChain[]):
   const taken = new Uint8Array(record.length);
   const pieces: AlignedPiece[] = [];
   for (const chain of chains) {
-    for (let round = 0, known = -1; round < ROUNDS && pieces.length > known; round++) {
-      known = pieces.length;
+    for (let round = 0; round < ROUNDS; round++) {
+      const known = pieces.length;
       for (const part of freeParts(chain, taken)) {
         const tiling = tile(record, source, part, areaAround(part, taken, source.length));
         for (const piece of findPieces(record, source, tiling)) {
@@ -71,6 +63,7 @@ export function extendChains(record: Words, source: Words, chains: SeedChain[]):
           pieces.push(piece);
         }
       }
+      if (pieces.length === known) break;
     }
   }
   return pieces.sort(byFirst);
@@ -122,9 +115,10 @@ export function addRuns(pieces: AlignedPiece[], runs: WordSpan[], minRun: number
     const shift = run.sourceFirst - run.first;
     added.push(verbatimPiece({ first, end, sourceFirst: first + shift, sourceEnd: end + shift }));
   };
+  const piecesIn = overlapFinder(pieces);
   for (const run of runs) {
     let first = Math.max(run.first, added.at(-1)?.end ?? 0);
-    for (const piece of overlapping(pieces, first, run.end)) {
+    for (const piece of piecesIn(first, run.end)) {
       add(run, first, piece.first);
       first = piece.end;
     }

@@ -1,9 +1,9 @@
 import type { SeedChain } from "./chains.js";
-import { type AlignedPiece, isDense, sizeOf } from "./spans.js";
+import { type AlignedPiece, DENSE_SHARE, isDense, sizeOf } from "./spans.js";
 import { breakBonuses } from "./stretches.js";
 import type { Words } from "./words.js";
 
-/** By default, a run counts from this many words between two sentences, up to the most between long texts. */
+/** The default for the shortest run that counts: the fewest words for two sentences, and the most for long texts. */
 const FEWEST_WORDS = 8;
 const MOST_WORDS = 20;
 /** The share of a text that must match for it to be mostly copied, however short it is. */
@@ -36,7 +36,7 @@ export function shortestRun(record: Words, source: Words, minRun = defaultMinRun
 /** Whether a chain is worth tiling: it scores well, or enough of it is in order for a lightly edited run. */
 export function isPromising({ words, places, score }: SeedChain, minRun: number): boolean {
   if (score >= PROMISING_SCORE) return true;
-  const needed = 0.75 * Math.min(minRun, FEWEST_WORDS);
+  const needed = DENSE_SHARE * Math.min(minRun, FEWEST_WORDS);
   let streak = 1;
   for (let link = 1; link < words.length && streak < needed; link++) {
     const step = places[link] - places[link - 1];

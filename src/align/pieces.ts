@@ -19,7 +19,7 @@ const MIN_SCORE = 3;
 const RECORD_BREAKS = { sentence: 1.2, line: 0.4 };
 const SOURCE_BREAKS = { sentence: 1.2, line: 1.2 };
 
-/** What each word of one side adds to a passage, counting only partners from `from` to `to`. */
+/** What each word of one side adds to a passage's score. A partner outside `from` to `to` counts as a miss. */
 function gainsOf(
   partners: Int32Array,
   weights: Float32Array,
@@ -62,6 +62,7 @@ export function findPieces(record: Words, source: Words, tiling: Tiling): Aligne
   const allGains = gainsOf(places, ours, theirs, 0, words.length);
   for (const { first, end, score } of bestStretches(allGains, ourBreaks, MAX_DROP)) {
     if (score < MIN_SCORE) continue;
+    // The stretch is fitted to the source, and then the record's side is fitted again to what is left there.
     const [low, high] = extent(places, first, end);
     if (low >= high) continue;
     const from = Math.max(0, low - MARGIN);

@@ -1,4 +1,9 @@
-/** A range of the record's words and one of the source's, ends exclusive. */
+import { countBelow } from "../core/sorted.js";
+
+/**
+ * A range of the record's words and one of the source's, ends exclusive. Throughout the aligner, a `word` is a position
+ * in the record and a `place` is one in the source.
+ */
 export interface WordSpan {
   first: number;
   end: number;
@@ -21,6 +26,8 @@ export interface AlignedPiece extends WordSpan {
 export const LONG_QUOTE = 20;
 /** The most unmatched words that join a long quotation to the rest of a passage. */
 export const MAX_GAP_AT_QUOTE = 10;
+/** The share of its words that a lightly edited copy keeps. */
+export const DENSE_SHARE = 0.75;
 
 export function sizeOf(span: WordSpan): number {
   return span.end - span.first;
@@ -44,31 +51,35 @@ export function isVerbatim(piece: AlignedPiece): boolean {
 
 /** Whether so many matched words make a span no more than lightly edited. */
 export function isDense(span: WordSpan, matchedWords: number): boolean {
-  return matchedWords >= 0.75 * Math.max(sizeOf(span), span.sourceEnd - span.sourceFirst);
+  return matchedWords >= DENSE_SHARE * Math.max(sizeOf(span), span.sourceEnd - span.sourceFirst);
 }
 
 export function verbatimPiece({ first, end, sourceFirst, sourceEnd }: WordSpan): AlignedPiece {
   const size = end - first;
-  return {
-    first,
-    end,
-    sourceFirst,
-    sourceEnd,
-    score: size / 2,
-    matchedWords: size,
-    longestRun: size,
+  return { first, end, sourceFirst, sourceEnd, score: size / 2, matchedWords: size, longestRun: size };
+}
+
+/** Gives the spans of a list that overlap a range of the record. */
+export type OverlapFinder<Item> = (first: number, end: number) => Item[];
+
+/** The starts and the ends of the spans must both rise. */
+export function overlapFinder<Item extends WordSpan>(spans: Item[]): OverlapFinder<Item> {
+  const ends = spans.map((span) => span.end);
+  return (first, end) => {
+    const from = countBelow(ends, first + 1);
+    let to = from;
+    while (to < spans.length && spans[to].first < end) to++;
+    return spans.slice(from, to);
   };
 }
 
-/** The spans that overlap a range of the record, out of a list whose starts and ends both rise. */
-export function overlapping<Item extends WordSpan>(spans: Item[], first: number, end: number): Item[] {
-  let low = 0;
-  for (let high = spans.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (spans[middle].end <= first) low = middle + 1;
-    else high = middle;
-  }
-  let after = low;
-  while (after < spans.length && spans[after].first < end) after++;
-  return spans.slice(low, after);
+/** Widens a range of the record so that it cuts none of the spans that overlap it. */
+export function widened(first: number, end: number, overlapping: WordSpan[]): [first: number, end: number] {
+  return [Math.min(first, overlapping[0]?.first ?? first), Math.max(end, overlapping.at(-1)?.end ?? end)];
+}
+
+/** Puts `better` pieces in place of those that they overlap. */
+export function replaceOverlapped(pieces: AlignedPiece[], better: AlignedPiece[]): AlignedPiece[] {
+  const betterIn = overlapFinder(better);
+  return [...better, ...pieces.filter(({ first, end }) => betterIn(first, end).length === 0)].sort(byFirst);
 }

@@ -1,7 +1,16 @@
 import { MARGIN } from "./pieces.js";
-import { type AlignedPiece, byFirst, isDense, longestOf, overlapping, type WordSpan } from "./spans.js";
+import {
+  type AlignedPiece,
+  isDense,
+  longestOf,
+  type OverlapFinder,
+  overlapFinder,
+  replaceOverlapped,
+  type WordSpan,
+  widened,
+} from "./spans.js";
 import { bestStretch, bestStretches, breakBonuses, type Stretch } from "./stretches.js";
-import { matchingNeighbours, TELLING_WEIGHT, termsOf } from "./terms.js";
+import { DISTINCTIVE_WEIGHT, matchingNeighbours, termsOf } from "./terms.js";
 import type { Words } from "./words.js";
 
 const MIN_WORDS = 50;
@@ -20,13 +29,13 @@ const MIN_SCORE = 17;
 const MIN_SCORE_OUTSIDE_COPIES = 6;
 /** Another text on the same subject has the same terms, but fewer of the phrases. */
 const MIN_SHARE_IN_RUNS = 0.2;
-/** A summary says little of its own, where another text that uses the same phrases says much. By weight. */
+/** The share of a summary's words, by weight, that its source has too. An independent text adds more of its own. */
 const MIN_SHARE_IN_SOURCE = 0.7;
 /** If one piece is more of a stretch than this, the stretch is that piece and no summary. */
 const MAX_SHARE_OF_PIECE = 0.7;
 const BREAKS = { sentence: 1.5, line: 0 };
 
-/** What each word of the record says for a summary: a little if the source has it, more if beside the same words. */
+/** What each word of the record adds to a summary's score: a little if the source has it, more beside the same words. */
 function gainsOf(record: Words, source: Words): Float32Array {
   const { stems, weights } = termsOf(record);
   const theirs = termsOf(source);
@@ -36,7 +45,7 @@ function gainsOf(record: Words, source: Words): Float32Array {
     let place = theirs.index.first(stems[word]);
     const base = place < 0 ? -ABSENCE_COST : presence;
     let neighbours = 0;
-    for (let left = weights[word] < TELLING_WEIGHT ? 0 : MAX_PLACES; left > 0 && place >= 0; left--) {
+    for (let left = weights[word] < DISTINCTIVE_WEIGHT ? 0 : MAX_PLACES; left > 0 && place >= 0; left--) {
       neighbours = Math.max(neighbours, matchingNeighbours(stems, word, theirs.stems, place));
       place = theirs.index.next(place);
     }
@@ -52,7 +61,7 @@ function drawnOn(source: Words, stems: Int32Array, runs: WordSpan[]): [number, n
   let high = runs.reduce((most, run) => Math.max(most, run.sourceEnd), 0);
   for (const stem of stems) {
     const place = index.first(stem);
-    if (place < 0 || counts[place] > 1 || weights[place] < TELLING_WEIGHT) continue;
+    if (place < 0 || counts[place] > 1 || weights[place] < DISTINCTIVE_WEIGHT) continue;
     low = Math.min(low, place);
     high = Math.max(high, place + 1);
   }
@@ -64,22 +73,17 @@ function drawnOn(source: Words, stems: Int32Array, runs: WordSpan[]): [number, n
 }
 
 /** Moves the ends of a stretch to sentence breaks nearby, and out of the middle of any piece. */
-function rounded(record: Words, core: Stretch, gains: Float32Array, pieces: AlignedPiece[]): Stretch {
-  const from = Math.max(0, core.first - MARGIN);
-  const to = Math.min(record.length, core.end + MARGIN);
+function rounded(record: Words, stretch: Stretch, gains: Float32Array, piecesIn: OverlapFinder<WordSpan>): Stretch {
+  const from = Math.max(0, stretch.first - MARGIN);
+  const to = Math.min(record.length, stretch.end + MARGIN);
   const best = bestStretch(gains.subarray(from, to), breakBonuses(record, from, to, BREAKS));
-  const [first, end] = best ? [from + best.first, from + best.end] : [core.first, core.end];
-  const inside = overlapping(pieces, first, end);
-  return {
-    first: Math.min(first, inside[0]?.first ?? first),
-    end: Math.max(end, inside.at(-1)?.end ?? end),
-    score: core.score,
-  };
+  const [low, high] = best ? [from + best.first, from + best.end] : [stretch.first, stretch.end];
+  const [first, end] = widened(low, high, piecesIn(low, high));
+  return { first, end, score: stretch.score };
 }
 
-/** Whether a stretch says more than the pieces in it. Quotations must not make a summary of the text around them. */
-function goesBeyond({ first, end }: Stretch, gains: Float32Array, pieces: AlignedPiece[]): boolean {
-  const inside = overlapping(pieces, first, end);
+/** Whether a stretch says more than the pieces inside it. Quotations must not make a summary of the text around them. */
+function goesBeyond({ first, end }: Stretch, gains: Float32Array, inside: AlignedPiece[]): boolean {
   if (longestOf(inside) > MAX_SHARE_OF_PIECE * (end - first)) return false;
   const rest = gains.slice(first, end);
   for (const piece of inside)
@@ -97,13 +101,9 @@ function shareInSource(record: Words, source: Words, first: number, end: number)
   return shared / all;
 }
 
-function asSummary(
-  record: Words,
-  source: Words,
-  { first, end, score }: Stretch,
-  allRuns: WordSpan[],
-): AlignedPiece | undefined {
-  const runs = overlapping(allRuns, first, end).filter((run) => run.first >= first && run.end <= end);
+function asSummary(record: Words, source: Words, stretch: Stretch, overlapping: WordSpan[]): AlignedPiece | undefined {
+  const { first, end, score } = stretch;
+  const runs = overlapping.filter((run) => run.first >= first && run.end <= end);
   const matchedWords = runs.reduce((sum, run, at) => sum + run.end - Math.max(run.first, runs[at - 1]?.end ?? 0), 0);
   if (end - first < MIN_WORDS || matchedWords < MIN_SHARE_IN_RUNS * (end - first)) return undefined;
   if (shareInSource(record, source, first, end) < MIN_SHARE_IN_SOURCE) return undefined;
@@ -119,13 +119,14 @@ export function addSummaries(record: Words, source: Words, runs: WordSpan[], pie
   if (!runs.some((run, at) => at >= 2 && run.first - runs[at - 2].first <= 80)) return pieces;
   const gains = gainsOf(record, source);
   const summaries: AlignedPiece[] = [];
-  for (const core of bestStretches(gains, new Float32Array(record.length + 1), MAX_DROP)) {
-    if (core.score < MIN_SCORE) continue;
-    const stretch = rounded(record, core, gains, pieces);
-    if (stretch.first < (summaries.at(-1)?.end ?? 0) || !goesBeyond(stretch, gains, pieces)) continue;
-    const summary = asSummary(record, source, stretch, runs);
+  const [piecesIn, runsIn] = [overlapFinder(pieces), overlapFinder(runs)];
+  for (const rough of bestStretches(gains, new Float32Array(record.length + 1), MAX_DROP)) {
+    if (rough.score < MIN_SCORE) continue;
+    const stretch = rounded(record, rough, gains, piecesIn);
+    const { first, end } = stretch;
+    if (first < (summaries.at(-1)?.end ?? 0) || !goesBeyond(stretch, gains, piecesIn(first, end))) continue;
+    const summary = asSummary(record, source, stretch, runsIn(first, end));
     if (summary) summaries.push(summary);
   }
-  const others = pieces.filter((piece) => overlapping(summaries, piece.first, piece.end).length === 0);
-  return [...summaries, ...others].sort(byFirst);
+  return replaceOverlapped(pieces, summaries);
 }

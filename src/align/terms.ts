@@ -6,14 +6,14 @@ import type { Terms, Words } from "./words.js";
 const { DIGIT, classify, HASH_SEED, KIND_BITS, KIND_MASK, mix, UNSPACED } = characters;
 
 /** A word that weighs less than this is evidence only beside other matches. */
-export const TELLING_WEIGHT = 0.2;
+export const DISTINCTIVE_WEIGHT = 0.2;
 
 const STEM_LETTERS = 5;
-/** Every language makes its common words short, which tells about them where a text is too small a sample. */
+/** Common words are short in every language, so length stands in for a frequency that one text cannot show. */
 const WEIGHT_BY_LENGTH = [0, 0.15, 0.15, 0.4, 0.75, 0.85];
 const NUMBER_WEIGHT = 0.8;
 /** A word's weight is halved when it recurs about once in this many words. */
-const WINDOW_WORDS = 100;
+const HALVING_INTERVAL = 100;
 /** Added to a text's length, so that one repeat in a short text does not make a word common. */
 const PRIOR_WORDS = 300;
 /** The mean weight that ordinary prose gains from chance matches stays below this. */
@@ -35,6 +35,7 @@ export function weightByForm(text: string, start: number, end: number): number {
   return WEIGHT_BY_LENGTH[Math.floor(letters)] ?? 1;
 }
 
+/** The hash of a word's first letters, without a final "s". */
 function stemOf(text: string, start: number, end: number, hash: number): number {
   const singularEnd = end - start > 3 && text.charCodeAt(end - 1) === 0x73 ? end - 1 : end;
   const stemEnd = Math.min(start + STEM_LETTERS, singularEnd);
@@ -62,7 +63,7 @@ function readWords({ text, length, starts, ends, hashes }: Words, stems: Int32Ar
 /** Counts the stems, and lowers the weights of words that would meet their like by chance. */
 function discountCommon({ index, counts, weights }: Terms): void {
   const { length } = counts;
-  const crowding = WINDOW_WORDS / (length + PRIOR_WORDS);
+  const expectedPerRepeat = HALVING_INTERVAL / (length + PRIOR_WORDS);
   let chance = 0;
   for (let word = 0; word < length; word++) {
     if (counts[word] > 0) continue;
@@ -70,7 +71,7 @@ function discountCommon({ index, counts, weights }: Terms): void {
     for (let place = index.next(word); place >= 0; place = index.next(place)) count++;
     counts[word] = count;
     if (count === 1) continue;
-    const expected = crowding * (count - 1);
+    const expected = expectedPerRepeat * (count - 1);
     const factor = 1 / (1 + expected);
     for (let place = word; place >= 0; place = index.next(place)) {
       counts[place] = count;

@@ -6,6 +6,7 @@ import type { Words } from "./words.js";
 /** A one-to-one pairing of the words around a chain. Positions count from the start of `area`; -1 is unpaired. */
 export interface Tiling {
   area: WordSpan;
+  /** The partner of each word of the record, and that of each word of the source. */
   places: Int32Array;
   words: Int32Array;
 }
@@ -34,7 +35,7 @@ export function tile(record: Words, source: Words, chain: SeedChain, area: WordS
     return size;
   };
 
-  // No word can later start a longer run than it could at the last look.
+  // The longest run that each word could start when it was last tried. Laying tiles only shortens it.
   const potential = new Int32Array(ours.length).fill(ours.length);
   const lay = (word: number, minSize: number): void => {
     if (places[word] >= 0 || potential[word] < minSize) return;
@@ -59,7 +60,7 @@ export function tile(record: Words, source: Words, chain: SeedChain, area: WordS
   };
 
   for (const minSize of TILE_SIZES) {
-    // Single words go to the chain itself before the margin ahead of it.
+    // For single words, the chain has the first choice, and the margin before it comes last.
     const from = minSize === 1 ? chain.words[0] - area.first : 0;
     for (let step = 0; step < ours.length; step++) lay((from + step) % ours.length, minSize);
   }

@@ -1,3 +1,4 @@
+import type { Span } from "../text/spans.js";
 import * as characters from "./characters.js";
 import type { KeyIndex } from "./key-index.js";
 
@@ -15,27 +16,28 @@ export interface Words {
   /** The same words in the folded text that they were found in, if that is another. */
   readonly folded?: Words;
   /** Where characters were joined into words, how many tokens the engine makes of a word. */
-  readonly tokensAWord?: number;
-  /** In a script without spaces: the text with a word for each character, and the first character of each word here. */
-  readonly spelling?: { characters: Words; firsts: Uint32Array };
+  readonly tokensPerWord?: number;
+  /** For a script without spaces: the same text cut into characters, and the number of each word's first character. */
+  readonly byCharacter?: { characters: Words; firsts: Uint32Array };
   /** What alignment has worked out so far, kept because one text is aligned with many. */
   readonly cache: { terms: Terms | undefined; grams: Map<number, KeyIndex> | undefined };
 }
 
-/** The words of a text as loose matching sees them. */
+/** The stems and weights of a text's words, by which reworded passages are matched. */
 export interface Terms {
   /** A hash of each word's first letters, so that inflected forms agree in most languages. */
   stems: Int32Array;
   index: KeyIndex;
   /** How often each word's stem occurs in the text. */
   counts: Int32Array;
-  /** From 0 to 1, how much it says that another text has this word too. */
+  /** From 0 to 1, how strong the evidence is when another text has this word too. */
   weights: Float32Array;
 }
 
 // Start, end and hash of each word. Shared between calls, as allocation would dominate on short texts.
 const scratch = new Int32Array(3 * 16_384);
 
+/** Whether a sign stands inside a word, as in `it's` and `1,000`. */
 function joins(before: number, joiner: number, text: string, next: number): boolean {
   if (next >= text.length || (classify(text.codePointAt(next) as number) & KIND_MASK) !== before) return false;
   if (before === LETTER) return joiner === JOINS_BOTH || joiner === JOINS_LETTERS;
@@ -57,7 +59,7 @@ export function splitWords(text: string): Words {
     if (last > UNSPACED) continue;
 
     let hash = mix(HASH_SEED, character >> KIND_BITS);
-    let hasSubstance = last !== CONNECTOR;
+    let hasLetterOrDigit = last !== CONNECTOR;
     let end = at;
     while (at < text.length) {
       point = text.charCodeAt(at);
@@ -66,7 +68,7 @@ export function splitWords(text: string): Words {
       const kind = character & KIND_MASK;
       if (kind <= CONNECTOR) {
         if (last === UNSPACED) break;
-        if (kind !== CONNECTOR) hasSubstance = true;
+        if (kind !== CONNECTOR) hasLetterOrDigit = true;
         last = kind;
       } else if (kind !== MARK && kind !== INVISIBLE && (kind > JOINS_BOTH || !joins(last, kind, text, at + 1))) break;
       at += point > 0xffff ? 2 : 1;
@@ -74,7 +76,7 @@ export function splitWords(text: string): Words {
       hash = mix(hash, character >> KIND_BITS);
       end = at;
     }
-    if (!hasSubstance) continue;
+    if (!hasLetterOrDigit) continue;
 
     if (used === found.length) {
       const larger = new Int32Array(2 * used);
@@ -91,24 +93,26 @@ export function splitWords(text: string): Words {
 /** Some consecutive words, at their places in the same text. */
 export function sliceWords(words: Words, first: number, end: number): Words {
   if (first === 0 && end === words.length) return words;
-  const [starts, ends] = [words.starts.subarray(first, end), words.ends.subarray(first, end)];
-  const folded = words.folded && sliceWords(words.folded, first, end);
-  const firsts = words.spelling?.firsts.subarray(first, end + 1) ?? new Uint32Array();
-  const spelling = words.spelling && {
-    characters: sliceWords(words.spelling.characters, firsts[0], firsts[end - first]),
-    firsts: firsts.map((character) => character - firsts[0]),
-  };
-  const cache = { terms: undefined, grams: undefined };
+  const { text, starts, ends, hashes, folded, byCharacter } = words;
   return {
-    spelling,
-    text: words.text,
+    byCharacter: byCharacter && {
+      characters: sliceWords(byCharacter.characters, byCharacter.firsts[first], byCharacter.firsts[end]),
+      firsts: byCharacter.firsts.subarray(first, end + 1).map((character) => character - byCharacter.firsts[first]),
+    },
+    text,
     length: end - first,
-    starts,
-    ends,
-    hashes: words.hashes.subarray(first, end),
-    folded,
-    cache,
+    starts: starts.subarray(first, end),
+    ends: ends.subarray(first, end),
+    hashes: hashes.subarray(first, end),
+    folded: folded && sliceWords(folded, first, end),
+    cache: { terms: undefined, grams: undefined },
   };
+}
+
+/** The folded text of a span of words, which is what is searched for and compared. */
+export function foldedText(words: Words, { start, end }: Span): string {
+  const { text, starts, ends } = words.folded ?? words;
+  return text.slice(starts[start], ends[end - 1]);
 }
 
 function collect(text: string, found: Int32Array, length: number): Words {

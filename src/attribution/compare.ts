@@ -4,42 +4,39 @@ import { pMapIterable } from "p-map";
 import { align } from "../align/align.js";
 import { recipeOf } from "../analysis/catalogue.js";
 import { Hasher } from "../analysis/hasher.js";
-import type { AnalysisOptions } from "../analysis/options.js";
+import { ANALYSIS } from "../analysis/options.js";
 import { connect } from "../cluster/connect.js";
-import type { ClusterOptions } from "../cluster/options.js";
 import { inBatches } from "../core/batches.js";
 import { InputError } from "../core/errors.js";
 import { partOf, runCommand, runJob, type Summary, type TimedSummary } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import { foldingOf, rulesFor } from "../corpus/definition.js";
 import { openInputs, readDocument } from "../records/inputs.js";
-import type { WriteOptions } from "../records/options.js";
+import { READ, WRITE, type WriteOptions } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import type { Columns } from "../records/types.js";
 import type { ReportedRecord, ReportedRun } from "../report/reuse-data.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { overlap } from "../sketch/sets.js";
 import { disguiseNotes } from "../text/disguises.js";
+import { isBlank } from "../text/texts.js";
 import type { SourceText } from "./collection.js";
-import { wholeCopy } from "./evidence.js";
-import { type Finding, type FoundPassage, findingOf } from "./finding.js";
+import { isCopy, wholeCopy } from "./evidence.js";
+import { type Finding, type FoundPassage, findingOf, passageRows } from "./finding.js";
 import { splitterFor } from "./markup.js";
 import {
   COMPARE,
   COMPARE_PAIRS,
-  COMPARING,
   type CompareOptions,
   type ComparePairsOptions,
   type ComparingOptions,
 } from "./options.js";
 import { toReported } from "./reported.js";
 
-export interface Pair {
-  a: { id: string; text: string };
-  b: { id: string; text: string };
-}
+type NamedText = { id: string; text: string };
+type Pair = { a: NamedText; b: NamedText };
 
-export interface MeasuredPair extends Pair {
+interface MeasuredPair extends Pair {
   jaccard: number;
   containment: number;
   finding: Finding;
@@ -48,22 +45,23 @@ export interface MeasuredPair extends Pair {
 /** Measures pairs by the engine's shingles, and aligns them. */
 async function openComparer(
   scope: Scope,
-  options: AnalysisOptions & ClusterOptions,
+  options: ComparingOptions,
 ): Promise<(pairs: Pair[]) => Promise<MeasuredPair[]>> {
   // A user's analyzer is measured by its own tokens, unless shingles are asked for.
   const shingleSize = options.shingleSize ?? (options.analyzer === undefined ? undefined : 1);
-  const recipe = recipeOf({ ...options, shingleSize });
+  const recipe = recipeOf({ ...partOf(ANALYSIS, options), shingleSize });
   const hasher = await Hasher.open(await connect(scope, options), recipe);
   const split = splitterFor(recipe.chain, { fold: foldingOf(rulesFor(options)) });
 
   const findingFor = ({ a, b }: Pair): Finding => {
-    const record = split(a.text);
+    const words = split(a.text);
+    const record = { text: a.text, words, countable: [{ start: 0, end: words.length }] };
     const source: SourceText = { ...b, key: b.id, index: "", words: split(b.text), offset: 0, length: b.text.length };
-    const isCopy = a.text.trim() !== "" && a.text.trim() === b.text.trim();
-    const evidence = isCopy
-      ? [wholeCopy(a.text, record, source)]
-      : align(record, source.words).map((passage) => ({ ...passage, source }));
-    return findingOf({ text: a.text, words: record }, evidence.length > 0 ? [evidence] : [], 0);
+    const evidence =
+      !isBlank(a.text) && isCopy(a.text, source)
+        ? [wholeCopy(record, source)]
+        : align(words, source.words).map((passage) => ({ ...passage, source }));
+    return findingOf(record, evidence.length > 0 ? [evidence] : [], 0);
   };
   return async (pairs) => {
     const texts = [...new Set(pairs.flatMap(({ a, b }) => [a.text, b.text]))];
@@ -77,14 +75,19 @@ async function openComparer(
   };
 }
 
+const PASSAGE_FIELDS: Columns = {
+  start: "int64",
+  end: "int64",
+  source_start: "int64",
+  source_end: "int64",
+  kind: "string",
+};
 const PAIR_COLUMNS: Columns = {
   a: "string",
   b: "string",
   jaccard: "double",
   containment: "double",
-  passages: {
-    list: { struct: { start: "int64", end: "int64", source_start: "int64", source_end: "int64", kind: "string" } },
-  },
+  passages: { list: { struct: PASSAGE_FIELDS } },
 };
 
 export interface Comparison extends Summary {
@@ -94,35 +97,30 @@ export interface Comparison extends Summary {
   passages: Omit<FoundPassage, "source_id" | "source_key">[];
 }
 
-/** Outputs must not replace the files that are compared. */
-async function protecting(scope: Scope, options: ComparingOptions, paths: string[]): Promise<WriteOptions> {
-  const files = paths.filter((path) => existsSync(path));
-  if (files.length === 0) return options;
-  const inputs = scope.own(await openInputs(files, { inputFormat: "text" }));
-  return { ...partOf(COMPARING, options), protect: [inputs] };
+/** The preset says whether a web page keeps its markup. */
+function readText(path: string, options: ComparingOptions): Promise<string> {
+  const reading = { ...partOf(READ, options), preset: options.preset };
+  return readDocument(path, reading);
 }
 
-function reported(record: Pair["a"], finding: Finding): ReportedRecord {
+/** The options for the outputs, which must not replace the files that are compared. */
+async function protecting(scope: Scope, options: ComparingOptions, paths: string[]): Promise<WriteOptions> {
+  const files = paths.filter((path) => existsSync(path));
+  const protect = files.length > 0 ? [scope.own(await openInputs(files, { inputFormat: "text" }))] : undefined;
+  return { ...partOf(WRITE, options), protect };
+}
+
+function reported(record: NamedText, finding: Finding): ReportedRecord {
   return toReported({ ...record, finding, notes: disguiseNotes(record.text) });
 }
 
 function runOf(title: string, { preset = "prose", analyzer }: ComparingOptions): ReportedRun {
-  return {
-    title,
-    date: new Date(),
-    settings: [["Kind of text", analyzer === undefined ? preset : "own analyzer"]],
-    unread: [],
-  };
+  const kind = analyzer === undefined ? preset : "own analyzer";
+  return { title, date: new Date(), settings: [["Kind of text", kind]], unread: [] };
 }
 
 export function offsetsOnly(passages: Comparison["passages"]): object[] {
-  return passages.map(({ start, end, source_start, source_end, kind }) => ({
-    start,
-    end,
-    source_start,
-    source_end,
-    kind,
-  }));
+  return passageRows(passages, PASSAGE_FIELDS);
 }
 
 /**
@@ -133,15 +131,12 @@ export function offsetsOnly(passages: Comparison["passages"]): object[] {
  */
 export async function compare(given: CompareOptions): Promise<Comparison> {
   return runCommand(COMPARE, given, async (options, scope) => {
-    const read = async (side: CompareOptions["a"], name: string): Promise<Pair["a"]> =>
-      typeof side === "string" ? { id: side, text: await readDocument(side, options) } : { id: name, text: side.text };
+    const read = async (side: CompareOptions["a"], name: string): Promise<NamedText> =>
+      typeof side === "string" ? { id: side, text: await readText(side, options) } : { id: name, text: side.text };
     const pair = { a: await read(options.a, "A"), b: await read(options.b, "B") };
     const outputs = new OutputSet(scope);
-    const writing = await protecting(
-      scope,
-      options,
-      [options.a, options.b].filter((side) => typeof side === "string"),
-    );
+    const paths = [options.a, options.b].filter((side) => typeof side === "string");
+    const writing = await protecting(scope, options, paths);
     const page = await outputs.open(options.report, (path) => openFileOutput(path, writing));
     const [{ jaccard, containment, finding }] = await (await openComparer(scope, options))([pair]);
     if (page) {
@@ -155,7 +150,7 @@ export async function compare(given: CompareOptions): Promise<Comparison> {
 }
 
 async function readPairList(options: ComparePairsOptions): Promise<string[][]> {
-  const lines = (await readDocument(options.pairs, options)).split(/\r?\n/);
+  const lines = (await readText(options.pairs, options)).split(/\r?\n/);
   const pairs = lines.flatMap((line, i) => {
     const paths = line.split("\t");
     if (line.trim() === "") return [];
@@ -182,12 +177,10 @@ export async function comparePairs(
       const beside = resolve(dirname(options.pairs), path);
       return !existsSync(path) && existsSync(beside) ? beside : path;
     };
-    const reading = { ...options, output: undefined, onProgress: undefined };
+    const readSide = async (id: string): Promise<NamedText> => ({ id, text: await readText(locate(id), options) });
     async function* read(): AsyncIterable<Pair[]> {
       for (const paths of list) {
-        const [a, b] = await Promise.all(
-          paths.map(async (id) => ({ id, text: await readDocument(locate(id), reading) })),
-        );
+        const [a, b] = await Promise.all(paths.map(readSide));
         yield [{ a, b }];
       }
     }
@@ -196,11 +189,8 @@ export async function comparePairs(
     const rows = await outputs.open(options.output, (path) => openRowOutput(path, PAIR_COLUMNS, writing));
     const page = await outputs.open(options.report, (path) => openFileOutput(path, writing));
     const report = page && new ReuseReport();
-    const batches = inBatches(read(), {
-      items: 100,
-      weight: 400_000,
-      weigh: ({ a, b }) => a.text.length + b.text.length,
-    });
+    const weigh = ({ a, b }: Pair): number => a.text.length + b.text.length;
+    const batches = inBatches(read(), { items: 100, weight: 400_000, weigh });
     const summary = { pairs: 0, with_passages: 0 };
     const toRow = ({ a, b, jaccard, containment, finding }: MeasuredPair): Record<string, unknown> => {
       return { a: a.id, b: b.id, jaccard, containment, passages: offsetsOnly(finding.passages) };

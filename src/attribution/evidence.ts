@@ -1,6 +1,7 @@
 import { align, type Passage } from "../align/align.js";
-import { sliceWords, type Words } from "../align/words.js";
-import { gapsIn, mergeRanges, type SearchSettings, type SourceText, type Window } from "./collection.js";
+import { sliceWords } from "../align/words.js";
+import { coveredLength, gapsIn, mergeSpans, type Span, shifted, spanLength } from "../text/spans.js";
+import type { SearchSettings, SourceText, SplitRecord } from "./collection.js";
 
 /** A longer record is aligned only around the windows that matched, or a book would cost its length for each source. */
 const WHOLE_RECORD_WORDS = 10_000;
@@ -11,61 +12,52 @@ export interface Evidence extends Passage {
   source: SourceText;
 }
 
-export function wordRange({ firstWord, endWord }: Passage): Window {
-  return { first: firstWord, end: endWord };
+/** How many words of the record lie in some of the passages. */
+export function wordsCovered(passages: Passage[]): number {
+  return coveredLength(passages.map(({ words }) => words));
 }
 
 export function isCopy(text: string, source: SourceText): boolean {
   return source.length === source.text.length && source.text.trim() === text.trim();
 }
 
-/** The words that count as reused. */
-export function reusedWords(passage: Passage): Window[] {
-  return passage.shared ?? [wordRange(passage)];
-}
-
 /** The whole of a record that equals its source. It needs no alignment, and may have no words. */
-export function wholeCopy(text: string, record: Words, source: SourceText): Evidence {
-  const lead = (whole: string): number => whole.length - whole.trimStart().length;
-  const { length } = text.trim();
-  const words = { firstWord: 0, endWord: record.length, matchedWords: record.length, longestRun: record.length };
-  const [start, sourceStart] = [lead(text), lead(source.text)];
+export function wholeCopy({ text, words }: SplitRecord, source: SourceText): Evidence {
+  const start = text.length - text.trimStart().length;
   return {
     source,
     start,
-    end: start + length,
-    sourceStart,
+    end: start + text.trim().length,
+    sourceStart: source.text.length - source.text.trimStart().length,
     sourceEnd: source.text.trimEnd().length,
-    ...words,
-    sourceFirstWord: 0,
-    sourceEndWord: source.words.length,
+    words: { start: 0, end: words.length },
+    sourceWords: { start: 0, end: source.words.length },
+    matchedWords: words.length,
+    longestRun: words.length,
     kind: "verbatim",
   };
 }
 
-/** `open` is what may count of the record, and `windows` are those that matched the source. */
+/** Aligns the countable words of a record with a source, which the searches for some `windows` of it have found. */
 export function alignWith(
-  record: Words,
-  { open, windows }: { open: Window[]; windows: Window[] },
+  { words, countable }: SplitRecord,
+  windows: Span[],
   source: SourceText,
   { strict, minRun }: SearchSettings,
 ): Evidence[] {
   const options = strict ? { strictRun: minRun } : { minRun };
-  const whole = { first: 0, end: record.length };
-  const near = windows.map(({ first, end }) => ({ first: first - MARGIN_WORDS, end: end + MARGIN_WORDS }));
-  const closed = record.length <= WHOLE_RECORD_WORDS ? [] : gapsIn(whole, mergeRanges(near));
-  return open
-    .flatMap((range) => gapsIn(range, closed))
-    .flatMap(({ first, end }) =>
-      // By itself, a few words between two quotations would pass for a short text that is mostly copied.
-      end - first < Math.min(minRun, record.length)
-        ? []
-        : align(sliceWords(record, first, end), source.words, options).map((passage) => ({
-            ...passage,
-            source,
-            firstWord: passage.firstWord + first,
-            endWord: passage.endWord + first,
-            shared: passage.shared?.map((run) => ({ first: run.first + first, end: run.end + first })),
-          })),
-    );
+  const near = windows.map(({ start, end }) => ({ start: start - MARGIN_WORDS, end: end + MARGIN_WORDS }));
+  const far = words.length <= WHOLE_RECORD_WORDS ? [] : gapsIn({ start: 0, end: words.length }, mergeSpans(near));
+  const parts = countable
+    .flatMap((span) => gapsIn(span, far))
+    // By itself, a few words between two quotations would pass for a short text that is mostly copied.
+    .filter((part) => spanLength(part) >= Math.min(minRun, words.length));
+  return parts.flatMap(({ start, end }) =>
+    align(sliceWords(words, start, end), source.words, options).map((passage) => ({
+      ...passage,
+      source,
+      words: shifted(passage.words, start),
+      shared: passage.shared?.map((run) => shifted(run, start)),
+    })),
+  );
 }

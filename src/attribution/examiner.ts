@@ -1,17 +1,17 @@
-import type { Words } from "../align/words.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { mappingsOf } from "../cluster/indices.js";
 import { count } from "../cluster/search.js";
 import { checkSettings } from "../cluster/stamp.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
-import { partOf } from "../core/job.js";
+import { type Part, partOf } from "../core/job.js";
 import { contentKey } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { checkCorpus, corpusSettings } from "../corpus/definition.js";
 import { isMostlyJson } from "../corpus/pieces.js";
+import { gapsIn, mergeSpans } from "../text/spans.js";
 import { allowedWords } from "./allowed.js";
-import { mergeRanges, type Window } from "./collection.js";
+import type { QueryRecord } from "./collection.js";
 import { type Finding, findingOf } from "./finding.js";
 import { foreignIndex } from "./foreign-index.js";
 import { EXAMINE, type ExamineOptions } from "./options.js";
@@ -21,7 +21,10 @@ import { evidenceOf, Retriever } from "./retriever.js";
 import { StockPhrases } from "./stock-phrases.js";
 
 /** Raised whenever the same texts get other findings, so that a journal of earlier ones is not resumed. */
-const FINDINGS = 2;
+const FINDINGS_VERSION = 2;
+
+/** A text with the id under which the index has that text itself, if this copy must not count. */
+type TextWithId = { text: string; id?: string };
 
 export interface Examiner {
   /** Everything that findings depend on, beside the texts. */
@@ -30,17 +33,12 @@ export interface Examiner {
   holdsJson: boolean;
   /** That of the index, if esdedup made it. */
   preset?: string;
-  /** The indexed copy of a text that comes with its `id` does not count. */
-  examine(subjects: { text: string; id?: string }[]): Promise<Finding[]>;
+  examine(texts: TextWithId[]): Promise<Finding[]>;
 }
 
 /** A strict search would pass over them in silence. */
-async function warnOfShortDocuments(
-  cluster: Cluster,
-  index: string,
-  minRun: number,
-  { onWarning }: ExamineOptions,
-): Promise<void> {
+async function warnOfShortDocuments(cluster: Cluster, options: Part<typeof EXAMINE>): Promise<void> {
+  const { index, shingleSize: minRun, onWarning } = options;
   const short = await count(cluster, index, { range: { words: { lt: minRun } } });
   if (short === 0) return;
   onWarning?.(
@@ -48,7 +46,7 @@ async function warnOfShortDocuments(
   );
 }
 
-/** `allowed` is wording that does not count. With `listsAll`, a passage is not settled by its first few sources. */
+/** `allowed` is wording that does not count. For `listsAll`, see `SearchSettings`. */
 export async function openExaminer(
   cluster: Cluster,
   given: ExamineOptions,
@@ -84,24 +82,27 @@ export async function openExaminer(
       checkSettings(`The index ${name}`, checkCorpus(name, mappings), wanted, option("index"));
   }
 
+  // These go into the key of the journal, so their names and their order must stay.
   const settings = { minRun, strict, resultSize, documents, listsAll };
   const collection = await (own.length > 0 ? ownIndex : foreignIndex)(cluster, index, indices, settings, options);
-  if (strict && own.length > 0) await warnOfShortDocuments(cluster, index, minRun, options);
+  if (strict && own.length > 0) await warnOfShortDocuments(cluster, options);
   const allowedText = collection.split(allowed);
-  const ignoredIn = (text: string, words: Words): Window[] =>
-    mergeRanges([...allowedWords(words, allowedText), ...(options.ignoreQuotes ? quotedWords(text, words) : [])]);
-  const retriever = new Retriever(cluster, index, collection, settings, ignoredIn);
+  const toQueryRecord = ({ text, id }: TextWithId): QueryRecord => {
+    const words = collection.split(text);
+    const ignored = [...allowedWords(words, allowedText), ...(options.ignoreQuotes ? quotedWords(text, words) : [])];
+    const countable = gapsIn({ start: 0, end: words.length }, mergeSpans(ignored));
+    return { text, words, countable, ownHits: id === undefined ? [] : collection.hitsOf(id, text) };
+  };
+  const retriever = new Retriever(cluster, index, collection, settings);
   const stockPhrases = new StockPhrases(cluster, index, collection);
   return {
-    identity: [FINDINGS, collection.identity, settings, contentKey(allowed), options.ignoreQuotes],
-    preset: own.map(([name, mappings]) => JSON.parse(checkCorpus(name, mappings).settings).preset)[0],
+    identity: [FINDINGS_VERSION, collection.identity, settings, contentKey(allowed), options.ignoreQuotes],
+    preset: collection.preset,
     holdsJson: own.some(([, { _meta }]) => _meta?.esdedup?.format === 1) && (await isMostlyJson(cluster, index)),
-    async examine(subjects) {
-      const inquiries = await retriever.investigate(
-        subjects.map(({ text, id }) => ({ text, own: id === undefined ? [] : collection.hitsOf(id, text) })),
-      );
-      const evidence = strict ? inquiries.map(evidenceOf) : await stockPhrases.sift(inquiries);
-      return inquiries.map((inquiry, i) => findingOf(inquiry, evidence[i], resultSize));
+    async examine(texts) {
+      const records = await retriever.retrieve(texts.map(toQueryRecord));
+      const evidence = strict ? records.map(evidenceOf) : await stockPhrases.sift(records);
+      return records.map((record, i) => findingOf(record, evidence[i], resultSize));
     },
   };
 }

@@ -1,12 +1,13 @@
 import type { PassageKind } from "../align/align.js";
 import { sentencesAt } from "../align/sentences.js";
 import type { Words } from "../align/words.js";
+import type { Columns, PlainRecord } from "../records/types.js";
 import { codePointOffsets } from "../text/code-points.js";
 import { placesIn } from "../text/places.js";
-import type { Span } from "../text/spans.js";
+import { coveredLength, gapsIn, mergeSpans, type Span, spanLength } from "../text/spans.js";
 import { boundaryNear } from "../text/texts.js";
-import { coveredLength, gapsIn, mergeRanges, type SourceText, type Window } from "./collection.js";
-import { type Evidence, isCopy, reusedWords, wordRange } from "./evidence.js";
+import type { SourceText, SplitRecord } from "./collection.js";
+import { type Evidence, isCopy, wordsCovered } from "./evidence.js";
 import { quotedWords } from "./quotations.js";
 import { VERDICTS, type Verdict } from "./verdicts.js";
 
@@ -14,7 +15,7 @@ import { VERDICTS, type Verdict } from "./verdicts.js";
 const NEAR = 0.8;
 /** The share of a passage that must be in quotation marks. Its ends often run on by a word. */
 const QUOTED = 0.8;
-const CONTEXT = 160;
+const CONTEXT_CHARACTERS = 160;
 
 /** A stretch of a record and its counterpart. Offsets count code points, and ends are exclusive. */
 export interface FoundPassage {
@@ -83,62 +84,57 @@ export interface VettedRecord {
   notes: string[];
 }
 
-/** A record, with the words of it that may count. Default: all. */
-export interface Examined {
-  text: string;
-  words: Words;
-  open?: Window[];
-}
-
 export const NOTHING: Finding = { verdict: "none", coverage: 0, sources: [], passages: [], shares: [], ignored: [] };
 
-function shareOf({ length }: Words, evidence: Evidence[]): number {
-  return length === 0 ? 1 : coveredLength(evidence.flatMap(reusedWords)) / length;
+/** Passages as rows of an output, with just the given columns. */
+export function passageRows(passages: object[], columns: Columns): object[] {
+  return passages.map((passage) =>
+    Object.fromEntries(Object.keys(columns).map((name) => [name, (passage as PlainRecord)[name] ?? null])),
+  );
 }
 
-function judgeSource(
-  { text, words, open }: Examined,
-  evidence: Evidence[],
-): { verdict: Verdict; score: number; used: number } {
+/** The share of a record's words that count as reused. Of a summary, only the shared runs do. */
+function coverageOf({ length }: Words, evidence: Evidence[]): number {
+  return length === 0 ? 1 : coveredLength(evidence.flatMap(({ shared, words }) => shared ?? words)) / length;
+}
+
+/** How many words of one document were copied. Each stretch of a long document numbers its words from 0. */
+function copiedWords(evidence: Evidence[]): number {
+  const copies = evidence.filter(({ shared }) => !shared);
+  const copiedFrom = (stretch: SourceText): number =>
+    coveredLength(copies.filter(({ source }) => source === stretch).map(({ sourceWords }) => sourceWords));
+  return [...new Set(copies.map(({ source }) => source))].reduce((sum, stretch) => sum + copiedFrom(stretch), 0);
+}
+
+/** Judges a record against one document. `used` is the share of that document's words that were copied. */
+function judge(record: SplitRecord, evidence: Evidence[]): { verdict: Verdict; score: number; used: number } {
   const { source } = evidence[0];
-  const matched = evidence.reduce((sum, { matchedWords }) => sum + matchedWords, 0);
-  const score = Math.min(matched, coveredLength(evidence.map(wordRange))) / words.length;
-  const ofSource = [...new Set(evidence.map((passage) => passage.source))].reduce((sum, stretch) => {
-    const copied = evidence.filter((passage) => passage.source === stretch && !passage.shared);
-    return (
-      sum +
-      coveredLength(
-        copied.map(({ sourceFirstWord, sourceEndWord }) => ({ first: sourceFirstWord, end: sourceEndWord })),
-      )
-    );
-  }, 0);
+  const { length } = record.words;
+  const copied = copiedWords(evidence);
   // Of a long document only a stretch is at hand, so its words are estimated from its length.
   const sourceWords = (source.words.length * source.length) / source.text.length;
-  const used = Math.min(1, ofSource / sourceWords || 0);
-  if (isCopy(text, source)) return { verdict: "exact", score: 1, used: words.length === 0 ? 1 : used };
+  const used = Math.min(1, copied / sourceWords || 0);
+  if (isCopy(record.text, source)) return { verdict: "exact", score: 1, used: length === 0 ? 1 : used };
+  if (length === 0) return { verdict: "near", score: 1, used };
+
+  const matched = evidence.reduce((sum, { matchedWords }) => sum + matchedWords, 0);
+  const score = Math.min(matched, wordsCovered(evidence)) / length;
   // Allowed wording counts for neither side, or a long prompt would make every copy a partial one.
-  const allowed = open ? words.length - coveredLength(open) : 0;
-  const needed = NEAR * (Math.max(words.length, sourceWords) - allowed);
-  const isNear = words.length === 0 || Math.min(score * words.length + 1e-6, ofSource) >= needed;
-  return { verdict: isNear ? "near" : "partial", score: words.length === 0 ? 1 : score, used };
+  const allowed = length - coveredLength(record.countable);
+  const isNear = Math.min(score * length + 1e-6, copied) >= NEAR * (Math.max(length, sourceWords) - allowed);
+  return { verdict: isNear ? "near" : "partial", score, used };
 }
 
-/** Describes the passages of one record. */
-function passageMaker(
-  { text, words }: Examined,
-  spanOf: (range: Window) => Span,
-): (evidence: Evidence) => FoundPassage {
+/** Describes the passages of one record. `offsetsOf` turns a span of its words into one of code points. */
+function passageMaker({ text, words }: SplitRecord, offsetsOf: (words: Span) => Span): (one: Evidence) => FoundPassage {
   const [inRecord, placeOf, quotations] = [codePointOffsets(text), placesIn(text), quotedWords(text, words)];
+  // Each takes a pass over its text, so the passages of one source share them.
   const locators = new Map<SourceText, [typeof inRecord, typeof placeOf]>();
-  return (evidence) => {
-    const { source, start, end, sourceStart, sourceEnd, kind, shared } = evidence;
-    const [inSource, placeInSource] = locators.get(source) ?? [
-      codePointOffsets(source.text),
-      placesIn(source.text, source.place),
-    ];
-    locators.set(source, [inSource, placeInSource]);
+  return ({ source, start, end, sourceStart, sourceEnd, words: span, kind, shared }) => {
+    const locator = locators.get(source) ?? [codePointOffsets(source.text), placesIn(source.text, source.place)];
+    locators.set(source, locator);
+    const [inSource, placeInSource] = locator;
     const { page, line } = placeInSource(sourceStart);
-    const range = wordRange(evidence);
     return {
       start: inRecord(start),
       end: inRecord(end),
@@ -147,29 +143,29 @@ function passageMaker(
       source_end: source.offset + inSource(sourceEnd),
       kind,
       source_file: source.file,
-      quoted: coveredLength(gapsIn(range, quotations)) < (1 - QUOTED) * (range.end - range.first),
+      quoted: coveredLength(gapsIn(span, quotations)) < (1 - QUOTED) * spanLength(span),
       ...placeOf(start),
       source_page: page,
       source_line: line,
-      shared: shared && mergeRanges(shared).map(spanOf),
+      shared: shared && mergeSpans(shared).map(offsetsOf),
       source_key: source.key,
       text: text.slice(start, end),
       source_text: {
-        before: source.text.slice(boundaryNear(source.text, sourceStart - CONTEXT), sourceStart),
+        before: source.text.slice(boundaryNear(source.text, sourceStart - CONTEXT_CHARACTERS), sourceStart),
         text: source.text.slice(sourceStart, sourceEnd),
-        after: source.text.slice(sourceEnd, boundaryNear(source.text, sourceEnd + CONTEXT)),
+        after: source.text.slice(sourceEnd, boundaryNear(source.text, sourceEnd + CONTEXT_CHARACTERS)),
       },
     };
   };
 }
 
 /** Turns the evidence against each document into what a reader gets. */
-export function findingOf(record: Examined, byDocument: Evidence[][], resultSize: number): Finding {
+export function findingOf(record: SplitRecord, byDocument: Evidence[][], resultSize: number): Finding {
   if (byDocument.length === 0) return NOTHING;
-  const { text, words, open } = record;
+  const { text, words, countable } = record;
   const nameOf = ({ id, file, key }: SourceText): string => `${id}\0${file}\0${key}`;
   const ranked = byDocument
-    .map((evidence) => ({ evidence, source: evidence[0].source, ...judgeSource(record, evidence) }))
+    .map((evidence) => ({ evidence, source: evidence[0].source, ...judge(record, evidence) }))
     .sort(
       (a, b) =>
         VERDICTS.indexOf(a.verdict) - VERDICTS.indexOf(b.verdict) ||
@@ -178,22 +174,22 @@ export function findingOf(record: Examined, byDocument: Evidence[][], resultSize
     );
   const evidence = ranked.flatMap((judged) => judged.evidence).sort((a, b) => a.start - b.start);
   const inRecord = codePointOffsets(text);
-  const spanOf = ({ first, end }: Window): Span => ({
-    start: inRecord(words.starts[first]),
+  const offsetsOf = ({ start, end }: Span): Span => ({
+    start: inRecord(words.starts[start]),
     end: inRecord(words.ends[end - 1]),
   });
   const sentencesOf = ({ source, sourceStart, sourceEnd }: Evidence): string[] =>
     sentencesAt(source.text, sourceStart, sourceEnd);
   return {
     verdict: ranked[0].verdict,
-    coverage: shareOf(words, evidence),
+    coverage: coverageOf(words, evidence),
     sources: ranked.slice(0, resultSize).map(({ evidence, source: { id, index }, score }) => {
       return { contents: [...new Set(evidence.flatMap(sentencesOf))], id, index, score };
     }),
-    passages: evidence.map(passageMaker(record, spanOf)),
+    passages: evidence.map(passageMaker(record, offsetsOf)),
     shares: ranked.map(({ evidence, source: { key, id, file }, used }) => {
-      return { key, id, file, coverage: shareOf(words, evidence), source_coverage: used };
+      return { key, id, file, coverage: coverageOf(words, evidence), source_coverage: used };
     }),
-    ignored: open ? gapsIn({ first: 0, end: words.length }, open).map(spanOf) : [],
+    ignored: gapsIn({ start: 0, end: words.length }, countable).map(offsetsOf),
   };
 }

@@ -1,21 +1,23 @@
 import { withWholeWords } from "../align/unspaced.js";
-import { splitWords, type Words } from "../align/words.js";
+import { foldedText, splitWords, type Words } from "../align/words.js";
 import type { Cluster } from "../cluster/cluster.js";
-import type { Mappings } from "../cluster/indices.js";
-import { fieldsOf, valuesAt } from "../cluster/indices.js";
+import { fieldsOf, type Mappings, valuesAt } from "../cluster/indices.js";
 import { searchAll } from "../cluster/search.js";
 import { InputError } from "../core/errors.js";
-import { partOf } from "../core/job.js";
+import type { Part } from "../core/job.js";
 import { option } from "../core/options.js";
 import { livePhrases, phraseQuery, unlessRefused } from "../phrases/cores.js";
 import { groupPhrases, type Phrase } from "../phrases/groups.js";
 import { vocabularyOf, wordChainOf } from "../phrases/vocabulary.js";
 import { TEXT_NAMES } from "../records/read/columns.js";
-import { type Collection, type SearchSettings, textIn, type Window } from "./collection.js";
-import { PHRASES, type PhraseOptions } from "./options.js";
+import type { Span } from "../text/spans.js";
+import type { Collection, SearchSettings } from "./collection.js";
+import type { PHRASES } from "./options.js";
 
 const FEWEST_PHRASES = 5;
 const PROBE = { step: 10, most: 5 };
+/** A document that has a phrase of this many words from a short passage counts as holding it. */
+const HOLDER_WORDS = 6;
 
 function chooseField(
   name: string,
@@ -34,14 +36,14 @@ function chooseField(
 }
 
 /** A window's phrases of `length` words. Words end at punctuation here, but cores are cut at spaces alone. */
-function phrasesIn(record: Words, window: Window, length: number, step: number): Phrase[] {
-  const [text, shift] = [textIn(record, window), record.starts[window.first]];
+function phrasesIn(record: Words, window: Span, length: number, step: number): Phrase[] {
+  const [text, shift] = [foldedText(record, window), record.starts[window.start]];
   const spacesBefore = new Int32Array(text.length + 1);
   for (let at = 0; at < text.length; at++) spacesBefore[at + 1] = spacesBefore[at] + Number(text[at] === " ");
   const isEdge = (at: number): boolean => (text[at] ?? " ") === " ";
-  const last = Math.max(window.first, window.end - length);
-  return Array.from({ length: Math.ceil((last - window.first) / step) + 1 }, (_, i) => {
-    const word = Math.min(last, window.first + i * step);
+  const last = Math.max(window.start, window.end - length);
+  return Array.from({ length: Math.ceil((last - window.start) / step) + 1 }, (_, i) => {
+    const word = Math.min(last, window.start + i * step);
     const [from, to] = [record.starts[word] - shift, record.ends[Math.min(window.end, word + length) - 1] - shift];
     const words = text.slice(from, to).split(" ");
     const [head, tail] = [isEdge(from - 1) ? [] : words.slice(0, 1), isEdge(to) ? [] : words.slice(-1)];
@@ -56,13 +58,11 @@ export async function foreignIndex(
   name: string,
   indices: Map<string, Mappings>,
   settings: SearchSettings,
-  options: PhraseOptions,
+  options: Part<typeof PHRASES>,
 ): Promise<Collection> {
   const { field, sourcePath } = chooseField(name, indices, options.field);
   const { minRun: size, documents } = settings;
-  const { skip, slop: moves } = partOf(PHRASES, options);
-  const slop = moves === "auto" ? Math.ceil(size / 4) : moves;
-
+  const slop = options.slop === "auto" ? Math.ceil(size / 4) : options.slop;
   const target = { index: name, field, slop: settings.strict ? 0 : slop };
   const chain = await wordChainOf(cluster, name, indices, field).catch(unlessRefused);
 
@@ -73,37 +73,42 @@ export async function foreignIndex(
     phrases.length > 0
       ? { bool: { should: [...new Set(phrases)].map((phrase) => phraseQuery(phrase, target)) } }
       : { match_none: {} };
-  /** Whether one document has most of a few phrases from all over a window. */
+  /** A search that finds a copy of a window: a document with at least half of a few phrases from all over it. */
   const probeFor = (phrases: string[]): object => {
     const step = Math.max(PROBE.step, Math.ceil(phrases.length / PROBE.most));
     const should = phrases.filter((_, i) => i % step === 0).map((phrase) => phraseQuery(phrase, target));
     return { query: { bool: { should, minimum_should_match: (should.length + 1) >> 1 } }, size: 0, terminate_after: 1 };
   };
+  /** Leaves in `live` only the phrases that may match. */
+  const ruleOutPhrases = async (windows: { text: string; phrases: Phrase[]; live: string[] }[]): Promise<void> => {
+    if (!chain) return;
+    // Cores would only add to the cost of a few phrases, and to that of a copy, whose cores all match.
+    const long = windows.filter(({ phrases }) => phrases.length >= FEWEST_PHRASES);
+    const probes = long.map(({ live }) => probeFor(live));
+    const replies = await searchAll(cluster, name, probes);
+    const fresh = long.filter((_, i) => !replies[i].hits.total?.value);
+    const sample = fresh.map(({ text, phrases }) => [text, ...phrases.flatMap((one) => one.fragments ?? [])].join(" "));
+    const vocabulary = await vocabularyOf(cluster, chain, sample).catch(unlessRefused);
+    if (!vocabulary) return;
+    const groups = fresh.map(({ text, phrases }) => groupPhrases(text, phrases, vocabulary, documents));
+    for (const [i, live] of (await livePhrases(cluster, groups, target)).entries()) fresh[i].live = live;
+  };
   return {
-    identity: [[...indices.keys()], field, skip, slop],
+    identity: [[...indices.keys()], field, options.skip, slop],
     fields: [sourcePath],
     order: [],
     split,
     textOf: ({ _source }) => valuesAt(_source, sourcePath).join("\n\n"),
     hitsOf: (id) => [id],
-    async queries(windows) {
-      const phrases = windows.map(([record, window]) => phrasesIn(record, window, size, skip));
-      const live = phrases.map(textsOf);
-      if (!chain) return live.map(anyOf);
-      // Cores would only add to the cost of a few phrases, and to that of a copy, whose cores all match.
-      const long = [...windows.keys()].filter((i) => phrases[i].length >= FEWEST_PHRASES);
-      const probes = long.map((i) => probeFor(live[i]));
-      const fresh = (await searchAll(cluster, name, probes)).flatMap(({ hits }, n) =>
-        hits.total?.value ? [] : long[n],
-      );
-      const texts = fresh.map((i) => textIn(...windows[i]));
-      const asked = fresh.map((i, n) => [texts[n], ...phrases[i].flatMap(({ fragments = [] }) => fragments)].join(" "));
-      const vocabulary = await vocabularyOf(cluster, chain, asked).catch(unlessRefused);
-      const groups = vocabulary && fresh.map((i, n) => groupPhrases(texts[n], phrases[i], vocabulary, documents));
-      for (const [n, kept] of (await livePhrases(cluster, groups ?? [], target)).entries()) live[fresh[n]] = kept;
-      return live.map(anyOf);
+    async queries(spans) {
+      const windows = spans.map(([record, window]) => {
+        const phrases = phrasesIn(record, window, size, options.skip);
+        return { text: foldedText(record, window), phrases, live: textsOf(phrases) };
+      });
+      await ruleOutPhrases(windows);
+      return windows.map(({ live }) => anyOf(live));
     },
-    holdersQuery: (record, window) => anyOf(textsOf(phrasesIn(record, window, 6, 1))),
+    holdersQuery: (record, passage) => anyOf(textsOf(phrasesIn(record, passage, HOLDER_WORDS, 1))),
     documentOf: (hit) => `${hit._index}/${hit._id}`,
     async sourcesOf([{ _index: index, _id: id, _source }]) {
       const values = valuesAt(_source, sourcePath);

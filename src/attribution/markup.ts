@@ -9,7 +9,7 @@ const TAGS = /<(script|style)\b(?:[^<]|<(?!\/?\1)){0,50000}<\/\1\s?>|<!--[^<]{0,
 /** Scraped prose often keeps these, and no passage should begin or end with one. */
 const LINE_BREAKS = /<\/?(?:br|p) ?\/?>/gi;
 const ENTITIES = /&#?\w{1,10};/g;
-/** The soft hyphen, which parts no word. */
+/** Pads a decoded entity to its old length. It is the soft hyphen, which does not end a word. */
 const FILLER = "\u00AD";
 const WORD_PARTS = /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{L})/gu;
 
@@ -47,7 +47,7 @@ function folding(split: (text: string) => Words, fold: (text: string) => string)
   };
 }
 
-/** The engine's tokenizer takes `Monday.She` and `_she_` for single words. A corpus index parts them in the same way. */
+/** The engine's tokenizer takes `Monday.She` and `_she_` for single words. A corpus index splits them, as this does. */
 const JOINTS = new RegExp(JOINT_PATTERN, "gu");
 
 function splitAtJoints(text: string): Words {
@@ -56,18 +56,15 @@ function splitAtJoints(text: string): Words {
 
 export interface SplitRules {
   fold(text: string): string;
-  /** A strict search must see just the words that the index has, and that has characters for words where spaces lack. */
+  /** A strict search must split exactly as the index does, which makes a word of each character of an unspaced script. */
   strict?: { partsJoints: boolean };
 }
 
 /** Splits texts for alignment as a chain does for search. */
 export function splitterFor(chain: Chain, { fold, strict }: SplitRules): (text: string) => Words {
   const has = (wanted: string): boolean => componentsOf(chain).some(({ type }) => type === wanted);
-  const tokens = has("word_delimiter_graph")
-    ? splitIdentifiers
-    : strict?.partsJoints === false
-      ? splitWords
-      : splitAtJoints;
+  const splitProse = strict?.partsJoints === false ? splitWords : splitAtJoints;
+  const tokens = has("word_delimiter_graph") ? splitIdentifiers : splitProse;
   const split = folding(strict ? tokens : (text) => withWholeWords(tokens(text)), fold);
   if (has("html_strip")) return (text) => split(withoutMarkup(text));
   return strict ? split : (text) => split(text.replace(LINE_BREAKS, blank));

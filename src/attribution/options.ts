@@ -25,21 +25,15 @@ export const PHRASES = allWith(
   },
 );
 
-export interface PhraseOptions extends OptionsOf<typeof PHRASES> {}
-
-export const ALLOWED = {
-  ignore: texts("files or folders of wording that is allowed, such as a prompt, template or licence"),
-  ignoreQuotes: toggle("what stands in quotation marks does not count"),
-};
-
-export interface AllowOptions extends OptionsOf<typeof ALLOWED> {}
+export const LONGEST_RUN = 100;
 
 export const EXAMINE = {
   index: text("the index, alias or pattern to check against", { default: DEFAULT_INDEX }),
   strict: toggle("report every shared run of `shingleSize` words, stock phrases too, and nothing that is reworded"),
-  shingleSize: integer("the shortest shared run, in words", { default: 8, max: 100 }),
+  shingleSize: integer("the shortest shared run, in words", { default: 8, max: LONGEST_RUN }),
   resultSize: integer("sources listed for a record", { default: 1, max: 1000, group: "Output" }),
-  ...ALLOWED,
+  ignore: texts("files or folders of wording that is allowed, such as a prompt, template or licence"),
+  ignoreQuotes: toggle("what stands in quotation marks does not count"),
   ...PHRASES,
   ...CHAIN,
 };
@@ -74,7 +68,7 @@ export const VET = {
 
 export interface VetOptions extends OptionsOf<typeof VET.options>, JobHooks {}
 
-export const COMPARING = {
+const COMPARING = {
   report: text("write an HTML page of the passages", { group: "Output" }),
   ...LISTS,
   encoding: READ.encoding,

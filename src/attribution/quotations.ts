@@ -1,7 +1,7 @@
 import type { Words } from "../align/words.js";
+import { countBelow } from "../core/sorted.js";
 import { HAN_AND_KANA } from "../text/scripts.js";
 import type { Span } from "../text/spans.js";
-import type { Window } from "./collection.js";
 
 const LONGEST_QUOTATION = 2000;
 /** Each opening mark with those that can close it. */
@@ -29,14 +29,14 @@ const LONGEST_IN_SINGLE_MARKS = 500;
 const QUOTATION = new RegExp(
   Object.entries(QUOTES)
     .map(([opener, closers]) => {
-      const isPlain = /[“„«‹「『]/.test(opener);
+      const onlyOpens = /[“„«‹「『]/.test(opener);
       const isSingle = /['‘‚]/.test(opener);
-      const start = isPlain
+      const start = onlyOpens
         ? opener
         : String.raw`(?<![^\s(\[:—–${HAN_AND_KANA}，：、。])${opener}(?=${isSingle ? NO_ELISION : ""}\S)`;
       const apostrophe = isSingle ? String.raw`|(?<=\p{L})['’](?=\p{L})` : "";
       const inside = String.raw`(?:(?!\n\s*\n)[^${opener}${closers}]${apostrophe}){1,${isSingle ? LONGEST_IN_SINGLE_MARKS : LONGEST_QUOTATION}}`;
-      return `${start}${inside}${isPlain ? "" : String.raw`(?<!\s)`}[${closers}]${isSingle ? String.raw`(?!\p{L})` : ""}`;
+      return `${start}${inside}${onlyOpens ? "" : String.raw`(?<!\s)`}[${closers}]${isSingle ? String.raw`(?!\p{L})` : ""}`;
     })
     .join("|"),
   "gu",
@@ -47,13 +47,8 @@ export function quotationsIn(text: string): Span[] {
   return Array.from(text.matchAll(QUOTATION), ({ index, 0: { length } }) => ({ start: index, end: index + length }));
 }
 
-export function quotedWords(text: string, { starts, length }: Words): Window[] {
-  let word = 0;
-  const wordAt = (offset: number): number => {
-    while (word < length && starts[word] < offset) word++;
-    return word;
-  };
+export function quotedWords(text: string, { starts }: Words): Span[] {
   return quotationsIn(text)
-    .map(({ start, end }) => ({ first: wordAt(start), end: wordAt(end) }))
-    .filter(({ first, end }) => end > first);
+    .map(({ start, end }) => ({ start: countBelow(starts, start), end: countBelow(starts, end) }))
+    .filter(({ start, end }) => end > start);
 }

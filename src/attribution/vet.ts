@@ -3,32 +3,40 @@ import { connect } from "../cluster/connect.js";
 import { UsageError } from "../core/errors.js";
 import { excerpt } from "../core/format.js";
 import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
-import { Journal } from "../core/journal.js";
+import { Journal, RESUME } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
-import type { ReceiveOptions, WithRecords } from "../records/options.js";
-import { READ } from "../records/options.js";
+import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput } from "../records/output.js";
 import { keepMarkupFor } from "../records/read/discover.js";
 import type { Columns, ColumnType, GivenRecord, PlainRecord } from "../records/types.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { isBlank } from "../text/texts.js";
 import { readAllowed } from "./allowed.js";
-import { Circle, type SharingPair } from "./each-other.js";
+import { loadTemporaryIndex, type SharingPair, SharingPairs, temporaryId, withInputIds } from "./each-other.js";
 import { openExaminer } from "./examiner.js";
-import type { VettedRecord } from "./finding.js";
-import { ALLOWED, VET, type VetOptions } from "./options.js";
+import { passageRows, type VettedRecord } from "./finding.js";
+import { EXAMINE, VET, type VetOptions } from "./options.js";
 import { toReported } from "./reported.js";
 import type { Verdict } from "./verdicts.js";
-import { vetBatches } from "./vetting.js";
+import { type NumberedRecord, vetBatches } from "./vetting.js";
 
 export const SOURCES_COLUMN: ColumnType = {
   list: { struct: { contents: { list: "string" }, id: "string", index: "string", score: "double" } },
 };
 const PASSAGE_FIELDS: Columns = {
-  ...{ start: "int64", end: "int64", source_id: "string", source_start: "int64", source_end: "int64" },
-  ...{ kind: "string", source_file: "string", quoted: "boolean" },
-  ...{ page: "int64", line: "int64", source_page: "int64", source_line: "int64" },
+  start: "int64",
+  end: "int64",
+  source_id: "string",
+  source_start: "int64",
+  source_end: "int64",
+  kind: "string",
+  source_file: "string",
+  quoted: "boolean",
+  page: "int64",
+  line: "int64",
+  source_page: "int64",
+  source_line: "int64",
 };
 const REUSE_COLUMN: ColumnType = {
   struct: {
@@ -55,22 +63,16 @@ export interface VetSummary extends TimedSummary {
 }
 
 function reuseOf({ finding: { verdict, coverage, passages }, notes }: VettedRecord): object {
-  const stored = (passage: object): object =>
-    Object.fromEntries(Object.keys(PASSAGE_FIELDS).map((name) => [name, (passage as PlainRecord)[name] ?? null]));
-  return { verdict, coverage, passages: passages.map(stored), notes };
+  return { verdict, coverage, passages: passageRows(passages, PASSAGE_FIELDS), notes };
 }
 
 function settingsOf(options: Part<typeof VET.options>): [string, string][] {
   const { eachOther, index, excludeSelf, ignore = [], ignoreQuotes, strict, shingleSize } = options;
+  const corpus = `the index ${index}${excludeSelf ? ", without each record's own copy" : ""}`;
+  const words = `${shingleSize} words`;
   return [
-    [
-      "Checked against",
-      eachOther ? "each other" : `the index ${index}${excludeSelf ? ", without each record's own copy" : ""}`,
-    ],
-    [
-      "Looked for",
-      strict ? `every shared run of ${shingleSize} words` : `passages from ${shingleSize} words, without stock phrases`,
-    ],
+    ["Checked against", eachOther ? "each other" : corpus],
+    ["Looked for", strict ? `every shared run of ${words}` : `passages from ${words}, without stock phrases`],
     ["Allowed wording", ignore.map((path) => basename(path)).join(", ") || "none"],
     ["Quotations", ignoreQuotes ? "do not count" : "count"],
   ];
@@ -87,58 +89,59 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
 ): Promise<VetSummary> {
   return runJob(VET, given, async (options, scope) => {
     const settled = partOf(VET.options, options);
-    const { mode, annotationColumn: column } = settled;
+    const { mode, annotationColumn: column, eachOther, preset } = settled;
     const filters = mode === "filter";
     if (filters && options.output === undefined && !options.onRecord)
       throw new UsageError(`${option("mode", "filter")} needs ${option("output", "OUT")} for the records that stay.`);
     if (column === "reuse" || column === "")
       throw new UsageError(`${option("annotationColumn")} cannot be "${column}".`);
-    if (options.eachOther && (options.index ?? options.field) !== undefined) {
+    if (eachOther && (options.index ?? options.field) !== undefined) {
       throw new UsageError(
         `${option("eachOther", true)} uses no index. To check against ${option("index")} too, run vet again without it.`,
       );
     }
 
-    const inputs = await openRecords(scope, { ...options, needsAllText: true });
+    const from = { inputs: options.inputs, records: options.records };
+    const inputs = await openRecords(scope, { ...from, ...partOf(READ, options), preset, needsAllText: true });
     const outputs = new OutputSet(scope);
+    const writing = partOf(WRITE, options);
+    const to = { output: options.output, onRecord: options.onRecord };
     const addedColumns = filters ? undefined : { [column]: SOURCES_COLUMN, reuse: REUSE_COLUMN };
-    const output = await outputs.openRecords(inputs, { ...options, addedColumns });
-    const page = await outputs.open(options.report, (path) => openFileOutput(path, { ...options, protect: [inputs] }));
+    const output = await outputs.openRecords(inputs, { ...to, ...writing, addedColumns });
+    const page = await outputs.open(options.report, (path) => openFileOutput(path, { ...writing, protect: [inputs] }));
     const report = page && new ReuseReport();
-    const allowed = await readAllowed({ ...partOf(ALLOWED, options), ...partOf(READ, options) });
+    const allowed = await readAllowed(options.ignore ?? [], options);
 
     const cluster = await connect(scope, options);
-    const circle = options.eachOther ? await Circle.load(scope, cluster, inputs, options) : undefined;
-    const examining = { ...options, index: circle?.index ?? options.index };
-    const examiner = await openExaminer(cluster, examining, { allowed, listsAll: circle !== undefined });
+    const index = eachOther ? await loadTemporaryIndex(scope, cluster, inputs, options) : settled.index;
+    const examining = { ...partOf(EXAMINE, options), index };
+    const examiner = await openExaminer(cluster, examining, { allowed, listsAll: Boolean(eachOther) });
     keepMarkupFor(inputs.files, examiner.preset);
-    const journal = scope.own(await Journal.open(["vet", options.url, examiner.identity], options));
+    const journal = scope.own(await Journal.open(["vet", options.url, examiner.identity], partOf(RESUME, options)));
     // The temporary index goes with the job, and nothing could be resumed without it.
-    if (circle) scope.defer(() => journal.discard());
-    const indexedAs = circle?.indexedAs ?? (options.excludeSelf ? ({ id }: { id: string }): string => id : undefined);
+    if (eachOther) scope.defer(() => journal.discard());
+    const ownId = options.excludeSelf ? ({ id }: NumberedRecord): string => id : undefined;
+    const indexedId = eachOther ? temporaryId : ownId;
+    const pairs = eachOther ? new SharingPairs() : undefined;
 
-    const summary = {
-      records: 0,
-      verdicts: { exact: 0, near: 0, partial: 0, none: 0 },
-      without_text: 0,
-      with_notes: 0,
-    };
-    for await (const { batch, ...examined } of vetBatches(inputs, examiner, {
-      journal,
-      indexedAs,
-      ...cluster.limits,
-    })) {
-      const records = examined.records.map((record): VettedRecord => {
-        const { id, text, finding, notes } = record;
-        return { id, text, finding: circle?.admit(record, finding) ?? finding, notes };
+    const verdicts = { exact: 0, near: 0, partial: 0, none: 0 };
+    const summary = { records: 0, verdicts, without_text: 0, with_notes: 0 };
+    const batches = vetBatches(inputs, examiner, { journal, indexedId, concurrency: cluster.limits.concurrency });
+    for await (const { batch, records: examined } of batches) {
+      for (const record of examined) pairs?.add(record, record.finding);
+      const records = examined.map(({ id, text, finding, notes }): VettedRecord => {
+        return { id, text, finding: eachOther ? withInputIds(finding) : finding, notes };
       });
       for (const record of records) {
         const { verdict } = record.finding;
         summary.records++;
-        summary.verdicts[verdict]++;
+        verdicts[verdict]++;
         if (isBlank(record.text)) summary.without_text++;
         if (verdict !== "none") await untilAborted(options.onFinding?.(record), options.signal);
-        if (record.notes.length > 0 && ++summary.with_notes) options.onNotes?.(record);
+        if (record.notes.length > 0) {
+          summary.with_notes++;
+          options.onNotes?.(record);
+        }
         report?.add(toReported(record));
       }
       await output?.write(
@@ -148,7 +151,7 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
           : { add: { [column]: records.map(({ finding }) => finding.sources), reuse: records.map(reuseOf) } },
       );
     }
-    const ending = { unread: uncheckedIn(inputs), ...(circle && { pairs: circle.pairs() }) };
+    const ending = { unread: uncheckedIn(inputs), ...(pairs && { pairs: pairs.strongestFirst() }) };
     const title = options.inputs?.map((path) => basename(resolve(path))).join(", ") ?? titleOf(inputs);
     const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(settled), ...ending };
     if (report) await page.write(await report.render(run));

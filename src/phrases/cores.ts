@@ -5,7 +5,7 @@ import { slices } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Core, PhraseGroup } from "./groups.js";
 
-/** A score is a float, which holds 24 bits exactly. */
+/** One search asks for a bundle of cores, each as one bit of the score. That is a float, which holds 24 bits exactly. */
 const BUNDLE = { cores: 24, hits: 200 };
 /** A core that is likelier to match gets a search of its own, which ends at the first document. */
 const BUNDLED_CHANCE = 0.3;
@@ -26,7 +26,6 @@ export function unlessRefused(error: unknown): undefined {
   if (!isRefusal && !isClauseLimit(error)) throw error;
 }
 
-/** Each core is one bit of the score, so the hits of one search tell which of its cores match. */
 function searchOf(bundle: string[], target: PhraseField): object {
   const should = bundle.map((core, bit) => ({
     constant_score: { filter: phraseQuery(core, target), boost: 2 ** bit },
@@ -38,6 +37,7 @@ function searchOf(bundle: string[], target: PhraseField): object {
 /** The cores that certainly match no document. */
 export async function deadCores(cluster: Cluster, cores: Core[], target: PhraseField): Promise<Set<string>> {
   const dead = new Set<string>();
+  /** Adds to `dead`, and returns the cores whose matches may lie beyond the last hit. */
   const ask = async (bundles: string[][]): Promise<string[]> => {
     const unsure: string[] = [];
     const searches = bundles.map((bundle) => searchOf(bundle, target));

@@ -1,10 +1,10 @@
 import type { Vocabulary } from "./vocabulary.js";
 
-const MOST_UNDER_ONE_CORE = 12;
-/** What asking for a core costs beside its phrase. */
+const MOST_PHRASES_PER_CORE = 12;
+/** The fixed cost of searching for a core, in milliseconds. */
 const SEARCH_COST = 0.1;
 
-/** Part of a text. It holds the text's words from `first` up to `end` whole, where a word is what spaces part. */
+/** Part of a text, with the whole words from `first` up to `end`. Here a word is whatever stands between spaces. */
 export interface Phrase {
   text: string;
   first: number;
@@ -13,19 +13,19 @@ export interface Phrase {
   fragments?: string[];
 }
 
+/** Words that neighbouring phrases share, as "b c" in "a b c" and "b c d". Unless they match, none of those can. */
 export interface Core {
   words: string;
   /** A guess at how likely they are to match. */
   chance: number;
 }
 
-/** Neighbouring phrases, and words that they all contain: none of them can match unless those words do. */
 export interface PhraseGroup {
   core?: Core;
   phrases: string[];
 }
 
-/** Lucene can match a phrase in which two different terms repeat beyond its slop, and so where its core does not. */
+/** If two different terms repeat in a phrase, Lucene can match it beyond its slop, and so where its core fails. */
 function repeatsSeveral(terms: string[]): boolean {
   return new Set(terms.filter((term, i) => terms.indexOf(term) < i)).size > 1;
 }
@@ -51,7 +51,7 @@ function forecaster(
   };
 }
 
-/** The cheapest division of a text's phrases: a few rare words rule out many phrases, and common ones need company. */
+/** Groups a text's phrases at the least cost. A large group has a short core, which pays only if its words are rare. */
 export function groupPhrases(
   text: string,
   phrases: Phrase[],
@@ -68,13 +68,13 @@ export function groupPhrases(
     return parts.every((part) => part !== undefined) && !repeatsSeveral(parts.flat());
   });
 
-  // For the phrases from each one on: their least cost, and their first group.
+  // By dynamic programming: for the phrases from each one on, their least cost and their first group.
   const least = new Float64Array(phrases.length + 1);
   const best = phrases.map(() => ({ count: 1, chance: 1 }));
   for (let first = phrases.length - 1; first >= 0; first--) {
     let direct = costs[first];
     least[first] = direct + least[first + 1];
-    for (let count = 2; count <= Math.min(MOST_UNDER_ONE_CORE, phrases.length - first); count++) {
+    for (let count = 2; count <= Math.min(MOST_PHRASES_PER_CORE, phrases.length - first); count++) {
       const last = first + count - 1;
       const [start, end] = [phrases[last].first, phrases[first].end];
       if (start >= end || !canRuleOut[first] || !canRuleOut[last]) break;
@@ -82,7 +82,10 @@ export function groupPhrases(
       const { cost, chance } = forecast(start, end);
       // A core without terms has a chance of 1, and must not be asked for: it would match nothing.
       const total = SEARCH_COST + cost + chance * direct + least[first + count];
-      if (chance < 1 && total < least[first]) [least[first], best[first]] = [total, { count, chance }];
+      if (chance < 1 && total < least[first]) {
+        least[first] = total;
+        best[first] = { count, chance };
+      }
     }
   }
 
@@ -91,7 +94,7 @@ export function groupPhrases(
     const { count, chance } = best[first];
     const members = phrases.slice(first, first + count).map(({ text }) => text);
     const core = words.slice(phrases[first + count - 1].first, phrases[first].end).join(" ");
-    // Stripping may have changed a word at the edge of a phrase.
+    // A caller that trims its phrases may have changed a word at an edge, and then the core proves nothing.
     const isShared =
       count > 1 && members.every((phrase) => ` ${phrase} `.includes(` ${core.replace(/^ +| +$/g, "")} `));
     groups.push({ core: isShared ? { words: core, chance } : undefined, phrases: members });

@@ -3,15 +3,14 @@ import { chainOf } from "../analysis/analyzer-file.js";
 import { type Analysis, type Chain, definitionOf } from "../analysis/chain.js";
 import { tokensOf } from "../analysis/tokens.js";
 import type { Cluster } from "../cluster/cluster.js";
-import type { Mappings } from "../cluster/indices.js";
-import { fieldsOf } from "../cluster/indices.js";
+import { fieldsOf, type Mappings } from "../cluster/indices.js";
 import { slices } from "../core/batches.js";
 import { UsageError } from "../core/errors.js";
 
 const LONGEST_WORD = 100;
 const WORDS_PER_REQUEST = 2000;
-/** Short terms are common. This guess by length counts as much as five texts. */
-const GUESS = { weight: 5, byLength: [1, 0.6, 0.6, 0.5, 0.2, 0.05], otherwise: 0.01 };
+/** A prior for the share of documents that have a term, by the term's length. It weighs as much as five texts. */
+const PRIOR = { weight: 5, byLength: [1, 0.6, 0.6, 0.5, 0.2, 0.05], otherwise: 0.01 };
 
 export interface Vocabulary {
   /** What the index's analyzer makes of a word. Undefined for one that was too long to ask about. */
@@ -39,7 +38,7 @@ export async function vocabularyOf(cluster: Cluster, chain: Chain, texts: string
     shareOf(term) {
       // The text that the term comes from is no evidence.
       const others = (counts.get(term) ?? 1) - 1;
-      return (others + GUESS.weight * (GUESS.byLength[term.length] ?? GUESS.otherwise)) / (texts.length + GUESS.weight);
+      return (others + PRIOR.weight * (PRIOR.byLength[term.length] ?? PRIOR.otherwise)) / (texts.length + PRIOR.weight);
     },
   };
 }
@@ -69,7 +68,7 @@ function chainByWord(field: TextField, analysis: Partial<Analysis> = {}): Chain 
     const splitsAtSpaces = chain.char_filter.length === 0 && TOKENIZERS.test(definitionOf(chain.tokenizer).type);
     return field.type === "text" && splitsAtSpaces && isPlain ? chain : undefined;
   } catch (error) {
-    // The analyzer of a plugin.
+    // The analyzer belongs to a plugin, so its chain is unknown.
     if (error instanceof UsageError) return undefined;
     throw error;
   }

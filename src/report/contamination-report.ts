@@ -1,7 +1,7 @@
 import { showScore } from "../core/format.js";
 import type { Span } from "../text/spans.js";
 import { renderPage } from "./page.js";
-import { headOf, type PagePiece, shortId, tailOf } from "./pieces.js";
+import { asPieces, headOf, shortId, tailOf } from "./pieces.js";
 import { Leaders } from "./ranking.js";
 
 const PAIRS = 200;
@@ -9,7 +9,7 @@ const OPEN_PAIRS = 20;
 const CONTEXT = 120;
 
 /** An item's wording, and the place in a record's text that holds it. */
-interface Sighting extends Span {
+interface ReportedItem extends Span {
   id: string;
   item: string;
   file: string;
@@ -19,7 +19,7 @@ interface Sighting extends Span {
   text: string;
 }
 
-interface Run {
+interface ContaminationRun {
   title: string;
   threshold: number;
   records: number;
@@ -31,17 +31,16 @@ interface Run {
 
 /** The page for a run of `decontaminate`: a table by benchmark, and the items beside the records, the closest calls first. */
 export class ContaminationReport {
-  readonly #closest = new Leaders<Sighting>(PAIRS);
+  readonly #closest = new Leaders<ReportedItem>(PAIRS);
   #count = 0;
 
-  add(score: number, make: () => Sighting): void {
+  add(score: number, make: () => ReportedItem): void {
     this.#count++;
     this.#closest.offer(-score, make);
   }
 
-  async render(run: Run): Promise<string> {
+  async render(run: ContaminationRun): Promise<string> {
     const { wordDiff } = await import("./word-diff.js");
-    const context = (text: string): PagePiece[] => (text ? [{ kind: "context", text }] : []);
     const pairs = this.#closest.items().map(({ id, item, file, column, score, wording, text, start, end }, place) => {
       const [ours, theirs] = wordDiff(wording, text.slice(start, end)).sides;
       const [before, after] = [tailOf(text.slice(0, start), CONTEXT), headOf(text.slice(end), CONTEXT)];
@@ -49,7 +48,7 @@ export class ContaminationReport {
         open: place < OPEN_PAIRS,
         score: showScore(score),
         item: { id: shortId(item), file, column, pieces: ours },
-        record: { id: shortId(id), pieces: [...context(before), ...theirs, ...context(after)] },
+        record: { id: shortId(id), pieces: [...asPieces("context", before), ...theirs, ...asPieces("context", after)] },
       };
     });
     return renderPage("contamination", {

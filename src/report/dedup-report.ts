@@ -10,7 +10,7 @@ const UNPAIRED = 100;
 const OPEN_PAIRS = 20;
 const OPENING = 200;
 
-/** Records are ordinals. A method that cannot measure, as `bloom`, has no survivor and no score. */
+/** Records are given by their numbers. A method that cannot measure, such as `bloom`, has no survivor and no score. */
 export interface ReportedRemoval {
   record: number;
   duplicateOf: number | null;
@@ -48,7 +48,7 @@ export async function renderDedupReport(data: DedupReportData): Promise<string> 
     } else if (unpaired.length < UNPAIRED) unpaired.push(record);
   }
 
-  const glance = (record: number): { id: string; opening: string } => {
+  const preview = (record: number): { id: string; opening: string } => {
     const { id, text } = data.lookUp(record);
     return { id: shortId(id), opening: opening(text, OPENING) };
   };
@@ -64,15 +64,17 @@ export async function renderDedupReport(data: DedupReportData): Promise<string> 
       differs,
     };
   });
-  const { title, method, threshold, records, kept, removed, withoutText } = data;
+  const totals = [
+    { label: "Kept", style: "none", count: data.kept },
+    { label: "Removed", style: "exact", count: data.removed },
+    { label: "Kept without text", count: data.withoutText },
+  ];
   return renderPage("dedup", {
-    ...{ title, method, threshold, records, kept, removed, withoutText },
-    keptShare: kept / (records || 1),
-    removedShare: removed / (records || 1),
-    withoutTextShare: withoutText / (records || 1),
-    bars: histogram.bars(threshold).map((bar) => ({ ...bar, short: compact.format(bar.count) })),
+    ...data,
+    totals: totals.map((total) => ({ ...total, share: total.count / (data.records || 1) })),
+    bars: histogram.bars(data.threshold).map((bar) => ({ ...bar, short: compact.format(bar.count) })),
     groups: groups.top(GROUPS).map(({ key, count, examples }) => ({
-      ...glance(key),
+      ...preview(key),
       count,
       members: examples.map((record) => shortId(data.lookUp(record).id)),
       moreMembers: count - examples.length,
@@ -80,7 +82,7 @@ export async function renderDedupReport(data: DedupReportData): Promise<string> 
     groupCount: groups.size,
     approximate: groups.approximate,
     pairs,
-    unpaired: unpaired.map(glance),
-    leftOut: removed - pairs.length - unpaired.length,
+    unpaired: unpaired.map(preview),
+    leftOut: data.removed - pairs.length - unpaired.length,
   });
 }

@@ -4,7 +4,7 @@ import { amount, percent } from "../core/format.js";
 import { packageFile } from "../core/paths.js";
 import type { PagePiece } from "./pieces.js";
 
-const PARTIALS = ["layout", "filter", "pieces", "marks", "source", "finding"];
+const PARTIALS = ["layout", "totals", "filter", "pieces", "marks", "source", "finding"];
 const STYLES = {
   reuse: ["page.css", "reuse.css"],
   dedup: ["page.css"],

@@ -47,13 +47,18 @@ export function shortId(id: string): string {
   return id.length <= 2 * ID_LENGTH ? id : `${headOf(id, ID_LENGTH)}…${tailOf(id, ID_LENGTH / 2)}`;
 }
 
+/** An empty text makes no piece. */
+export function asPieces(kind: PagePiece["kind"], text: string): PagePiece[] {
+  return text ? [{ kind, text }] : [];
+}
+
 export function gapFor(leftOut: string): PagePiece {
   return { kind: "gap", text: `${amount(codePointLength(leftOut), "character")} left out` };
 }
 
 /** A text whole, or its two ends around a gap. */
 export function abridge(kind: PagePiece["kind"], text: string, headLength: number, tailLength: number): PagePiece[] {
-  if (text.length <= 1.5 * (headLength + tailLength) + 2 * SNAP) return text ? [{ kind, text }] : [];
+  if (text.length <= 1.5 * (headLength + tailLength) + 2 * SNAP) return asPieces(kind, text);
   const head = headOf(text, headLength);
   const tail = tailOf(text, tailLength);
   return [{ kind, text: head }, gapFor(text.slice(head.length, text.length - tail.length)), { kind, text: tail }];

@@ -1,3 +1,4 @@
+import type { PassageKind } from "../align/align.js";
 import type { PageOrLine } from "../text/places.js";
 import type { Span } from "../text/spans.js";
 
@@ -11,20 +12,19 @@ export interface ReportedSource {
   coverage: number;
 }
 
-/** Offsets in the record count UTF-16 units. */
-export interface ReportedPassage extends Span {
-  kind: "verbatim" | "edited" | "reworded" | "summary";
+/** A passage as the outputs of `vet` have it, except that its offsets in the record count UTF-16 units. */
+export interface ReportedPassage extends Span, PageOrLine {
+  kind: PassageKind;
   /** It stands in quotation marks. */
   quoted: boolean;
   /** Of a summary, the stretches that count as reused. */
   shared?: Span[];
-  place: PageOrLine;
-  sourceKey: string;
-  /** In code points, as the outputs give them. */
-  sourceStart: number;
-  sourceEnd: number;
-  sourcePlace: PageOrLine;
-  sourceExcerpt: { before: string; text: string; after: string };
+  source_key: string;
+  source_start: number;
+  source_end: number;
+  source_page?: number;
+  source_line?: number;
+  source_text: { before: string; text: string; after: string };
 }
 
 export interface ReportedRecord {

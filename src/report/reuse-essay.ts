@@ -10,20 +10,21 @@ export interface NumberedPassage {
 }
 
 /** A part of a record's text that belongs to one passage, or to none. */
-export interface Stretch {
+export interface EssayPart {
   passage?: number;
   source?: number;
   pieces: PagePiece[];
 }
 
-/** The whole text in stretches. Where passages overlap, evidence wins over a guess, and then the better source. */
-export function essayOf(record: ReportedRecord, passages: NumberedPassage[]): Stretch[] {
+/** The whole text in parts. Where passages overlap, evidence wins over a guess, and then the better source. */
+export function essayOf(record: ReportedRecord, passages: NumberedPassage[]): EssayPart[] {
   const { text } = record;
   const isGuess = ({ passage }: NumberedPassage): number => Number(passage.kind === "summary");
   const ranked = passages.toSorted((a, b) => isGuess(a) - isGuess(b) || a.source - b.source);
   const marked = new MarkedText(text, { start: 0, end: text.length });
+  // For each unit of the text, the passage that it is shown in, by its place in `ranked`.
   const owners = new Int32Array(text.length).fill(-1);
-  // A summary's own words stay open to the shared words of another.
+  // Units that no later passage may take. What a summary only guesses at can still go to another's shared words.
   const settled = new Uint8Array(text.length);
   for (const ignored of record.ignored) {
     marked.mark("ignored", ignored);
@@ -31,7 +32,7 @@ export function essayOf(record: ReportedRecord, passages: NumberedPassage[]): St
   }
   for (const [rank, { passage }] of ranked.entries()) {
     if (!settled.subarray(passage.start, passage.end).includes(0)) continue;
-    const own = markRecord(record, passage, passage, passage.sourceExcerpt.text);
+    const own = markRecord(record, passage, passage, passage.source_text.text);
     for (let at = passage.start; at < passage.end; at++) {
       const kind = own.kindAt(at);
       if (settled[at] || (kind === "guess" && owners[at] >= 0)) continue;
@@ -41,12 +42,12 @@ export function essayOf(record: ReportedRecord, passages: NumberedPassage[]): St
     }
   }
 
-  const stretches: Stretch[] = [];
+  const parts: EssayPart[] = [];
   for (let start = 0, end = 1; end <= text.length; end++) {
     if (owners[end] === owners[start]) continue;
     const owner: NumberedPassage | undefined = ranked[owners[start]];
-    stretches.push({ passage: owner?.number, source: owner?.source, pieces: marked.pieces({ start, end }) });
+    parts.push({ passage: owner?.number, source: owner?.source, pieces: marked.pieces({ start, end }) });
     start = end;
   }
-  return stretches;
+  return parts;
 }

@@ -1,4 +1,4 @@
-import type { Span } from "../text/spans.js";
+import { type Span, shifted } from "../text/spans.js";
 import type { PagePiece } from "./pieces.js";
 import type { ReportedPassage, ReportedRecord } from "./reuse-data.js";
 import { compareWording, findPhrases } from "./reuse-wording.js";
@@ -45,17 +45,13 @@ export class MarkedText {
   }
 }
 
-function moved({ start, end }: Span, by: number): Span {
-  return { start: start + by, end: end + by };
-}
-
 function markAgainst(text: string, span: Span, other: string): MarkedText {
   const marked = new MarkedText(text, span);
   marked.mark("same", span);
   let last: { kind: Kind; end: number } | undefined;
   for (const { kind, start, end } of compareWording(text.slice(span.start, span.end), other)) {
     // The space between two words of a kind is of that kind.
-    if (kind !== "same") marked.mark(kind, moved({ start: last?.kind === kind ? last.end : start, end }, span.start));
+    if (kind !== "same") marked.mark(kind, shifted({ start: last?.kind === kind ? last.end : start, end }, span.start));
     last = { kind, end };
   }
   return marked;
@@ -65,8 +61,8 @@ function markSummary(text: string, span: Span, shared: Span[], other: string): M
   const marked = new MarkedText(text, span);
   marked.mark("guess", span);
   for (const stretch of shared) marked.mark("same", stretch);
-  for (const mark of compareWording(text.slice(span.start, span.end), other)) {
-    if (mark.kind === "changed") marked.mark("changed", moved(mark, span.start), "same");
+  for (const compared of compareWording(text.slice(span.start, span.end), other)) {
+    if (compared.kind === "changed") marked.mark("changed", shifted(compared, span.start), "same");
   }
   return marked;
 }
@@ -83,9 +79,9 @@ export function markRecord(record: ReportedRecord, passage: ReportedPassage, spa
 
 /** Marks `span`, a part of a passage's source, against `other`, the wording of the record. */
 export function markSource(record: ReportedRecord, passage: ReportedPassage, span: Span, other: string): MarkedText {
-  const { text } = passage.sourceExcerpt;
+  const { text } = passage.source_text;
   if (passage.kind !== "summary") return markAgainst(text, span, other);
   const phrases = (passage.shared ?? []).map(({ start, end }) => record.text.slice(start, end));
-  const shared = findPhrases(text.slice(span.start, span.end), phrases).map((found) => moved(found, span.start));
+  const shared = findPhrases(text.slice(span.start, span.end), phrases).map((found) => shifted(found, span.start));
   return markSummary(text, span, shared, other);
 }

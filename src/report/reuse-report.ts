@@ -2,11 +2,11 @@ import { renderPage } from "./page.js";
 import { opening, shortId } from "./pieces.js";
 import { Tally } from "./ranking.js";
 import type { ReportedRecord, ReportedRun } from "./reuse-data.js";
-import { Selection } from "./reuse-selection.js";
+import { FlaggedRecords } from "./reuse-selection.js";
 import { nameOf, notesOf, type RecordView, type SourceName } from "./reuse-view.js";
 
-const VERDICTS = { exact: "Exact copy", near: "Near copy", partial: "Partly reused", none: "No reuse found" };
-const KINDS = { verbatim: "Word for word", edited: "Edited", reworded: "Reworded", summary: "Summary (a guess)" };
+const VERDICT_LABELS = { exact: "Exact copy", near: "Near copy", partial: "Partly reused", none: "No reuse found" };
+const KIND_LABELS = { verbatim: "Word for word", edited: "Edited", reworded: "Reworded", summary: "Summary (a guess)" };
 const MOST = { sources: 10, pairs: 500, clean: 1000, noted: 500, unread: 1000 };
 const REASON_LENGTH = 500;
 const OPEN_RECORDS = 20;
@@ -19,35 +19,35 @@ function colourOf(source: number): number {
   return ((source - 1) % COLOURS) + 1;
 }
 
-function findingOf(view: RecordView, place: number, topSources: string[]): object {
+function findingSection(view: RecordView, place: number, topSources: string[]): object {
   const anchor = `r${place + 1}`;
   const anchors = new Map(view.passages.map(({ number }) => [number, `${anchor}-${number}`]));
   return {
     ...view,
     anchor,
-    label: VERDICTS[view.verdict],
+    label: VERDICT_LABELS[view.verdict],
     long: view.characters >= ESSAY_LENGTH,
     open: place < OPEN_RECORDS,
     topSources: topSources.flatMap((key, i) => (view.sources.some((source) => source.key === key) ? i : [])).join(" "),
     sources: view.sources.map((source) => ({ ...source, colour: colourOf(source.number) })),
-    stretches: view.essay?.stretches.map((stretch) => ({
-      ...stretch,
-      colour: stretch.source && colourOf(stretch.source),
-      anchor: stretch.passage && anchors.get(stretch.passage),
+    parts: view.essay?.parts.map((part) => ({
+      ...part,
+      colour: part.source && colourOf(part.source),
+      anchor: part.passage && anchors.get(part.passage),
     })),
     passages: view.passages
       .toSorted((a, b) => a.number - b.number)
       .map((passage) => ({
         ...passage,
         anchor: anchors.get(passage.number),
-        label: KINDS[passage.kind],
+        label: KIND_LABELS[passage.kind],
         colour: colourOf(passage.from.number),
       })),
     passagesLeftOut: view.passageCount - view.passages.length,
   };
 }
 
-function pairsOf(pairs: NonNullable<ReportedRun["pairs"]>, views: RecordView[]): object {
+function pairsSection(pairs: NonNullable<ReportedRun["pairs"]>, views: RecordView[]): object {
   // An id that two records share gets no link, which might lead to the wrong person's essay.
   const anchors = new Map<string, string | undefined>();
   for (const [place, { id }] of views.entries()) anchors.set(id, anchors.has(id) ? undefined : `r${place + 1}`);
@@ -61,7 +61,7 @@ function pairsOf(pairs: NonNullable<ReportedRun["pairs"]>, views: RecordView[]):
 /** Collects the findings of `vet` or `compare` in bounded memory, and renders them as one page. */
 export class ReuseReport {
   readonly #counts = { exact: 0, near: 0, partial: 0, none: 0 };
-  readonly #flagged = new Selection();
+  readonly #flagged = new FlaggedRecords();
   /** Keyed by a `SourceName` as JSON. */
   readonly #sources = new Tally<string>();
   readonly #clean: string[] = [];
@@ -74,8 +74,9 @@ export class ReuseReport {
       this.#flagged.offer(record.verdict, record);
       for (const source of record.sources) this.#sources.add(JSON.stringify(nameOf(source)));
     } else if (record.notes.length > 0) {
-      // An id may be a slice that keeps a whole line of its file alive.
-      if (this.#notedCount++ < MOST.noted) {
+      this.#notedCount++;
+      // An id may be a slice that keeps a whole line of its file in memory, which a clone does not.
+      if (this.#noted.length < MOST.noted) {
         this.#noted.push(structuredClone({ id: shortId(record.id), notes: notesOf(record) }));
       }
     } else if (this.#clean.length < MOST.clean) this.#clean.push(structuredClone(shortId(record.id)));
@@ -86,7 +87,7 @@ export class ReuseReport {
     const flagged = exact + near + partial;
     const records = flagged + none;
     const views = this.#flagged.views();
-    // One record lists its sources itself.
+    // A single flagged record needs no ranking of sources, since its own section lists them.
     const top = this.#sources.top(flagged > 1 ? MOST.sources : 0);
     const sources = top.map(({ key, count }) => ({
       ...(JSON.parse(key) as SourceName),
@@ -104,17 +105,17 @@ export class ReuseReport {
       records,
       flagged,
       totals: (["exact", "near", "partial", "none"] as const).map((verdict) => ({
-        verdict,
-        label: VERDICTS[verdict],
+        style: verdict,
+        label: VERDICT_LABELS[verdict],
         count: this.#counts[verdict],
         share: this.#counts[verdict] / (records || 1),
       })),
       unread: { count: run.unread.length, rows: unread, leftOut: run.unread.length - unread.length },
-      pairs: run.pairs && pairsOf(run.pairs, views),
+      pairs: run.pairs && pairsSection(run.pairs, views),
       sources,
       sourceCount: this.#sources.size,
       approximate: this.#sources.approximate,
-      findings: views.map((view, place) => findingOf(view, place, topKeys)),
+      findings: views.map((view, place) => findingSection(view, place, topKeys)),
       leftOut: flagged - views.length,
       textsLeftOut: views.filter((view) => !view.essay).length,
       clean: {

@@ -2,8 +2,8 @@ import { Leaders } from "./ranking.js";
 import type { ReportedRecord } from "./reuse-data.js";
 import { type RecordView, viewRecord } from "./reuse-view.js";
 
-/** Each verdict has its own places, so that a flood of exact copies cannot hide the partial ones. */
-const PLACES = 500;
+/** Each verdict has its own limit, so that a flood of exact copies cannot hide the partial ones. */
+const MOST_RECORDS = 500;
 /** In characters of the page. 500 essays of 1,500 words fit, even if every other word has a mark of its own. */
 const ROOM = { texts: 10_000_000, markedTexts: 30_000_000, passages: 8_000_000 };
 const MOST_PASSAGES = 200;
@@ -13,35 +13,35 @@ function total<Item>(items: Item[], sizeOf: (item: Item) => number): number {
 }
 
 /** The flagged records that the page shows, cut down to its room as they come. */
-export class Selection {
+export class FlaggedRecords {
   readonly #leaders = {
-    exact: new Leaders<RecordView>(PLACES),
-    near: new Leaders<RecordView>(PLACES),
-    partial: new Leaders<RecordView>(PLACES),
+    exact: new Leaders<RecordView>(MOST_RECORDS),
+    near: new Leaders<RecordView>(MOST_RECORDS),
+    partial: new Leaders<RecordView>(MOST_RECORDS),
   };
   #passagesEach = MOST_PASSAGES;
-  #unfitted = 0;
+  #addedSinceFit = 0;
 
   offer(verdict: "exact" | "near" | "partial", record: ReportedRecord): void {
     this.#leaders[verdict].offer(record.coverage, () => {
       const view = viewRecord(record, this.#passagesEach);
-      this.#unfitted += (view.essay?.size ?? 0) + total(view.passages, ({ size }) => size);
+      this.#addedSinceFit += (view.essay?.size ?? 0) + total(view.passages, ({ size }) => size);
       return view;
     });
     // Fitting reads every view, so it waits until there is something to gain.
-    if (this.#unfitted > ROOM.passages / 4) this.views();
+    if (this.#addedSinceFit > ROOM.passages / 4) this.views();
   }
 
-  /** The gravest first. */
+  /** Fits the views to the room, and returns them with the gravest verdict first. */
   views(): RecordView[] {
     const views = Object.values(this.#leaders).flatMap((leaders) => leaders.items());
-    this.#unfitted = 0;
+    this.#addedSinceFit = 0;
     this.#fitEssays(views);
     this.#fitPassages(views);
     return views;
   }
 
-  /** The longest go first, so that one book does not push out a class. */
+  /** The longest texts are dropped first, so that one book does not push out a class. */
   #fitEssays(views: RecordView[]): void {
     let characters = 0;
     let size = 0;

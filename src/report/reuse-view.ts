@@ -1,9 +1,10 @@
 import { amount } from "../core/format.js";
 import { codePointLength } from "../text/code-points.js";
+import { spanLength } from "../text/spans.js";
 import { opening, type PagePiece, shortId } from "./pieces.js";
 import { isCode } from "./reuse-code.js";
 import type { ReportedPassage, ReportedRecord, ReportedSource } from "./reuse-data.js";
-import { essayOf, type Stretch } from "./reuse-essay.js";
+import { type EssayPart, essayOf } from "./reuse-essay.js";
 import { type PassageSides, sidesOf } from "./reuse-passage.js";
 
 /** A long thesis fits. */
@@ -13,13 +14,9 @@ const NAMED_SOURCES = 50;
 const NOTES = 10;
 const NOTE_LENGTH = 500;
 /** About what the page's markup adds, in characters. */
-const MARKUP = { piece: 30, stretch: 80, passage: 600 };
+const MARKUP = { piece: 30, part: 80, passage: 600 };
 
-export interface SourceName {
-  key: string;
-  id: string;
-  file?: string;
-}
+export type SourceName = Omit<ReportedSource, "coverage">;
 
 interface PassageView extends PassageSides, Pick<ReportedPassage, "kind" | "quoted"> {
   /** From 1, in the order of the text. */
@@ -34,7 +31,7 @@ export interface RecordView extends Pick<ReportedRecord, "id" | "verdict" | "cov
   /** All that was found is summaries. */
   guess: boolean;
   characters: number;
-  essay: { stretches: Stretch[]; size: number } | undefined;
+  essay: { parts: EssayPart[]; size: number } | undefined;
   passageCount: number;
   /** The longest first. */
   passages: PassageView[];
@@ -73,16 +70,16 @@ export function viewRecord(record: ReportedRecord, mostPassages: number): Record
   const numbered = record.passages.map((passage, i) => ({
     passage,
     number: i + 1,
-    source: numbers.get(passage.sourceKey) ?? 0,
+    source: numbers.get(passage.source_key) ?? 0,
   }));
-  const longestFirst = numbered.toSorted(({ passage: a }, { passage: b }) => b.end - b.start - (a.end - a.start));
+  const longestFirst = numbered.toSorted(({ passage: a }, { passage: b }) => spanLength(b) - spanLength(a));
   const passages = longestFirst.slice(0, mostPassages).map(({ passage, number, source }) => {
     const sides = sidesOf(record, passage);
     const size = MARKUP.passage + sizeOf(sides.record.pieces) + sizeOf(sides.source.pieces);
     return { ...sides, kind: passage.kind, quoted: passage.quoted, number, from: sources[source - 1], size };
   });
-  const stretches = record.text.length <= LONGEST_ESSAY ? essayOf(record, numbered) : undefined;
-  // A slice keeps its whole string alive. The clone lets a book go.
+  const parts = record.text.length <= LONGEST_ESSAY ? essayOf(record, numbered) : undefined;
+  // A slice keeps its whole string in memory, and a clone does not.
   return structuredClone({
     id: shortId(record.id),
     verdict: record.verdict,
@@ -91,10 +88,7 @@ export function viewRecord(record: ReportedRecord, mostPassages: number): Record
     code: isCode(record.id, record.text),
     guess: record.passages.length > 0 && record.passages.every(({ kind }) => kind === "summary"),
     characters: codePointLength(record.text),
-    essay: stretches && {
-      stretches,
-      size: stretches.reduce((sum, { pieces }) => sum + MARKUP.stretch + sizeOf(pieces), 0),
-    },
+    essay: parts && { parts, size: parts.reduce((sum, { pieces }) => sum + MARKUP.part + sizeOf(pieces), 0) },
     passageCount: record.passages.length,
     passages,
     sources: sources.slice(0, NAMED_SOURCES),

@@ -5,7 +5,7 @@ import { abridge, gapFor, headOf, type PagePiece, wordsAndSigns } from "./pieces
 /** A diff costs the square of its edits. A stretch that needs more counts as changed throughout. */
 const MOST_EDITS = 400;
 /** Two long stretches are compared this many tokens at a time, which always fits the edits. */
-const WINDOW = MOST_EDITS / 2;
+const CHUNK = MOST_EDITS / 2;
 /** So many equal tokens in a row show that the texts are in step again. */
 const ANCHOR = 6;
 /** How many tokens ahead an anchor is looked for. */
@@ -55,16 +55,16 @@ function* hunksOf(tokens: string[][], cut: boolean): Generator<Hunk> {
     if (cut ? Math.min(...left()) < ANCHOR : Math.max(...left()) === 0) return;
 
     const ends = nextAnchor(keys, at);
-    const windowed = ends.every((end, side) => end - at[side] > WINDOW);
-    const [a, b] = keys.map((side, i) => side.slice(at[i], windowed ? at[i] + WINDOW : ends[i]));
+    const isChunked = ends.every((end, side) => end - at[side] > CHUNK);
+    const [a, b] = keys.map((side, i) => side.slice(at[i], isChunked ? at[i] + CHUNK : ends[i]));
     const changes = diffArrays(a, b, { maxEditLength: MOST_EDITS });
     if (!changes) {
       yield take(true, [a.length, b.length]);
       continue;
     }
-    // The next window judges what follows this one's last common token.
+    // The next chunk judges what follows this one's last common token.
     const lastCommon = changes.findLastIndex(({ added, removed }) => !added && !removed);
-    for (const { added, removed, count } of windowed && lastCommon >= 0 ? changes.slice(0, lastCommon + 1) : changes) {
+    for (const { added, removed, count } of isChunked && lastCommon >= 0 ? changes.slice(0, lastCommon + 1) : changes) {
       yield take(added || removed, [added ? 0 : count, removed ? 0 : count]);
     }
   }
@@ -89,7 +89,7 @@ function piecesOf(text: string, changed: boolean): PagePiece[] {
 }
 
 /** What is compared of two texts: a bounded stretch from `start`, where they begin to differ. */
-function compare(a: string, b: string): { start: number; cut: boolean; hunks: Iterable<Hunk> } {
+function diffBounded(a: string, b: string): { start: number; cut: boolean; hunks: Iterable<Hunk> } {
   const start = commonStart(a, b);
   const compared = [a, b].map((text) => headOf(text.slice(start), COMPARED_CHARACTERS));
   const cut = [a, b].some((text, side) => start + compared[side].length < text.length);
@@ -98,7 +98,7 @@ function compare(a: string, b: string): { start: number; cut: boolean; hunks: It
 
 /** Two texts with the words marked that only one has. Time and size are bounded, and gaps say what is left out. */
 export function wordDiff(a: string, b: string): { sides: PagePiece[][]; differs: boolean } {
-  const { start, cut, hunks } = compare(a, b);
+  const { start, cut, hunks } = diffBounded(a, b);
   const sides: PagePiece[][] = [[], []];
   const used = [0, 0];
   let lead = a.slice(0, start);
@@ -127,12 +127,14 @@ const SHOWN_CHANGES = 4;
 
 /** The first changes from one text to another on one line, as in `"red" → "blue", + "new"`. */
 export function differingWords(from: string, to: string): string {
-  const { cut, hunks } = compare(from, to);
+  const { cut, hunks } = diffBounded(from, to);
   const changes: string[][] = [];
   let isOpen = false;
   for (const { changed, texts } of hunks) {
-    if (changed && !isOpen && changes.push(["", ""]) > SHOWN_CHANGES) break;
+    if (changed && !isOpen) changes.push(["", ""]);
+    if (changes.length > SHOWN_CHANGES) break;
     if (changed) for (const side of [0, 1]) changes[changes.length - 1][side] += texts[side];
+    // Hunks that only an empty one separates are one change.
     isOpen = changed || (isOpen && texts[0] === "");
   }
   const shown = changes.slice(0, SHOWN_CHANGES).map((texts) => {

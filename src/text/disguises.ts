@@ -1,5 +1,6 @@
 /** Spellings that hide a copy from a search and not from a reader. `dedup` keeps them apart, since they can be meant. */
 import { amount, excerpt } from "../core/format.js";
+import { isAscii } from "./code-points.js";
 
 /**
  * Letters of other scripts, each followed by the Latin one that it passes for. A letter whose capital alone looks Latin
@@ -21,36 +22,37 @@ const DISGUISE = new RegExp(`${LOOK_ALIKE}|${OPTIONAL}`, "gu");
 
 /** For a text that `foldText` has folded. The result is only for comparing, as Russian comes out half Latin. */
 export function foldDisguises(text: string): string {
-  return Buffer.byteLength(text) === text.length ? text : text.replace(DISGUISE, (found) => LATIN.get(found) ?? "");
+  return isAscii(text) ? text : text.replace(DISGUISE, (found) => LATIN.get(found) ?? "");
 }
 
 const ALPHABET = String.raw`[\p{sc=Latin}\p{sc=Cyrillic}\p{sc=Greek}\p{sc=Armenian}]`;
 const WORD = new RegExp(String.raw`${ALPHABET}(?:[\p{M}\p{DI}]{0,9}${ALPHABET}){1,60}`, "gu");
-/** Science writes μg and TNFα, so a Greek letter counts only if it looks Latin in this case too. */
-const PASSES = new RegExp(`(?![αβεζηκμτχ](?![a-z]{2})|(?<![A-Za-z])[αβεζηκμτχ])${LOOK_ALIKE}`, "u");
+/** Science writes μg and TNFα, so such a Greek letter counts only after a Latin one and before two more. */
+const SUSPECT_LETTER = new RegExp(`(?![αβεζηκμτχ](?![a-z]{2})|(?<![A-Za-z])[αβεζηκμτχ])${LOOK_ALIKE}`, "u");
 
-/** As a PDF with wide letter spacing gives them. */
+/** What a PDF with wide letter spacing gives: "c o p i e d". */
 const SPACED_LETTERS = /(?: [a-zA-Zа-яё]){40}/;
 
 function isMixed(word: string): boolean {
   const others = word.replace(/[\p{sc=Latin}\p{M}\p{DI}]/gu, "");
-  return others !== "" && /[A-Za-z]/.test(word) && word.length > 2 && PASSES.test(word);
+  return others !== "" && /[A-Za-z]/.test(word) && word.length > 2 && SUSPECT_LETTER.test(word);
 }
 
 /** Sentences about the words of a text that mix scripts or hold invisible characters, which is evidence of its own. */
 export function disguiseNotes(text: string): string[] {
-  const spaced = SPACED_LETTERS.test(text)
-    ? ["It has long rows of single letters, in which no copied word can be found."]
-    : [];
-  if (Buffer.byteLength(text) === text.length) return spaced;
+  const notes: string[] = [];
+  if (SPACED_LETTERS.test(text))
+    notes.push("It has long rows of single letters, in which no copied word can be found.");
+  if (isAscii(text)) return notes;
   const words = text.match(WORD) ?? [];
   const kinds: [string[], string][] = [
     [words.filter(isMixed), "Latin letters and look-alikes from another script"],
     [words.filter((word) => /\p{DI}/u.test(word)), "invisible characters inside"],
   ];
-  const counted = kinds.flatMap(([found, what]) => {
-    const example = excerpt(found[0]?.replace(/\p{DI}/gu, "·") ?? "", 40);
-    return found.length > 0 ? `${amount(found.length, "word has", "words have")} ${what}, such as "${example}".` : [];
-  });
-  return [...spaced, ...counted];
+  for (const [found, what] of kinds) {
+    if (found.length === 0) continue;
+    const example = excerpt(found[0].replace(/\p{DI}/gu, "·"), 40);
+    notes.push(`${amount(found.length, "word has", "words have")} ${what}, such as "${example}".`);
+  }
+  return notes;
 }

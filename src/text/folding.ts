@@ -1,4 +1,5 @@
 /** Makes text that looks equal, equal. The engine's minimal distributions have no filter that can. */
+import { isAscii } from "./code-points.js";
 
 const INVISIBLE = /\p{Default_Ignorable_Code_Point}+/gu;
 /** The blanks that compatibility decomposition leaves as they are. */
@@ -10,8 +11,7 @@ const CLUSTER = /.[\p{M}\p{DI}\u1160-\u11ff\uff9e\uff9f]+|[^\0-\x7f]/gsu;
 
 /** Unicode's NFKC (Standard Annex 15), without invisible characters and with one kind of space. */
 export function foldText(text: string): string {
-  // Counting bytes tells ASCII ten times as fast as a pattern does.
-  if (Buffer.byteLength(text) === text.length) return text;
+  if (isAscii(text)) return text;
   return text
     .replace(INVISIBLE, "")
     .normalize("NFKC")
@@ -31,19 +31,20 @@ export function foldWithOrigins(original: string, fold: (text: string) => string
   if (fold(original) === original) return { text: original };
   const starts: number[] = [];
   const ends: number[] = [];
-  let copied = 0;
-  const copyTo = (end: number): void => {
-    for (; copied < end; copied++) starts[ends.push(copied + 1) - 1] = copied;
+  const trace = (start: number, end: number): void => {
+    starts.push(start);
+    ends.push(end);
   };
+  let traced = 0;
   const known = new Map<string, string>();
   const text = original.replace(CLUSTER, (cluster, start: number) => {
     const folded = known.get(cluster) ?? fold(cluster);
     known.set(cluster, folded);
-    copyTo(start);
-    copied = start + cluster.length;
-    for (let unit = 0; unit < folded.length; unit++) starts[ends.push(copied) - 1] = start;
+    for (; traced < start; traced++) trace(traced, traced + 1);
+    traced += cluster.length;
+    for (let unit = 0; unit < folded.length; unit++) trace(start, traced);
     return folded;
   });
-  copyTo(original.length);
+  for (; traced < original.length; traced++) trace(traced, traced + 1);
   return { text, origins: { starts: Uint32Array.from(starts), ends: Uint32Array.from(ends) } };
 }

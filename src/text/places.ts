@@ -6,7 +6,7 @@ export interface PageOrLine {
   line?: number;
 }
 
-/** Finds the places of offsets in a text, in which a form feed ends a page. `start` is for a stretch of a longer one. */
+/** Finds the page or line of an offset. A form feed ends a page. `start` is where the text begins in a longer one. */
 export function placesIn(text: string, start?: PageOrLine): (offset: number) => PageOrLine {
   const unit = (start ? start.page !== undefined : text.includes("\f")) ? "page" : "line";
   const first = start ? start[unit] : 1;

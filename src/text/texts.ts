@@ -1,4 +1,5 @@
 import type { Span } from "./spans.js";
+
 /** The texts of one record, one entry a text column. */
 export type Texts = (string | null)[];
 

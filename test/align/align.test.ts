@@ -64,7 +64,7 @@ describe.each([
   ])("%i words amid %i and %i have exact ends", (size, ours, theirs) => {
     const quote = text(draw(size));
     const found = passagesOf(text("😀", draw(ours), quote, draw(ours)), text(draw(theirs), quote, draw(theirs)));
-    expect(found).toMatchObject([{ text: quote, sourceText: quote, kind: "verbatim", firstWord: ours }]);
+    expect(found).toMatchObject([{ text: quote, sourceText: quote, kind: "verbatim", words: { start: ours } }]);
   });
 
   test("two with a paragraph between them stay two", () => {
@@ -169,10 +169,10 @@ describe("any two texts", () => {
   test("strict passages are verbatim and cover exactly the shared runs", () => {
     const check = ({ record, source }, strictRun) => {
       const covered = record.map(() => false);
-      for (const { text, sourceText, firstWord, endWord } of passagesOf(join(record), join(source), { strictRun })) {
+      for (const { text, sourceText, words } of passagesOf(join(record), join(source), { strictRun })) {
         expect(text).toBe(sourceText);
-        expect(endWord - firstWord).toBeGreaterThanOrEqual(strictRun);
-        covered.fill(true, firstWord, endWord);
+        expect(words.end - words.start).toBeGreaterThanOrEqual(strictRun);
+        covered.fill(true, words.start, words.end);
       }
       expect(covered).toEqual(inSharedRuns(record, source, strictRun));
     };
@@ -184,14 +184,14 @@ describe("any two texts", () => {
       const missed = inSharedRuns(record, source, 8);
       let previousEnd = 0;
       for (const passage of passagesOf(join(record), join(source), { minRun: 8 })) {
-        expect(passage.firstWord).toBeGreaterThanOrEqual(previousEnd);
-        expect(passage.text).toBe(join(record.slice(passage.firstWord, passage.endWord)));
+        expect(passage.words.start).toBeGreaterThanOrEqual(previousEnd);
+        expect(passage.text).toBe(join(record.slice(passage.words.start, passage.words.end)));
         expect(passage.sourceEnd).toBeGreaterThan(passage.sourceStart);
         expect(passage.longestRun).toBeLessThanOrEqual(passage.matchedWords);
-        expect(passage.matchedWords).toBeLessThanOrEqual(passage.endWord - passage.firstWord);
+        expect(passage.matchedWords).toBeLessThanOrEqual(passage.words.end - passage.words.start);
         if (passage.kind === "verbatim") expect(passage.text).toBe(passage.sourceText);
-        missed.fill(false, passage.firstWord, passage.endWord);
-        previousEnd = passage.endWord;
+        missed.fill(false, passage.words.start, passage.words.end);
+        previousEnd = passage.words.end;
       }
       for (const at of record.keys()) {
         if (missed.slice(at, at + 8).filter(Boolean).length === 8)

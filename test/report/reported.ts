@@ -17,19 +17,19 @@ export function passage(
     ...spanOf(text, reused),
     kind: sourceText === reused ? "verbatim" : "edited",
     quoted: false,
-    place: { line: 1 },
-    sourceKey,
-    sourceStart: 8,
-    sourceEnd: 8 + sourceText.length,
-    sourcePlace: { page: 3 },
-    sourceExcerpt: { before: "Before. ", text: sourceText, after: " After." },
+    line: 1,
+    source_key: sourceKey,
+    source_start: 8,
+    source_end: 8 + sourceText.length,
+    source_page: 3,
+    source_text: { before: "Before. ", text: sourceText, after: " After." },
     ...more,
   };
 }
 
 /** Its sources rank in the order of `passages`. */
 export function record(id: string, text: string, passages: ReportedPassage[] = [], more = {}): ReportedRecord {
-  const keys = [...new Set(passages.map(({ sourceKey }) => sourceKey))];
+  const keys = [...new Set(passages.map(({ source_key }) => source_key))];
   return {
     id,
     text,

@@ -9,7 +9,7 @@ const textsOf = (pieces, kind) => pieces.filter((piece) => piece.kind === kind).
 /** What has a kind in the essay, in the passage and in its source. */
 function marked(kind, text, source, more = {}) {
   const { essay, passages } = viewRecord(record("r", text, [passage(text, text, "s", source, more)]), 1);
-  const whole = essay.stretches.flatMap(({ pieces }) => pieces);
+  const whole = essay.parts.flatMap(({ pieces }) => pieces);
   return [whole, passages[0].record.pieces, passages[0].source.pieces].map((pieces) => textsOf(pieces, kind).join("|"));
 }
 
@@ -53,7 +53,7 @@ test("where passages overlap, ignored wording wins, then evidence, then the bett
     passage(text, "cc dd ee ", "s3"),
   ];
   const { essay } = viewRecord(record("r", text, passages, { ignored: [spanOf(text, "ee ")] }), 9);
-  expect(essay.stretches.map(({ source, pieces }) => [source, pieces[0].kind, pieces[0].text])).toEqual([
+  expect(essay.parts.map(({ source, pieces }) => [source, pieces[0].kind, pieces[0].text])).toEqual([
     [1, "guess", "aa "],
     [2, "same", "bb cc "],
     [3, "same", "dd "],
@@ -67,7 +67,7 @@ test("marking loses no text and splits no character", () => {
   const text = fc.string({ unit: part, minLength: 1, maxLength: 25 });
   const property = fc.property(text, text, (ours, theirs) => {
     const { essay, passages } = viewRecord(record("r", ours, [passage(ours, ours, "s", theirs)]), 1);
-    const shown = [essay.stretches.flatMap(({ pieces }) => pieces), passages[0].source.pieces];
+    const shown = [essay.parts.flatMap(({ pieces }) => pieces), passages[0].source.pieces];
     const joined = shown.map((pieces) => pieces.map((piece) => piece.text.toWellFormed()).join(""));
     expect(joined).toEqual([ours, `Before. ${theirs} After.`]);
   });
