@@ -1,6 +1,7 @@
 import type { PassageKind } from "../align/align.js";
 import { sentencesAt } from "../align/sentences.js";
 import type { Words } from "../align/words.js";
+import { groupedBy } from "../core/batches.js";
 import type { Columns, PlainRecord } from "../records/types.js";
 import { codePointOffsets } from "../text/code-points.js";
 import { placesIn } from "../text/places.js";
@@ -101,9 +102,8 @@ function coverageOf({ length }: Words, evidence: Evidence[]): number {
 /** How many words of one document were copied. Each stretch of a long document numbers its words from 0. */
 function copiedWords(evidence: Evidence[]): number {
   const copies = evidence.filter(({ shared }) => !shared);
-  const copiedFrom = (stretch: SourceText): number =>
-    coveredLength(copies.filter(({ source }) => source === stretch).map(({ sourceWords }) => sourceWords));
-  return [...new Set(copies.map(({ source }) => source))].reduce((sum, stretch) => sum + copiedFrom(stretch), 0);
+  const byStretch = [...groupedBy(copies, ({ source }) => source).values()];
+  return byStretch.reduce((sum, group) => sum + coveredLength(group.map(({ sourceWords }) => sourceWords)), 0);
 }
 
 /** Judges a record against one document. `used` is the share of that document's words that were copied. */
