@@ -1,20 +1,23 @@
 import { NumberList } from "../core/number-list.js";
-import { Crowd } from "../sketch/crowd.js";
 import { KeyTable } from "../sketch/key-table.js";
+import { ScanCountIndex } from "../sketch/scan-count.js";
 import type { KeyRows } from "./key-rows.js";
 import type { NearMeasure } from "./measure.js";
 
-/** In a smaller group, or one in which fewer pairs share a key, scoring those pairs costs less than a crowd's index. */
-const CROWD = { size: 200, sharingPairs: 0.005 };
+/** A group of linked texts that reaches both bounds gets an index, which then costs less than scoring its pairs. */
+const DENSE_GROUP = { size: 200, sharingPairs: 0.005 };
+const SHARES_NO_KEY = -2;
+const BY_KEYS = -1;
 
-/** The kept texts among some, by their numbers. Only they are ever compared with, so a flood of near copies stays linear. */
+/** The texts kept so far, by their numbers. A text is compared only with them, so a flood of near copies stays linear. */
 export class Survivors {
   readonly #table = new KeyTable();
   readonly #kept = new NumberList(Int32Array);
-  readonly #crowds: { crowd: Crowd; texts: number[] }[] = [];
-  /** For each text: 0 if it shares no key, 1 if it is found by its keys, and else 2 plus the number of its crowd. */
-  readonly #homes: Int32Array;
-  readonly #seats: Int32Array;
+  readonly #denseGroups: { index: ScanCountIndex; texts: number[] }[] = [];
+  /** How each text is looked up: `SHARES_NO_KEY`, `BY_KEYS`, or in the dense group of this number. */
+  readonly #lookups: Int32Array;
+  /** For a text of a dense group, its number in that group's index. */
+  readonly #items: Int32Array;
 
   /** `partsOf` gives what `near` scores, one entry a part. It is called only for texts that share a key. */
   constructor(
@@ -23,44 +26,49 @@ export class Survivors {
     private readonly partsOf: (text: number) => Float64Array[],
     private readonly threshold: number,
   ) {
-    [this.#homes, this.#seats] = [new Int32Array(rows.end), new Int32Array(rows.end)];
+    this.#lookups = new Int32Array(rows.end).fill(SHARES_NO_KEY);
+    this.#items = new Int32Array(rows.end);
     for (const texts of rows.linkedGroups()) {
-      const isCrowded = near.sets && texts.length >= CROWD.size && rows.sharingPairs(texts) >= CROWD.sharingPairs;
-      const crowd = isCrowded && Crowd.of(texts.length, (seat) => partsOf(texts[seat]), threshold);
-      const home = crowd ? this.#crowds.push({ crowd, texts }) + 1 : 1;
-      for (const [seat, text] of texts.entries()) {
-        this.#homes[text] = home;
-        if (crowd) this.#seats[text] = seat;
+      const isDense =
+        near.sets && texts.length >= DENSE_GROUP.size && rows.sharingPairs(texts) >= DENSE_GROUP.sharingPairs;
+      const index = isDense && ScanCountIndex.of(texts.length, (item) => partsOf(texts[item]), threshold);
+      for (const [item, text] of texts.entries()) {
+        this.#lookups[text] = index ? this.#denseGroups.length : BY_KEYS;
+        if (index) this.#items[text] = item;
       }
+      if (index) this.#denseGroups.push({ index, texts });
     }
   }
 
   add(text: number): void {
-    const home = this.#homes[text];
-    if (home > 1) this.#crowds[home - 2].crowd.add(this.#seats[text]);
-    if (home !== 1) return;
+    const lookup = this.#lookups[text];
+    if (lookup >= 0) this.#denseGroups[lookup].index.add(this.#items[text]);
+    if (lookup !== BY_KEYS) return;
     for (const key of this.rows.get(text)) this.#table.add(key, this.#kept.length);
     this.#kept.push(text);
   }
 
-  /** The most similar survivor whose every part reaches the threshold, and the one added first on a tie. */
-  nearest(text: number, counts?: (survivor: number) => boolean): { text: number; score: number } | undefined {
-    const home = this.#homes[text];
-    if (home > 1) {
-      const { crowd, texts } = this.#crowds[home - 2];
-      const found = crowd.nearest(this.#seats[text]);
+  /**
+   * The most similar survivor whose every part reaches the threshold, and the one added first on a tie. `isEligible`
+   * has no effect in a dense group, so a caller that gives it must leave out `near.sets`, without which there is none.
+   */
+  nearest(text: number, isEligible?: (survivor: number) => boolean): { text: number; score: number } | undefined {
+    const lookup = this.#lookups[text];
+    if (lookup >= 0) {
+      const { index, texts } = this.#denseGroups[lookup];
+      const found = index.nearest(this.#items[text]);
       return found && { text: texts[found.item], score: found.score };
     }
-    const places = home === 1 ? this.#table.getAll(this.rows.get(text)) : undefined;
-    if (!places?.size) return undefined;
+    const ranks = lookup === BY_KEYS ? this.#table.getAll(this.rows.get(text)) : undefined;
+    if (!ranks?.size) return undefined;
     const own = this.partsOf(text);
-    let best = { place: Infinity, score: this.threshold };
-    for (const place of places) {
-      if (counts && !counts(this.#kept.values[place])) continue;
-      const score = this.#score(own, this.partsOf(this.#kept.values[place]));
-      if (score > best.score || (score === best.score && place < best.place)) best = { place, score };
+    let best = { rank: Infinity, score: this.threshold };
+    for (const rank of ranks) {
+      if (isEligible && !isEligible(this.#kept.values[rank])) continue;
+      const score = this.#score(own, this.partsOf(this.#kept.values[rank]));
+      if (score > best.score || (score === best.score && rank < best.rank)) best = { rank, score };
     }
-    return best.place < Infinity ? { text: this.#kept.values[best.place], score: best.score } : undefined;
+    return best.rank < Infinity ? { text: this.#kept.values[best.rank], score: best.score } : undefined;
   }
 
   #score(a: Float64Array[], b: Float64Array[]): number {

@@ -1,11 +1,13 @@
 import { mix32, SET_HASH_RANGE, wideKey } from "./sets.js";
 
-/** The promise is 99%. The margin covers short texts, whose buckets are not independent. */
+/** For a pair at the threshold. 99% is promised, and the margin is for short texts, whose buckets are not independent. */
 const RECALL = 0.998;
 const BUCKET_BUDGET = 144;
 const MOST_ROWS = 16;
 const MOST_BANDS = 1024;
 const EMPTY = -1;
+/** Dividing a hash by this leaves its top 32 bits. */
+const LOW_BITS_RANGE = SET_HASH_RANGE / 2 ** 32;
 
 export interface Banding {
   bands: number;
@@ -26,7 +28,7 @@ export function bandingFor(threshold: number): Banding {
 
 // One hash function serves all buckets (Li, Owen and Zhang 2012, "One permutation hashing").
 /** Turns the least hashes of a text into one value a bucket. It reuses its arrays, so read them before the next call. */
-export class Signer {
+export class Densifier {
   readonly #width: number;
   readonly #minima: Float64Array;
   readonly #dense: Int32Array;
@@ -39,15 +41,15 @@ export class Signer {
 
   // Shrivastava 2017, "Optimal densification for fast and accurate minwise hashing".
   /** An empty bucket takes the value of one found by hashed probing, which unlike rotation weights all shingles alike. */
-  sign(hashes: Float64Array): Int32Array {
+  densify(hashes: Float64Array): Int32Array {
     const { buckets } = this;
     const minima = this.#minima.fill(EMPTY);
     // A hash's bucket is its rank among equal ranges of its top 32 bits.
     for (let i = hashes.length - 1; i >= 0; i--) {
-      const top = Math.floor(hashes[i] / (SET_HASH_RANGE / 2 ** 32));
+      const top = Math.floor(hashes[i] / LOW_BITS_RANGE);
       minima[Math.floor(top / this.#width)] = top;
     }
-    if (hashes.length <= 1) return this.#dense.fill(Math.floor((hashes[0] ?? 0) / (SET_HASH_RANGE / 2 ** 32)));
+    if (hashes.length <= 1) return this.#dense.fill(Math.floor((hashes[0] ?? 0) / LOW_BITS_RANGE));
     for (let bucket = 0; bucket < buckets; bucket++) {
       let value = minima[bucket];
       for (let probe = 1; value === EMPTY; probe++) value = minima[(mix32(mix32(bucket + 1) + probe) >>> 1) % buckets];
@@ -59,29 +61,30 @@ export class Signer {
   /** How many distinct items the last text had, judged by how early in its range each bucket was hit. */
   estimateSize(): number {
     let filled = 0;
-    let waited = 0;
+    let searched = 0;
     for (let bucket = 0; bucket < this.buckets; bucket++) {
       const least = this.#minima[bucket];
       if (least !== EMPTY) filled++;
-      waited += least === EMPTY ? 1 : least / this.#width - bucket;
+      searched += least === EMPTY ? 1 : least / this.#width - bucket;
     }
-    return (this.buckets * filled) / waited;
+    return (this.buckets * filled) / searched;
   }
 }
 
-/** By their buckets. A new one for every text would cost as much as the signing. */
-const signers = new Map<number, Signer>();
+/** By their number of buckets. Making one for every text would cost as much as using it. */
+const densifiers = new Map<number, Densifier>();
+
+const interleave = (lists: Int32Array[]): Int32Array => lists[0].map((_, at) => lists[at % lists.length][at]);
 
 /**
- * One key a band. Stored states hold these, so they must never change within a format. The rows come from the parts in
- * turn: each agrees as often as its part's Jaccard, so a long part that many records share cannot make a band agree.
+ * One key for each band. Stored states hold these, so they must never change within a format. A band takes its rows from
+ * the parts of a record in turn, so that one part that many records share, such as a long prompt, cannot make it agree.
  */
 export function bandKeys(parts: Float64Array[], { bands, rows, buckets }: Banding): Float64Array {
-  const signer = signers.get(buckets) ?? new Signer(buckets);
-  signers.set(buckets, signer);
-  const signatures = parts.map((hashes) => (parts.length === 1 ? signer.sign(hashes) : signer.sign(hashes).slice()));
+  const densifier = densifiers.get(buckets) ?? new Densifier(buckets);
+  densifiers.set(buckets, densifier);
   const signature =
-    parts.length === 1 ? signatures[0] : signatures[0].map((_, at) => signatures[at % parts.length][at]);
+    parts.length === 1 ? densifier.densify(parts[0]) : interleave(parts.map((part) => densifier.densify(part).slice()));
   const keys = new Float64Array(bands);
   for (let band = 0; band < bands; band++) {
     let high = band + 1;

@@ -2,6 +2,7 @@ import { totalmem } from "node:os";
 import { UsageError } from "../core/errors.js";
 import { amount, size } from "../core/format.js";
 import { checkInteger, option } from "../core/options.js";
+import { popCount } from "./sets.js";
 
 /** The most bits for which `fillBitIndexes` stays exact in doubles: a filter of 4.4 TB. */
 export const MOST_BITS = 2 ** 45;
@@ -98,9 +99,9 @@ export class BloomFilter implements BloomShape {
     fillBitIndexes(digest, this.bytes * 8, indexes);
     let missing = 0;
     for (let i = 0; i < indexes.length; i++) {
-      const number = Math.floor(indexes[i] / PAGE_BITS);
-      const bit = indexes[i] - number * PAGE_BITS;
-      const page = this.pages[number];
+      const pageNumber = Math.floor(indexes[i] / PAGE_BITS);
+      const bit = indexes[i] - pageNumber * PAGE_BITS;
+      const page = this.pages[pageNumber];
       missing |= ~page[bit >>> 3] & (1 << (bit & 7));
       page[bit >>> 3] |= 1 << (bit & 7);
     }
@@ -111,9 +112,9 @@ export class BloomFilter implements BloomShape {
     const indexes = this.#indexes;
     fillBitIndexes(digest, this.bytes * 8, indexes);
     for (let i = 0; i < indexes.length; i++) {
-      const number = Math.floor(indexes[i] / PAGE_BITS);
-      const bit = indexes[i] - number * PAGE_BITS;
-      if ((this.pages[number][bit >>> 3] & (1 << (bit & 7))) === 0) return false;
+      const pageNumber = Math.floor(indexes[i] / PAGE_BITS);
+      const bit = indexes[i] - pageNumber * PAGE_BITS;
+      if ((this.pages[pageNumber][bit >>> 3] & (1 << (bit & 7))) === 0) return false;
     }
     return true;
   }
@@ -128,13 +129,7 @@ export class BloomFilter implements BloomShape {
 function countBits(page: Uint8Array): number {
   const words = new Int32Array(page.buffer, 0, page.length >>> 2);
   let count = 0;
-  for (let i = 0; i < words.length; i++) count += bitsOf(words[i]);
-  for (let i = words.length * 4; i < page.length; i++) count += bitsOf(page[i]);
+  for (let i = 0; i < words.length; i++) count += popCount(words[i]);
+  for (let i = words.length * 4; i < page.length; i++) count += popCount(page[i]);
   return count;
-}
-
-function bitsOf(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }

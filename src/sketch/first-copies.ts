@@ -3,7 +3,10 @@ import { NumberList } from "../core/number-list.js";
 import type { Texts } from "../text/texts.js";
 import { KeyTable } from "./key-table.js";
 
-/** SHA-256 of some texts. JSON keeps columns and lone surrogates apart; a plain text cannot pass for it. */
+/**
+ * SHA-256 of some texts. One well-formed text is hashed as it is. All else goes as JSON, which keeps columns and lone
+ * surrogates apart, after a NUL, so that no plain text has the same digest.
+ */
 export function digestOf(given: Texts, group = ""): Buffer {
   const texts = given.map((text) => text ?? "");
   const isPlain = !group && texts.length === 1 && texts[0].isWellFormed() && !texts[0].startsWith("\0");
@@ -13,6 +16,7 @@ export function digestOf(given: Texts, group = ""): Buffer {
 
 /** Remembers the first record with each digest. It compares 96 bits, so a billion records err with a chance of 1e-11. */
 export class FirstCopies {
+  /** By the first 48 bits of a digest. `#rests` has the next 48. */
   readonly #entries = new KeyTable();
   readonly #rests = new NumberList(Float64Array);
   readonly #records = new NumberList(Int32Array);

@@ -33,6 +33,13 @@ export class KeyTable {
     return found;
   }
 
+  /** The value that was added last for a key. Unlike `get`, it allocates nothing. */
+  latest(key: number): number | undefined {
+    let entry = this.#heads[this.#slot(key)];
+    while (entry !== NONE && this.#keys.values[entry] !== key) entry = this.#next.values[entry];
+    return entry === NONE ? undefined : this.#values.values[entry];
+  }
+
   /** The distinct values under any of the keys. */
   getAll(keys: Iterable<number>): Set<number> {
     const found: number[] = [];

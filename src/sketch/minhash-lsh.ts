@@ -26,41 +26,6 @@ export interface MinHashLSHOptions {
   seed?: number;
 }
 
-type Settings = Required<MinHashLSHOptions>;
-
-async function saveSettings(path: string, settings: Settings, overwrite: boolean): Promise<void> {
-  if (!overwrite && existsSync(path)) throw new OutputError(`${path} exists. Pass { overwrite: true } to replace it.`);
-  const { numHashTables, inputCol, outputCol, seed } = settings;
-  const saved = { type: "MinHashLSH", version: SAVED_VERSION, numHashTables, inputCol, outputCol, seed };
-  const draft = `${path}.${randomUUID()}.tmp`;
-  try {
-    await mkdir(dirname(path), { recursive: true });
-    await writeFile(draft, `${JSON.stringify(saved, null, 2)}\n`);
-    await rename(draft, path);
-  } catch (cause) {
-    if (existsSync(draft)) await rm(draft);
-    throw new OutputError(`Cannot write ${path}: ${messageOf(cause)}`, { cause });
-  }
-}
-
-async function loadSettings(path: string): Promise<Settings> {
-  const text = await readFile(path, "utf8").catch((cause) => {
-    throw new InputError(`Cannot read ${path}: ${messageOf(cause)}`, { cause });
-  });
-  const { numHashTables, inputCol, outputCol, seed } = openSaved(text, "MinHashLSH", path);
-  if (typeof numHashTables === "number" && typeof seed === "number") {
-    if (typeof inputCol === "string" && typeof outputCol === "string")
-      return { numHashTables, inputCol, outputCol, seed };
-  }
-  throw new InputError(`${path} is damaged: it needs numHashTables, inputCol, outputCol and seed.`);
-}
-
-export interface HashedSet {
-  elements: Set<SetElement>;
-  /** One a table; none for an empty set. */
-  hashes: number[];
-}
-
 /** One division, so that a distance of a fifth is 0.2 and not just below it. */
 function distanceBetween(a: Set<SetElement>, b: Set<SetElement>): number {
   if (a.size > b.size) return distanceBetween(b, a);
@@ -71,7 +36,7 @@ function distanceBetween(a: Set<SetElement>, b: Set<SetElement>): number {
 }
 
 /** Indexes sets by their hashes. The result gives the positions, in order, of those that share one with `hashes`. */
-function indexByHash(sets: HashedSet[]): (hashes: number[]) => number[] {
+function indexByHash(sets: { hashes: number[] }[]): (hashes: number[]) => number[] {
   const tables: Map<number, number[]>[] = [];
   for (const [position, { hashes }] of sets.entries()) {
     for (const [table, hash] of hashes.entries()) {
@@ -81,6 +46,7 @@ function indexByHash(sets: HashedSet[]): (hashes: number[]) => number[] {
       else tables[table].set(hash, [position]);
     }
   }
+  // Each query has a number, so that the array needs no clearing.
   const lastSeen = new Uint32Array(sets.length);
   let query = 0;
   return (hashes) => {
@@ -124,7 +90,14 @@ export class MinHashLSH {
   readonly #functions: HashFunctions;
 
   static async load(path: string): Promise<MinHashLSH> {
-    return new MinHashLSH(await loadSettings(path));
+    const text = await readFile(path, "utf8").catch((cause) => {
+      throw new InputError(`Cannot read ${path}: ${messageOf(cause)}`, { cause });
+    });
+    const { numHashTables, inputCol, outputCol, seed } = openSaved(text, "MinHashLSH", path);
+    const hasNumbers = typeof numHashTables === "number" && typeof seed === "number";
+    const hasColumns = typeof inputCol === "string" && typeof outputCol === "string";
+    if (hasNumbers && hasColumns) return new MinHashLSH({ numHashTables, inputCol, outputCol, seed });
+    throw new InputError(`${path} is damaged: it needs numHashTables, inputCol, outputCol and seed.`);
   }
 
   constructor(options: MinHashLSHOptions = {}) {
@@ -190,10 +163,23 @@ export class MinHashLSH {
   }
 
   /** Writes the settings as one JSON file. They alone decide the hashes. */
-  save(path: string, options: { overwrite?: boolean } = {}): Promise<void> {
-    return saveSettings(path, this, options.overwrite ?? false);
+  async save(path: string, options: { overwrite?: boolean } = {}): Promise<void> {
+    if (!options.overwrite && existsSync(path))
+      throw new OutputError(`${path} exists. Pass { overwrite: true } to replace it.`);
+    const { numHashTables, inputCol, outputCol, seed } = this;
+    const saved = { type: "MinHashLSH", version: SAVED_VERSION, numHashTables, inputCol, outputCol, seed };
+    const draft = `${path}.${randomUUID()}.tmp`;
+    try {
+      await mkdir(dirname(path), { recursive: true });
+      await writeFile(draft, `${JSON.stringify(saved, null, 2)}\n`);
+      await rename(draft, path);
+    } catch (cause) {
+      if (existsSync(draft)) await rm(draft);
+      throw new OutputError(`Cannot write ${path}: ${messageOf(cause)}`, { cause });
+    }
   }
 
+  /** One hash for each table, and none for an empty set. */
   #hash(elements: Set<SetElement>): number[] {
     if (elements.size === 0) return [];
     const signature = new Uint32Array(this.numHashTables).fill(UNSET);
@@ -201,7 +187,10 @@ export class MinHashLSH {
     return [...signature];
   }
 
-  #read<Row extends object>(row: Row, where: string): HashedSet & { row: HashedRow<Row> } {
+  #read<Row extends object>(
+    row: Row,
+    where: string,
+  ): { row: HashedRow<Row>; elements: Set<SetElement>; hashes: number[] } {
     const { [this.inputCol]: value, [this.outputCol]: stored } = row as Record<string, unknown>;
     let elements: Set<SetElement>;
     try {

@@ -32,7 +32,7 @@ export class HashFunctions {
 
   /** Lowers each slot of `signature` to its function's hash of the element, where that is less. */
   lower(signature: Uint32Array, element: SetElement): void {
-    // Two lanes, since elements that collide here would collide in every function.
+    // The element is reduced to 64 bits and not 32, since two that collide here would collide in every function.
     const text = String(element);
     let a = typeof element === "string" ? 1 : 2;
     let b = text.length;
@@ -87,10 +87,10 @@ export interface SavedMinHash extends Required<MinHashOptions> {
   signature: number[];
 }
 
-/** Most programs use one setting, and its keys are twice the size of a signature. */
+/** The functions take twice the memory of a signature, and most programs use one setting, so the last ones are reused. */
 let shared: (Required<MinHashOptions> & { functions: HashFunctions }) | undefined;
 
-function settle(options: MinHashOptions): NonNullable<typeof shared> {
+function withFunctions(options: MinHashOptions): NonNullable<typeof shared> {
   if (typeof options !== "object") throw new UsageError("A MinHash takes an object of options: { numHashes, seed }.");
   const { numHashes = 128, seed = DEFAULT_SEED } = options;
   if (shared?.numHashes !== numHashes || shared.seed !== seed) {
@@ -120,7 +120,7 @@ export class MinHash {
   }
 
   constructor(options: MinHashOptions = {}) {
-    ({ numHashes: this.numHashes, seed: this.seed, functions: this.#functions } = settle(options));
+    ({ numHashes: this.numHashes, seed: this.seed, functions: this.#functions } = withFunctions(options));
     this.#signature = new Uint32Array(this.numHashes).fill(UNSET);
   }
 
@@ -173,7 +173,7 @@ export class MinHashFactory {
   readonly seed: number;
 
   constructor(options: MinHashOptions = {}) {
-    ({ numHashes: this.numHashes, seed: this.seed } = settle(options));
+    ({ numHashes: this.numHashes, seed: this.seed } = withFunctions(options));
   }
 
   create(): MinHash {

@@ -1,5 +1,5 @@
 import { KeyTable } from "./key-table.js";
-import { mix32 } from "./sets.js";
+import { EPSILON, mix32 } from "./sets.js";
 
 const COUNTERS = 2 ** 22;
 
@@ -7,7 +7,7 @@ const COUNTERS = 2 ** 22;
 // primitive operator for similarity joins in data cleaning").
 /**
  * Finds every set that may reach a Jaccard threshold, with no chance of a miss: if all sets are put in one order, two
- * that are alike enough share one of their first few members. Rare members come first, so few others do.
+ * that are alike enough share one of their first few members. Rare members come first, so few other sets share one.
  */
 export class PrefixIndex {
   readonly #counts = new Uint16Array(COUNTERS);
@@ -29,7 +29,7 @@ export class PrefixIndex {
   }
 
   #prefix(set: Float64Array): Float64Array {
-    const length = set.length - Math.ceil(set.length * this.threshold - 1e-9) + 1;
+    const length = set.length - Math.ceil(set.length * this.threshold - EPSILON) + 1;
     // Sets are sorted, so a member's position breaks ties the same way in all of them.
     const ranked = set.map((member, position) => this.#counts[counterOf(member)] * 2 ** 32 + position).sort();
     return ranked.subarray(0, length).map((rank) => set[rank % 2 ** 32]);

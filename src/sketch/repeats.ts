@@ -10,8 +10,8 @@ export interface Repeat {
   sourceStart: number;
 }
 
-/** An anchor found in more places than this would make every look-up long, so its whole windows are filed instead. */
-const CROWD = 4;
+/** An anchor in more places than this would slow every look-up, so further places are indexed by their whole windows. */
+const MOST_PLACES = 4;
 const [HIGH_BASE, LOW_BASE] = [0x9e3779b1, 0x01000193];
 
 // Karp and Rabin 1987, "Efficient randomized pattern-matching algorithms".
@@ -35,8 +35,8 @@ function windowKeys(points: Int32Array, length: number, salt: number): Float64Ar
 
 // The task is that of Lee et al. 2022, "Deduplicating training data makes language models better".
 /**
- * Finds exactly what a suffix array would: every window of `minLength` that an earlier text holds. It files only one
- * anchor for each half window, since any shared window holds a whole one, and checks each hit against the text.
+ * Finds exactly what a suffix array would: every window of `minLength` that an earlier text holds. It indexes only
+ * anchors, which are half windows laid end to end. Any window holds a whole anchor, and each hit is checked in the text.
  */
 export class RepeatFinder {
   readonly #anchors = new KeyTable();
@@ -52,7 +52,7 @@ export class RepeatFinder {
     this.#stride = Math.ceil(minLength / 2);
   }
 
-  /** Spans in order, which do not overlap and together cover every window repeated from a text of this salt. */
+  /** Spans in order, which do not overlap and together cover every window repeated from a text with the same salt. */
   find(points: Int32Array, salt = 0): Repeat[] {
     const anchors = windowKeys(points, this.#stride, salt);
     const windows = this.#windows.size > 0 ? windowKeys(points, this.minLength, salt) : [];
@@ -60,7 +60,7 @@ export class RepeatFinder {
     const places: number[] = [];
     let longest: Repeat | undefined;
     for (let at = 0; at < anchors.length; at++) {
-      // Deep inside a match, only windows that reach past its end are news.
+      // Deep inside a match, only windows that reach past its end can add anything.
       if (longest && at >= longest.start + this.#stride) at = Math.max(at, longest.end - this.minLength + 1);
       if (at >= anchors.length) break;
       this.#anchors.get(anchors[at], places);
@@ -75,7 +75,7 @@ export class RepeatFinder {
     return cover(matches);
   }
 
-  /** Files a text. What lies within one of its `repeats` can be found at the earlier place, and is left out. */
+  /** Indexes a text. What lies within one of its `repeats` can be found at the earlier place, and is left out. */
   add(source: number, points: Int32Array, repeats: Repeat[], salt = 0): void {
     const anchors = windowKeys(points, this.#stride, salt);
     let windows: Float64Array | undefined;
@@ -86,22 +86,21 @@ export class RepeatFinder {
       const last = Math.min(at, points.length - this.minLength);
       while (next < repeats.length && repeats[next].end < last + this.minLength) next++;
       if (last < first || repeats[next]?.start <= first) continue;
-      if (this.#anchors.get(anchors[at]).length < CROWD) {
-        this.#anchors.add(anchors[at], this.#place(source, at));
+      if (this.#anchors.get(anchors[at]).length < MOST_PLACES) {
+        this.#post(this.#anchors, anchors[at], source, at);
         continue;
       }
       windows ??= windowKeys(points, this.minLength, salt);
       for (let start = first; start <= last; start++) {
-        if (this.#windows.get(windows[start]).length === 0)
-          this.#windows.add(windows[start], this.#place(source, start));
+        if (this.#windows.get(windows[start]).length === 0) this.#post(this.#windows, windows[start], source, start);
       }
     }
   }
 
-  #place(source: number, offset: number): number {
+  #post(table: KeyTable, key: number, source: number, offset: number): void {
+    table.add(key, this.#sources.length);
     this.#sources.push(source);
     this.#offsets.push(offset);
-    return this.#sources.length - 1;
   }
 
   #extend(points: Int32Array, at: number, place: number): Repeat {

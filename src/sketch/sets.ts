@@ -2,6 +2,8 @@ import { hash } from "node:crypto";
 
 /** A set is a sorted Float64Array of distinct hashes below this. */
 export const SET_HASH_RANGE = 2 ** 48;
+/** Keeps a value that equals its bound from missing it by a rounding error. */
+export const EPSILON = 1e-9;
 
 export function hashText(text: string): number {
   return hash("sha256", text, "buffer").readUIntBE(0, 6);
@@ -12,6 +14,13 @@ export function mix32(value: number): number {
   let bits = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
   return bits ^ (bits >>> 16);
+}
+
+/** The number of set bits among 32. */
+export function popCount(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const nibbles = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((nibbles + (nibbles >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }
 
 /** Two 32-bit hashes as one whole number that a double holds exactly. */
@@ -39,8 +48,8 @@ export function unionOf(parts: Float64Array[]): Float64Array {
 
 /** The size of the intersection, or 0 as soon as it is sure to stay below `atLeast`. */
 export function overlap(a: Float64Array, b: Float64Array, atLeast = 0): number {
-  let spareA = a.length - atLeast;
-  let spareB = b.length - atLeast;
+  const spareA = a.length - atLeast;
+  const spareB = b.length - atLeast;
   let common = 0;
   for (let i = 0, j = 0; i < a.length && j < b.length; ) {
     if (a[i] === b[j]) {
@@ -48,16 +57,17 @@ export function overlap(a: Float64Array, b: Float64Array, atLeast = 0): number {
       i++;
       j++;
     } else if (a[i] < b[j]) {
-      if (--spareA < 0) return 0;
+      if (i - common >= spareA) return 0;
       i++;
     } else {
-      if (--spareB < 0) return 0;
+      if (j - common >= spareB) return 0;
       j++;
     }
   }
   return common;
 }
 
+/** As `overlap`, giving up below the size that a Jaccard similarity needs. */
 function overlapFor(a: Float64Array, b: Float64Array, similarity: number): number {
   const needed = Math.floor(((a.length + b.length) * similarity) / (1 + similarity));
   return needed > Math.min(a.length, b.length) ? 0 : overlap(a, b, needed);

@@ -1,4 +1,4 @@
-import { mix32, wideKey } from "./sets.js";
+import { mix32, popCount, wideKey } from "./sets.js";
 
 export const SIMHASH_BITS = 64;
 
@@ -21,9 +21,7 @@ export function simhashOf(set: Float64Array): Float64Array {
 }
 
 export function hammingDistance(a: Float64Array, b: Float64Array): number {
-  let distance = 0;
-  for (let half = 0; half < 2; half++) for (let bits = a[half] ^ b[half]; bits !== 0; bits &= bits - 1) distance++;
-  return distance;
+  return popCount(a[0] ^ b[0]) + popCount(a[1] ^ b[1]);
 }
 
 // Manku, Jain and Das Sarma 2007, "Detecting near-duplicates for web crawling".

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
-import { Crowd } from "../../src/sketch/crowd.js";
+import { ScanCountIndex } from "../../src/sketch/scan-count.js";
 import { hashText, jaccard, toSet } from "../../src/sketch/sets.js";
 import { random } from "../support/text.js";
 
-test.each(Array.from({ length: 40 }, (_, seed) => seed))("a crowd finds what brute force does (seed %i)", (seed) => {
+test.each(Array.from({ length: 40 }, (_, seed) => seed))("it finds what brute force does (seed %i)", (seed) => {
   const next = random(seed);
   const below = (bound) => Math.floor(next() * bound);
   const threshold = [0.5, 0.7, 0.8, 0.9][seed % 4];
@@ -23,15 +23,15 @@ test.each(Array.from({ length: 40 }, (_, seed) => seed))("a crowd finds what bru
       return toSet(Float64Array.from([...template, ...drawn, ...private_], hashText));
     }),
   );
-  const crowd = Crowd.of(items.length, (item) => items[item], threshold);
+  const index = ScanCountIndex.of(items.length, (item) => items[item], threshold);
   const kept = [];
   for (const item of [...items.keys()].reverse()) {
     const scores = kept.map((other) => Math.min(...items[item].map((set, part) => jaccard(set, items[other][part]))));
     const score = Math.max(...scores);
-    expect(crowd.nearest(item)).toEqual(score >= threshold ? { item: kept[scores.indexOf(score)], score } : undefined);
-    // A reference set is filed whole, with its duplicates.
+    expect(index.nearest(item)).toEqual(score >= threshold ? { item: kept[scores.indexOf(score)], score } : undefined);
+    // A reference set is added whole, with its duplicates.
     if (score >= threshold && seed % 2) continue;
     kept.push(item);
-    crowd.add(item);
+    index.add(item);
   }
 });
