@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import { messageOf, UsageError } from "../core/errors.js";
 import { option } from "../core/options.js";
+import { isRow } from "../formats/json/values.js";
 import type { Analysis, Chain, Component, Definition } from "./chain.js";
 
 /**
  * The token filters of each language analyzer, in order. `stop`, `keep` and `stem:NAME` stand for its stop words, its
- * `stem_exclusion` and its stemmer, and `elision:A,B` for the articles that it strips.
+ * `stem_exclusion` and its stemmer, `elision:A,B` for the articles that it strips, and `drop:A,B` for fixed stop words.
  */
 const LANGUAGES: Record<string, string> = {
   arabic: "lowercase decimal_digit stop arabic_normalization keep stem:arabic",
@@ -67,12 +68,10 @@ function rebuildAnalyzer(analyzer: Definition): Chain | undefined {
       const lowercase = String(analyzer.lowercase) === "false" ? [] : ["lowercase"];
       return chain({ type, pattern, flags }, ...lowercase, ...stopFilter(analyzer));
     }
-    case "fingerprint":
-      return chain("standard", "lowercase", "asciifolding", ...stopFilter(analyzer), {
-        type,
-        separator,
-        max_output_size,
-      });
+    case "fingerprint": {
+      const join = { type, separator, max_output_size };
+      return chain("standard", "lowercase", "asciifolding", ...stopFilter(analyzer), join);
+    }
     case "cjk":
       return chain("standard", "cjk_width", "lowercase", "cjk_bigram", ...stopFilter(analyzer, "_english_"));
     case "snowball": {
@@ -90,10 +89,6 @@ function rebuildAnalyzer(analyzer: Definition): Chain | undefined {
 
 const EXAMPLE = '{"analyzer": {"mine": {"tokenizer": "standard", "filter": ["lowercase"]}}}';
 
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 /** Reads the body of an `analysis` setting, alone or inside the settings of an index. It must hold one analyzer. */
 export function readAnalysis(source: string | object): Analysis {
   const name = typeof source === "string" ? source : "The analyzer";
@@ -105,9 +100,9 @@ export function readAnalysis(source: string | object): Analysis {
       `${option("analyzer")} needs a JSON file, and ${name} cannot be read as one: ${messageOf(error)}`,
     );
   }
-  for (const wrapper of ["settings", "index", "analysis"]) if (isObject(body) && body[wrapper]) body = body[wrapper];
-  const analyzers = isObject(body) && isObject(body.analyzer) ? Object.values(body.analyzer) : [];
-  if (analyzers.length !== 1 || !isObject(analyzers[0])) {
+  for (const wrapper of ["settings", "index", "analysis"]) if (isRow(body) && body[wrapper]) body = body[wrapper];
+  const analyzers = isRow(body) && isRow(body.analyzer) ? Object.values(body.analyzer) : [];
+  if (analyzers.length !== 1 || !isRow(analyzers[0])) {
     throw new UsageError(`${name} must define exactly one analyzer, as in ${EXAMPLE}; it has ${analyzers.length}.`);
   }
   return body as Analysis;
@@ -129,7 +124,7 @@ export function chainOf(analysis: Analysis): Chain {
       const defined = analysis[kind] ?? {};
       const component =
         typeof reference === "string" && Object.hasOwn(defined, reference) ? defined[reference] : reference;
-      if (typeof component === "string" || (isObject(component) && component.type)) return component as Component;
+      if (typeof component === "string" || (isRow(component) && component.type)) return component as Component;
       throw new UsageError(`The ${kind} ${JSON.stringify(reference)} of the analyzer "${name}" needs a "type".`);
     });
   return { char_filter: resolve("char_filter"), tokenizer: resolve("tokenizer")[0], filter: resolve("filter") };

@@ -47,14 +47,12 @@ export function listAnalyzers(): Preset[] {
 }
 
 /**
- * The presets make a token of each character of a script without spaces, which shingles then join. Where single tokens
- * are compared, any two texts would share those. So each word of such a script is spelled in Latin letters, as one token.
+ * In a script without spaces, the presets make a token of each character. With a shingle size of 1, any two texts would
+ * share most of those. So each word of such a script is encoded in Latin letters, which makes it one token.
  */
-function withWholeWords(text: string): string {
-  const inLetters = (word: string): string =>
-    `x${Buffer.from(word)
-      .toString("hex")
-      .replace(/\d/g, (digit) => "ghijklmnop"[Number(digit)])}`;
+function spellUnspacedWords(text: string): string {
+  const letterFor = (digit: string): string => "ghijklmnop"[Number(digit)];
+  const inLetters = (word: string): string => `x${Buffer.from(word).toString("hex").replace(/\d/g, letterFor)}`;
   return foldText(text).replace(UNSPACED_RUN, (run) => {
     const words = Array.from(segmentRun(run), ({ segment, isWordLike }) =>
       isWordLike && !/^\p{Nd}+$/u.test(segment) ? inLetters(segment) : segment,
@@ -65,22 +63,16 @@ function withWholeWords(text: string): string {
 
 /** `verbatim` takes text as it is stored, unfolded, as Data Prep Kit and format 1 do. */
 export function recipeOf(options: AnalysisOptions & { threshold?: number; verbatim?: boolean }): Recipe {
+  const { analyzer } = options;
+  const isPreset = analyzer === undefined;
   const preset = readPreset(options.preset ?? "prose");
-  const chain = chainOf(options.analyzer === undefined ? preset.analysis : readAnalysis(options.analyzer));
   const shingleSize = options.shingleSize ?? preset.shingleSize;
-  if (options.analyzer !== undefined)
-    for (const hazard of chainHazards(chain, shingleSize)) options.onWarning?.(hazard);
-  return {
-    name: options.analyzer === undefined ? preset.name : "custom",
-    chain,
-    shingleSize,
-    threshold: options.threshold ?? preset.threshold,
-    prepare: options.verbatim
-      ? String
-      : options.analyzer === undefined && shingleSize === 1
-        ? withWholeWords
-        : foldText,
-  };
+  const threshold = options.threshold ?? preset.threshold;
+  const chain = chainOf(isPreset ? preset.analysis : readAnalysis(analyzer));
+  if (!isPreset) for (const hazard of chainHazards(chain, shingleSize)) options.onWarning?.(hazard);
+  const fold = isPreset && shingleSize === 1 ? spellUnspacedWords : foldText;
+  const prepare = options.verbatim ? String : fold;
+  return { name: isPreset ? preset.name : "custom", chain, shingleSize, threshold, prepare };
 }
 
 export interface StageSizes {
@@ -92,17 +84,14 @@ export interface StageSizes {
 /** A chain followed by the filters of one of `analyzers/stages/`, at the given sizes or else at the file's own. */
 export function withStage(chain: Chain, stage: Stage, sizes: StageSizes = {}): Chain {
   const { shingleSize, buckets, hashesPerBucket = 1 } = sizes;
-  const tail = readShipped<{ filter: Definition[] }>(`stages/${stage}`).filter.flatMap(
-    (filter, position): Definition[] => {
-      if (filter.type === "min_hash" && buckets)
-        return [{ ...filter, bucket_count: buckets, hash_set_size: hashesPerBucket }];
-      if (filter.type !== "shingle" || position > 0 || !shingleSize) return [filter];
-      return shingleSize === 1 ? [] : [{ ...filter, min_shingle_size: shingleSize, max_shingle_size: shingleSize }];
-    },
-  );
-  // The screen drops short words first, so that the chain's own filters have half the work.
-  return {
-    ...chain,
-    filter: stage === "screen" ? [tail[0], ...chain.filter, ...tail.slice(1)] : [...chain.filter, ...tail],
+  const resize = (filter: Definition, position: number): Definition[] => {
+    if (filter.type === "min_hash" && buckets)
+      return [{ ...filter, bucket_count: buckets, hash_set_size: hashesPerBucket }];
+    if (filter.type !== "shingle" || position > 0 || !shingleSize) return [filter];
+    return shingleSize === 1 ? [] : [{ ...filter, min_shingle_size: shingleSize, max_shingle_size: shingleSize }];
   };
+  const added = readShipped<{ filter: Definition[] }>(`stages/${stage}`).filter.flatMap(resize);
+  // The screen drops short words first, so that the chain's own filters have half the work.
+  const filter = stage === "screen" ? [added[0], ...chain.filter, ...added.slice(1)] : [...chain.filter, ...added];
+  return { ...chain, filter };
 }

@@ -1,4 +1,5 @@
 import { option } from "../core/options.js";
+
 /** A character filter, tokenizer or token filter: the name of a built-in one, or its definition. */
 export type Component = string | Definition;
 
@@ -22,7 +23,10 @@ export interface Analysis {
   filter?: Record<string, Definition>;
 }
 
-/** An underscore, or a point or colon between letters. It begins with the sign, which makes it quick to rule out. */
+/**
+ * What the standard tokenizer does not split at although it parts two words, as in `self.size`, `Note:This` and `a_b`.
+ * The pattern matches the punctuation before it looks behind, which is quicker.
+ */
 export const JOINT_PATTERN = String.raw`_|[.:](?<=\p{L}.)(?=\p{L})`;
 
 export function definitionOf(component: Component): Definition {
@@ -31,6 +35,11 @@ export function definitionOf(component: Component): Definition {
 
 export function componentsOf(chain: Chain): Definition[] {
   return [...chain.char_filter, chain.tokenizer, ...chain.filter].map(definitionOf);
+}
+
+/** The chain without any `limit` filter, which would hide all but the opening of a text. */
+export function withoutLimit(chain: Chain): Chain {
+  return { ...chain, filter: chain.filter.filter((component) => definitionOf(component).type !== "limit") };
 }
 
 /** Chains as an `analysis` setting, in which a definition that they share stands once. */

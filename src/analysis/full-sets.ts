@@ -1,3 +1,4 @@
+/** Gets every shingle hash of a text from a server that caps what one `min_hash` filter may return. */
 import type { Cluster } from "../cluster/cluster.js";
 import { inBatches } from "../core/batches.js";
 import { type Recipe, type StageSizes, withStage } from "./catalogue.js";
@@ -11,12 +12,13 @@ export const UNCAPPED_SET: StageSizes = { buckets: 32, hashesPerBucket: 10_000_0
 export const SET_CAPACITY = 10_000;
 /** Two hashes can become one when they are truncated, so a full reply may fall a little short. */
 const SURELY_FITS = SET_CAPACITY - 100;
-const UNITS_A_HASH = 4;
+/** Three UTF-16 units and a separator. */
+const UNITS_PER_HASH = 4;
 const GROUP_CHARACTERS = 300_000;
 
 /** Whether a token of the capped `set` stage may lack some hashes. */
 export function isFull(token: string): boolean {
-  return token.length > SURELY_FITS * UNITS_A_HASH;
+  return token.length > SURELY_FITS * UNITS_PER_HASH;
 }
 
 /** Unicode keeps these for a program's own use, and no analyzer makes one. */

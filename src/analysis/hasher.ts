@@ -9,8 +9,8 @@ import { isFull, UNCAPPED_SET, wholeSetOf } from "./full-sets.js";
 import { tokensInParts } from "./long-texts.js";
 import { probeHashing } from "./probe.js";
 
-/** Bounds on one request. One token a text keeps it far below the server's 10,000. */
-const BATCH = { items: 1000, characters: 400_000 };
+/** The texts and characters of one request. Each text gives one token, which stays far below the server's 10,000. */
+const BATCH = { items: 1000, weight: 400_000 };
 const PIECE = { length: 500_000, overlap: 2000 };
 
 interface TextPiece {
@@ -30,19 +30,24 @@ function piecesOf(records: Texts[], { prepare }: Recipe): TextPiece[] {
   );
 }
 
-/** Hashes are raw UTF-16 units and may hold a space themselves, so the token is cut by stride. */
+/** A token lists hashes of `width` UTF-16 units with spaces between. A hash may hold a space too, so it is cut by stride. */
 function unpack(tokens: string[], width: number): Float64Array[] {
-  const countOf = (token: string): number => Math.ceil(token.length / (width + 1));
-  const all = new Float64Array(tokens.reduce((sum, token) => sum + countOf(token), 0));
+  const all = new Float64Array(tokens.reduce((sum, token) => sum + Math.ceil(token.length / (width + 1)), 0));
+  const byToken: Float64Array[] = [];
   let filled = 0;
-  return tokens.map((token) => {
+  for (const token of tokens) {
+    const first = filled;
     for (let at = 0; at < token.length; at += width + 1) {
       const high = token.charCodeAt(at) * 2 ** 32 + token.charCodeAt(at + 1) * 2 ** 16;
       all[filled++] = width === 3 ? high + token.charCodeAt(at + 2) : high;
     }
-    return all.subarray(filled - countOf(token), filled);
-  });
+    byToken.push(all.subarray(first, filled));
+  }
+  return byToken;
 }
+
+/** A text without any token, such as "?!", stands for itself. */
+const joinedOr = (tokens: string[], text: string): string => (tokens.length > 0 ? tokens.join(" ") : text);
 
 /** Turns records into sorted sets of 48-bit hashes, by the engine's `_analyze`. */
 export class Hasher {
@@ -72,15 +77,13 @@ export class Hasher {
     return this.#hash(records, "screen", 2, { buckets });
   }
 
-  /** The distinct tokens of each column, sorted. A text without any stands for itself. */
+  /** The distinct tokens of each column, sorted. */
   async fingerprints(records: Texts[]): Promise<Texts[]> {
     const pieces = piecesOf(records, this.recipe);
     const tokens = await this.#tokens(withStage(this.recipe.chain, "fingerprint"), pieces);
     const prints = records.map((texts): Texts => texts.map(() => null));
     for (const [i, { record, column, text }] of pieces.entries()) {
-      const words = `${prints[record][column] ?? ""} ${tokens[i].length > 0 ? tokens[i].join(" ") : text}`
-        .trim()
-        .split(" ");
+      const words = `${prints[record][column] ?? ""} ${joinedOr(tokens[i], text)}`.trim().split(" ");
       prints[record][column] = [...new Set(words)].sort().join(" ");
     }
     return prints;
@@ -91,8 +94,7 @@ export class Hasher {
     source: AsyncIterable<Item[]> | Iterable<Item[]>,
     work: (items: Item[]) => Promise<Result[]>,
   ): AsyncIterable<[Item, Result][]> {
-    const weigh = ({ texts }: Item): number => lengthOf(texts);
-    const batches = inBatches(source, { items: BATCH.items, weight: BATCH.characters, weigh });
+    const batches = inBatches(source, { ...BATCH, weigh: ({ texts }) => lengthOf(texts) });
     const analyse = async (items: Item[]): Promise<[Item, Result][]> =>
       (await work(items)).map((result, i) => [items[i], result]);
     yield* pMapIterable(batches, analyse, { concurrency: this.cluster.limits.concurrency });
@@ -100,8 +102,8 @@ export class Hasher {
 
   async #tokens(chain: Chain, pieces: TextPiece[]): Promise<string[][]> {
     const tokens: string[][] = [];
-    const bounds = { items: BATCH.items, weight: BATCH.characters, weigh: (text: string) => text.length };
-    for await (const texts of inBatches([pieces.map(({ text }) => text)], bounds)) {
+    for await (const batch of inBatches([pieces], { ...BATCH, weigh: ({ text }) => text.length })) {
+      const texts = batch.map(({ text }) => text);
       tokens.push(...(await tokensInParts(this.cluster, chain, texts)));
     }
     return tokens;
@@ -124,10 +126,10 @@ export class Hasher {
     const owners = pieces.flatMap((piece, i) => tokens[i].map(() => piece));
     for (const [i, hashes] of unpack(tokens.flat(), width).entries()) add(owners[i], hashes);
 
-    // The engine makes no shingle of a shorter text, so all its tokens count as one; without any, the text itself.
+    // A text with fewer tokens than a shingle has gets none from the engine, so all its tokens count as one.
     const short = stage === "screen" ? [] : pieces.filter((_, i) => tokens[i].length === 0);
     for (const [i, words] of (await this.#tokens(chain, short)).entries()) {
-      add(short[i], Float64Array.of(hashText(words.length > 0 ? words.join(" ") : short[i].text)));
+      add(short[i], Float64Array.of(hashText(joinedOr(words, short[i].text))));
     }
     return parts.map(unionOf);
   }

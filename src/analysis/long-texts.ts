@@ -1,15 +1,15 @@
 import type { Cluster } from "../cluster/cluster.js";
 import { type Chain, componentsOf } from "./chain.js";
-import { tokensUnlessTooLong, tooLargeToAnalyse } from "./tokens.js";
+import { isCharacterLimit, placedTokensOf, tooLargeToAnalyse } from "./tokens.js";
 
 /** How far a cut may move to find a good place, and how far two halves overlap at least. */
 const REACH = 2000;
 /** Where a cut changes no token, best first: before a tag, after a space, before a whole character. */
-const SEAMS = [/<[a-z/]/i, /(?<=[ \n])/, /[^\p{M}\p{Cs}]/u];
+const CUT_PLACES = [/<[a-z/]/i, /(?<=[ \n])/, /[^\p{M}\p{Cs}]/u];
 
-export function seamAfter(text: string, offset: number): number {
-  const stretch = text.slice(offset, offset + REACH);
-  return offset + (SEAMS.map((seam) => stretch.search(seam)).find((at) => at >= 0) ?? 0);
+export function cutPlaceAfter(text: string, offset: number): number {
+  const ahead = text.slice(offset, offset + REACH);
+  return offset + (CUT_PLACES.map((place) => ahead.search(place)).find((at) => at >= 0) ?? 0);
 }
 
 /**
@@ -18,16 +18,16 @@ export function seamAfter(text: string, offset: number): number {
  */
 export async function tokensInParts(cluster: Cluster, chain: Chain, texts: string[]): Promise<string[][]> {
   const all: string[][] = [];
-  for (const [i, tokens] of (await tokensUnlessTooLong(cluster, chain, texts)).entries()) {
-    all.push(tokens ?? (await tokensOfHalves(cluster, chain, texts[i])));
+  for (const [i, tokens] of (await placedTokensOf(cluster, chain, texts, isCharacterLimit)).entries()) {
+    all.push(tokens?.map(({ token }) => token) ?? (await tokensOfHalves(cluster, chain, texts[i])));
   }
   return all;
 }
 
 async function tokensOfHalves(cluster: Cluster, chain: Chain, text: string): Promise<string[]> {
   if (text.length < 10 * REACH) throw tooLargeToAnalyse(cluster, text);
-  const start = seamAfter(text, text.length >> 1);
-  const first = text.slice(0, seamAfter(text, start + REACH));
+  const start = cutPlaceAfter(text, text.length >> 1);
+  const first = text.slice(0, cutPlaceAfter(text, start + REACH));
   // A chain that keeps only the opening of a text must not be shown a second one.
   const keepsOpening = componentsOf(chain).some(({ type }) => type === "limit");
   return (await tokensInParts(cluster, chain, keepsOpening ? [first] : [first, text.slice(start)])).flat();

@@ -17,10 +17,7 @@ export const ANALYSIS = {
   ...CHAIN,
   shingleSize: integer(
     "the length of the runs of words (shingles) that are compared (default: the preset's; 5 for prose)",
-    {
-      max: 100,
-      group,
-    },
+    { max: 100, group },
   ),
 };
 

@@ -1,14 +1,14 @@
 import type { Cluster } from "../cluster/cluster.js";
 import { ClusterError } from "../core/errors.js";
 import { type StageSizes, withStage } from "./catalogue.js";
-import { type Chain, type Component, definitionOf } from "./chain.js";
+import { type Chain, componentsOf } from "./chain.js";
 import { UNCAPPED_SET } from "./full-sets.js";
 import { tokensOf } from "./tokens.js";
 
 const BARE: Chain = { char_filter: [], tokenizer: "standard", filter: [] };
-/** Its Thai letter makes every filter take part. */
+/** Without the Thai letter, `tokensOf` would leave out the character filters that match nothing. */
 const PROBE = "probe ก";
-const WORDS = 3000;
+const PROBE_WORDS = 3000;
 const BUCKETS = 16;
 
 /** The first releases that are sure to honour the parameters of `min_hash`. */
@@ -21,16 +21,16 @@ function isRefusal(error: unknown): error is ClusterError {
 
 /** The parts of a chain that the server does not know. */
 async function missingComponents(cluster: Cluster, chain: Chain): Promise<string[]> {
-  const alone: [Component, Partial<Chain>][] = [
-    ...chain.char_filter.map((part): [Component, Partial<Chain>] => [part, { char_filter: [part] }]),
-    [chain.tokenizer, { tokenizer: chain.tokenizer }],
-    ...chain.filter.map((part): [Component, Partial<Chain>] => [part, { filter: [part] }]),
+  const trials: Partial<Chain>[] = [
+    ...chain.char_filter.map((part) => ({ char_filter: [part] })),
+    { tokenizer: chain.tokenizer },
+    ...chain.filter.map((part) => ({ filter: [part] })),
   ];
   const missing = new Set<string>();
-  for (const [part, trial] of alone) {
-    await tokensOf(cluster, { ...BARE, ...trial }, [PROBE]).catch((error) => {
+  for (const [i, { type }] of componentsOf(chain).entries()) {
+    await tokensOf(cluster, { ...BARE, ...trials[i] }, [PROBE]).catch((error) => {
       if (!isRefusal(error)) throw error;
-      if (/failed to find|unknown/i.test(error.message)) missing.add(definitionOf(part).type);
+      if (/failed to find|unknown/i.test(error.message)) missing.add(type);
     });
   }
   return [...missing];
@@ -56,18 +56,18 @@ export async function probeChain(cluster: Cluster, chain: Chain): Promise<void> 
  */
 export async function probeHashing(cluster: Cluster, chain: Chain): Promise<{ isCapped: boolean }> {
   await probeChain(cluster, withStage(chain, "set"));
-  const text = Array.from({ length: WORDS }, (_, i) => `w${i}`).join(" ");
-  const hashes = async (stage: "signature" | "set", width: number, sizes: StageSizes): Promise<number> => {
+  const text = Array.from({ length: PROBE_WORDS }, (_, i) => `w${i}`).join(" ");
+  const countHashes = async (stage: "signature" | "set", width: number, sizes: StageSizes): Promise<number> => {
     const [[token = ""]] = await tokensOf(cluster, withStage(BARE, stage, { ...sizes, shingleSize: 1 }), [text]);
     return (token.length + 1) / (width + 1);
   };
-  const uncapped = await hashes("set", 3, UNCAPPED_SET).catch((error) => {
+  const uncapped = await countHashes("set", 3, UNCAPPED_SET).catch((error) => {
     if (!isRefusal(error)) throw error;
     return undefined;
   });
   const checks = [
-    ["bucket_count", await hashes("signature", 2, { buckets: BUCKETS }), BUCKETS],
-    ["hash_set_size", uncapped ?? (await hashes("set", 3, {})), WORDS],
+    ["bucket_count", await countHashes("signature", 2, { buckets: BUCKETS }), BUCKETS],
+    ["hash_set_size", uncapped ?? (await countHashes("set", 3, {})), PROBE_WORDS],
   ] as const;
   for (const [parameter, found, expected] of checks) {
     if (found === expected) continue;

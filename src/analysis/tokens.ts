@@ -4,13 +4,13 @@ import { ClusterError } from "../core/errors.js";
 import { excerpt, size } from "../core/format.js";
 import { type Chain, type Component, definitionOf } from "./chain.js";
 
-/** Not by the setting's name, which a refusal of the parameters of `min_hash` mentions too. */
+/** Told by the words of the message, since a refusal of the parameters of `min_hash` names the same setting. */
 export function isTokenLimit(error: unknown): boolean {
   return error instanceof ClusterError && /number of tokens produced/.test(error.message);
 }
 
 /** Elasticsearch bounds the length of a text after its character filters. */
-function isCharacterLimit(error: unknown): boolean {
+export function isCharacterLimit(error: unknown): boolean {
   return error instanceof ClusterError && /number of characters produced/.test(error.message);
 }
 
@@ -21,20 +21,10 @@ export function tooLargeToAnalyse(cluster: Cluster, text: string, cause?: unknow
 
 /** The tokens of each text, from one request where the server allows it. */
 export async function tokensOf(cluster: Cluster, chain: Chain, texts: string[]): Promise<string[][]> {
-  return (await tokensUnlessTooLong(cluster, chain, texts)).map((tokens, i) => {
+  return (await placedTokensOf(cluster, chain, texts, isCharacterLimit)).map((tokens, i) => {
     if (!tokens) throw tooLargeToAnalyse(cluster, texts[i]);
-    return tokens;
+    return tokens.map(({ token }) => token);
   });
-}
-
-/** As `tokensOf`, with undefined for a text that its character filters make too long for the server. */
-export async function tokensUnlessTooLong(
-  cluster: Cluster,
-  chain: Chain,
-  texts: string[],
-): Promise<(string[] | undefined)[]> {
-  const all = await placedTokensOf(cluster, chain, texts, isCharacterLimit);
-  return all.map((tokens) => tokens?.map(({ token }) => token));
 }
 
 /** Offsets count UTF-16 units of the token's own text. */
@@ -44,15 +34,16 @@ export interface PlacedToken {
   end_offset: number;
 }
 
+/** Whether the server refused a request for its size, by any of its limits. */
 export const isTooMuch = (error: unknown): boolean =>
   isTooLarge(error) || isTokenLimit(error) || isCharacterLimit(error);
 
-/** The tokens of each text, or undefined where it is too much for the server in a way that the caller `canMend`. */
+/** The tokens of each text. One that is too large by itself gets undefined if `canSplit` accepts the error, or else throws. */
 export async function placedTokensOf(
   cluster: Cluster,
   chain: Chain,
   texts: string[],
-  canMend: (error: unknown) => boolean,
+  canSplit: (error: unknown) => boolean,
 ): Promise<(PlacedToken[] | undefined)[]> {
   if (texts.length === 0) return [];
   const send = async (batch: string[]): Promise<PlacedToken[][] | undefined> => {
@@ -61,10 +52,10 @@ export async function placedTokensOf(
       path: ["_analyze"],
       body: { ...readingToTheEnd(chain), char_filter: activeCharFilters(chain, batch), text: batch },
     });
-    return batch.length === 1 ? [tokens] : shareOut(tokens, batch);
+    return batch.length === 1 ? [tokens] : splitByText(tokens, batch);
   };
   const alone = (text: string, cause: unknown): undefined => {
-    if (!canMend(cause)) throw tooLargeToAnalyse(cluster, text, cause);
+    if (!canSplit(cause)) throw tooLargeToAnalyse(cluster, text, cause);
   };
   return inHalves<string, PlacedToken[] | undefined>(texts, send, { isTooMuch, alone });
 }
@@ -72,7 +63,7 @@ export async function placedTokensOf(
 /** Classes of characters below the surrogates, look-behinds and marks: what Java and JavaScript read alike. */
 const PORTABLE_PATTERN = /^(\\u[\dA-C][\dA-F]{3}|\\p\{M\}\*|\(\?<=|[[\])-])+$/;
 
-/** A pattern costs the engine half as much as tokenising does, so leading ones that match nothing are left out. */
+/** A `pattern_replace` costs the engine half as much as tokenising does, so leading ones that match no text are left out. */
 function activeCharFilters({ char_filter }: Chain, texts: string[]): Component[] {
   const first = char_filter.map(definitionOf).findIndex(({ type, pattern, flags }) => {
     if (type !== "pattern_replace" || flags || !PORTABLE_PATTERN.test(String(pattern))) return true;
@@ -95,14 +86,14 @@ function readingToTheEnd(chain: Chain): Chain {
  * The reply is one list, in which each text starts one past the end of the one before. Undefined if the offsets do
  * not bear that out: a hash must never be credited to another text.
  */
-function shareOut(tokens: PlacedToken[], texts: string[]): PlacedToken[][] | undefined {
-  const shared = texts.map((): PlacedToken[] => []);
+function splitByText(tokens: PlacedToken[], texts: string[]): PlacedToken[][] | undefined {
+  const byText = texts.map((): PlacedToken[] => []);
   let owner = 0;
   let start = 0;
   for (const { token, start_offset, end_offset } of tokens) {
     while (owner < texts.length && start_offset > start + texts[owner].length) start += texts[owner++].length + 1;
     if (owner === texts.length || start_offset < start) return undefined;
-    shared[owner].push({ token, start_offset: start_offset - start, end_offset: end_offset - start });
+    byText[owner].push({ token, start_offset: start_offset - start, end_offset: end_offset - start });
   }
-  return shared;
+  return byText;
 }

@@ -1,30 +1,28 @@
-/** Remembers what the engine makes of each stretch between spaces, since nearly all of them recur. */
 import { NumberList } from "../core/number-list.js";
 import { lengthOf } from "../text/texts.js";
-import { cutIntoStretches } from "./stretches.js";
-import { allocateWords, type HashedWords } from "./word-hashes.js";
+import { PRETOKEN_INTS, pretokenize } from "./pretokens.js";
+import { allocateWords, type HashedWords, viewWords } from "./word-hashes.js";
 
 const SLOT_BITS = 21;
 const SLOTS = 2 ** SLOT_BITS;
-/** The numbers that `cutIntoStretches` writes for each. */
-const STRETCH = 4;
-/** An entry has two hashes that tell stretches apart, the place of its tokens and their number. */
-const ENTRY = 4;
-const MOST_TOKEN_NUMBERS = 2 ** 23;
+/** An entry has the two hashes of a pre-token, where its tokens begin in `#tokens`, and how many they are. */
+const ENTRY_INTS = 4;
+const MOST_TOKEN_INTS = 2 ** 23;
 
 // Shared between calls, as fresh memory for every text would cost more than the work.
 let scratch = new Int32Array();
-let stretches = new Int32Array();
-let words = allocateWords(0);
+let pretokens = new Int32Array();
+let words = allocateWords("", 0);
 
+/** Remembers the tokens that the engine makes of each pre-token, since nearly all pre-tokens recur. */
 export class WordCache {
   readonly #slots = new Int32Array(SLOTS);
   /** In the order in which they were met, which keeps the common ones close together in memory. None is at 0. */
-  readonly #entries = new Int32Array(SLOTS * ENTRY);
+  readonly #entries = new Int32Array(SLOTS * ENTRY_INTS);
   /** The two hashes, the start and the end of each token. */
   readonly #tokens = new NumberList(Int32Array);
   #filled = 1;
-  /** Settles once all stretches that were met so far are known. */
+  /** Settles once all pre-tokens that were met so far are known. */
   #learning: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -32,35 +30,32 @@ export class WordCache {
     private readonly isPreset: boolean,
   ) {}
 
-  /** Whether the new stretches of so many characters are sure to fit. */
+  /** Whether the new pre-tokens of so many characters are sure to fit. */
   hasRoomFor(length: number): boolean {
-    return this.#filled + length < 0.9 * SLOTS && this.#filled < SLOTS / 2 && this.#tokens.length < MOST_TOKEN_NUMBERS;
+    return this.#filled + length < 0.9 * SLOTS && this.#filled < SLOTS / 2 && this.#tokens.length < MOST_TOKEN_INTS;
   }
 
-  /** The words of each text are valid until those of another are asked for. */
+  /** The words of all texts share one buffer, so each is valid only until the next is taken. */
   async read(texts: string[]): Promise<Iterable<HashedWords>> {
-    const unknown = { entries: [] as number[], texts: [] as string[] };
+    const unknown = new Map<number, string>();
     const length = 2 * lengthOf(texts);
     if (scratch.length < length) scratch = new Int32Array(length);
-    let used = 0;
-    const ends = texts.map((text) => {
-      used = this.#lookUp(text, scratch, used, unknown);
-      return used;
-    });
-    const found = scratch.slice(0, used);
-    this.#learning = Promise.all([this.#learning, this.#learn(unknown.entries, unknown.texts)]).then(() => {});
+    const ends: number[] = [];
+    for (const text of texts) ends.push(this.#lookUp(text, scratch, ends.at(-1) ?? 0, unknown));
+    const found = scratch.slice(0, ends.at(-1) ?? 0);
+    this.#learning = Promise.all([this.#learning, this.#learn(unknown)]).then(() => {});
     await this.#learning;
     return this.#expand(texts, found, ends);
   }
 
-  /** Appends the entry and the start of each stretch to `found`, and returns how much of that is used. */
-  #lookUp(text: string, found: Int32Array, from: number, unknown: { entries: number[]; texts: string[] }): number {
+  /** Appends the entry and the start of each pre-token to `found`, and returns the new end. New entries go in `unknown`. */
+  #lookUp(text: string, found: Int32Array, from: number, unknown: Map<number, string>): number {
     const [slots, entries] = [this.#slots, this.#entries];
-    if (stretches.length < STRETCH * text.length) stretches = new Int32Array(STRETCH * text.length);
-    const cut = stretches;
-    const length = cutIntoStretches(text, this.isPreset, cut);
+    if (pretokens.length < PRETOKEN_INTS * text.length) pretokens = new Int32Array(PRETOKEN_INTS * text.length);
+    const cut = pretokens;
+    const length = pretokenize(text, this.isPreset, cut);
     let used = from;
-    for (let at = 0; at < length; at += STRETCH) {
+    for (let at = 0; at < length; at += PRETOKEN_INTS) {
       const low = cut[at];
       const high = cut[at + 1];
       let slot = Math.imul(low ^ (low >>> 15), 0x85ebca6b) >>> (32 - SLOT_BITS);
@@ -70,12 +65,11 @@ export class WordCache {
         entry = slots[slot];
       }
       if (entry === 0) {
-        entry = ENTRY * this.#filled++;
+        entry = ENTRY_INTS * this.#filled++;
         slots[slot] = entry;
         entries[entry] = low;
         entries[entry + 1] = high;
-        unknown.entries.push(entry);
-        unknown.texts.push(text.slice(cut[at + 2], cut[at + 3]));
+        unknown.set(entry, text.slice(cut[at + 2], cut[at + 3]));
       }
       found[used++] = entry;
       found[used++] = cut[at + 2];
@@ -83,11 +77,13 @@ export class WordCache {
     return used;
   }
 
-  async #learn(entries: number[], texts: string[]): Promise<void> {
+  async #learn(unknown: Map<number, string>): Promise<void> {
     const tokens = this.#tokens;
-    for (const [i, { length, hashes, exact, starts, ends }] of (await this.analyse(texts)).entries()) {
-      this.#entries[entries[i] + 2] = tokens.length;
-      this.#entries[entries[i] + 3] = length;
+    const analysed = await this.analyse([...unknown.values()]);
+    for (const [i, entry] of [...unknown.keys()].entries()) {
+      const { length, hashes, exact, starts, ends } = analysed[i];
+      this.#entries[entry + 2] = tokens.length;
+      this.#entries[entry + 3] = length;
       for (let at = 0; at < length; at++) {
         for (const value of [hashes[at], exact[at], starts[at], ends[at]]) tokens.push(value);
       }
@@ -98,9 +94,9 @@ export class WordCache {
     for (const [i, text] of texts.entries()) {
       const own = found.subarray(textEnds[i - 1], textEnds[i]);
       const count = countTokens(this.#entries, own);
-      if (words.hashes.length < count) words = allocateWords(2 * count);
+      if (words.length < count) words = allocateWords("", 2 * count);
       copyTokens(this.#entries, this.#tokens.values, own, words);
-      yield words.part(text, 0, count);
+      yield viewWords(words, text, 0, count);
     }
   }
 }
@@ -111,7 +107,7 @@ function countTokens(entries: Int32Array, found: Int32Array): number {
   return count;
 }
 
-function copyTokens(entries: Int32Array, tokens: Int32Array, found: Int32Array, into: typeof words): void {
+function copyTokens(entries: Int32Array, tokens: Int32Array, found: Int32Array, into: HashedWords): void {
   const { hashes, exact, starts, ends } = into;
   for (let at = 0, word = 0; at < found.length; at += 2) {
     const start = found[at + 1];

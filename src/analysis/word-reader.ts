@@ -1,18 +1,18 @@
 import pMap from "p-map";
 import type { Cluster } from "../cluster/cluster.js";
 import { inBatches } from "../core/batches.js";
-import { foldWithOrigins } from "../text/folding.js";
+import { foldWithOrigins, type TracedText } from "../text/folding.js";
 import { lengthOf } from "../text/texts.js";
 import { recipeOf } from "./catalogue.js";
-import { type Chain, definitionOf, JOINT_PATTERN } from "./chain.js";
-import { showEscaped } from "./escapes.js";
-import { worksWordByWord } from "./locality.js";
-import { seamAfter } from "./long-texts.js";
+import { type Chain, JOINT_PATTERN, withoutLimit } from "./chain.js";
+import { decodeEscapes } from "./escapes.js";
+import { cutPlaceAfter } from "./long-texts.js";
 import type { AnalysisOptions } from "./options.js";
+import { canPretokenize } from "./pretokens.js";
 import { probeChain } from "./probe.js";
 import { isTooMuch, type PlacedToken, placedTokensOf, tooLargeToAnalyse } from "./tokens.js";
 import { WordCache } from "./word-cache.js";
-import { allocateWords, type HashedWords, hashesOf, plainParts } from "./word-hashes.js";
+import { allocateWords, copyWords, type HashedWords, hashesOf, plainParts } from "./word-hashes.js";
 
 /** A reply has at most 10,000 tokens. A request that would pass that is halved. */
 const REQUEST = { items: 3000, weight: 30_000, weigh: (text: string): number => text.length };
@@ -22,30 +22,36 @@ const JOINT = new RegExp(JOINT_PATTERN, "gu");
 
 type Read = (texts: string[]) => Promise<HashedWords[]>;
 
-const copyOf = ({ text, length, hashes, exact, starts, ends }: HashedWords): HashedWords => ({
-  ...{ text, length },
-  ...{ hashes: hashes.slice(), exact: exact.slice(), starts: starts.slice(), ends: ends.slice() },
-});
+const copyOf = (words: HashedWords): HashedWords => copyWords(words, allocateWords(words.text, words.length));
 
-/** The parts take their places in turn, and the last one reaches the token's end. */
+/** Splits a token as `plainParts` does. The parts get consecutive offsets, and the last one reaches the token's end. */
 function inPlainParts({ token, start_offset, end_offset }: PlacedToken): PlacedToken[] {
-  let end = start_offset;
-  return plainParts(token).map((part, i, parts) => {
-    const start = end;
-    end = i === parts.length - 1 ? end_offset : Math.min(end_offset, start + part.length);
-    return { token: part, start_offset: start, end_offset: end };
-  });
+  const placed: PlacedToken[] = [];
+  for (const part of plainParts(token)) {
+    const start = placed.at(-1)?.end_offset ?? start_offset;
+    placed.push({ token: part, start_offset: start, end_offset: Math.min(end_offset, start + part.length) });
+  }
+  placed[placed.length - 1].end_offset = end_offset;
+  return placed;
 }
 
-async function inTwoParts(text: string, read: Read): Promise<HashedWords> {
-  const seam = seamAfter(text, text.length >> 1);
-  const [[head], [tail]] = [await read([text.slice(0, seam)]), await read([text.slice(seam)])];
-  const whole = allocateWords(head.length + tail.length);
-  for (const name of ["hashes", "exact", "starts", "ends"] as const) {
-    whole[name].set(head[name]);
-    whole[name].set(name === "starts" || name === "ends" ? tail[name].map((at) => at + seam) : tail[name], head.length);
+/** The tokens are those of the folded text, and `origins` takes their offsets back to `text`. */
+function hashTokens(text: string, tokens: PlacedToken[], { origins }: TracedText): HashedWords {
+  const words = allocateWords(text, tokens.length);
+  for (const [at, { token, start_offset: start, end_offset: end }] of tokens.entries()) {
+    [words.hashes[at], words.exact[at]] = hashesOf(token);
+    words.starts[at] = origins ? (origins.starts[start] ?? text.length) : start;
+    words.ends[at] = origins ? (origins.ends[end - 1] ?? text.length) : end;
   }
-  return whole.part(text, 0, head.length + tail.length);
+  return words;
+}
+
+async function readInHalves(text: string, read: Read): Promise<HashedWords> {
+  const cut = cutPlaceAfter(text, text.length >> 1);
+  const [[head], [tail]] = [await read([text.slice(0, cut)]), await read([text.slice(cut)])];
+  const shifted = { ...tail, starts: tail.starts.map((at) => at + cut), ends: tail.ends.map((at) => at + cut) };
+  const whole = copyWords(head, allocateWords(text, head.length + tail.length));
+  return copyWords(shifted, whole, head.length);
 }
 
 /** Turns texts into all their tokens, in order and with their places, by the engine's `_analyze`. */
@@ -58,30 +64,29 @@ export class WordReader {
     readonly chain: Chain,
     private readonly isPreset: boolean,
   ) {
-    this.#isCached = worksWordByWord(chain, isPreset);
+    this.#isCached = canPretokenize(chain, isPreset);
   }
 
-  /** A limit on the tokens, such as that of the preset `short`, would hide the rest of a text, and is left out. */
+  /** Whole texts are read, so a `limit` is left out, and `fingerprint` takes the place of the preset `short`. */
   static async open(cluster: Cluster, options: AnalysisOptions): Promise<WordReader> {
     const preset = options.preset === "short" ? "fingerprint" : options.preset;
-    const { chain } = recipeOf({ preset, analyzer: options.analyzer });
-    const whole = { ...chain, filter: chain.filter.filter((part) => definitionOf(part).type !== "limit") };
-    await probeChain(cluster, whole);
-    return new WordReader(cluster, whole, options.analyzer === undefined);
+    const chain = withoutLimit(recipeOf({ preset, analyzer: options.analyzer }).chain);
+    await probeChain(cluster, chain);
+    return new WordReader(cluster, chain, options.analyzer === undefined);
   }
 
   readonly read: Read = (texts) => this.map(texts, copyOf);
 
-  /** What `use` makes of the words of each text. It must not hold on to them. */
+  /** What `use` makes of the words of each text. It must not hold on to them, since their buffer is reused. */
   map<Result>(texts: string[], use: (words: HashedWords) => Result): Promise<Result[]> {
-    // A chain that is not cached may read markup itself.
-    return this.#map(this.isPreset && this.#isCached ? texts.map(showEscaped) : texts, use);
+    // A user's chain may read markup itself, and so does the preset `html`, which is not cached.
+    return this.#map(this.isPreset && this.#isCached ? texts.map(decodeEscapes) : texts, use);
   }
 
   async #map<Result>(texts: string[], use: (words: HashedWords) => Result): Promise<Result[]> {
     const length = lengthOf(texts);
     if (length > CHARACTERS_AT_ONCE) {
-      if (texts.length === 1) return [use(await inTwoParts(texts[0], (parts) => this.#map(parts, copyOf)))];
+      if (texts.length === 1) return [use(await readInHalves(texts[0], (parts) => this.#map(parts, copyOf)))];
       const half = texts.length >> 1;
       return (await this.#map(texts.slice(0, half), use)).concat(await this.#map(texts.slice(half), use));
     }
@@ -98,21 +103,11 @@ export class WordReader {
     // "Question:Which" and "self.size" are two words each, whatever the spacing of a copy.
     const sent = folded.map(({ text }) => (this.isPreset ? text.replace(JOINT, " ") : text));
     const placed = await placedTokensOf(this.cluster, this.chain, sent, isTooMuch);
-    const replies = this.isPreset ? placed.map((tokens) => tokens?.flatMap(inPlainParts)) : placed;
-    const { hashes, exact, starts, ends, part } = allocateWords(
-      replies.reduce((sum, tokens) => sum + (tokens?.length ?? 0), 0),
-    );
     const all: HashedWords[] = [];
-    let word = 0;
-    for (const [i, tokens] of replies.entries()) {
-      if (!tokens && texts[i].length < LEAST_TO_HALVE) throw tooLargeToAnalyse(this.cluster, texts[i]);
-      const [first, { origins }] = [word, folded[i]];
-      for (const { token, start_offset: start, end_offset: end } of tokens ?? []) {
-        [hashes[word], exact[word]] = hashesOf(token);
-        starts[word] = origins ? (origins.starts[start] ?? texts[i].length) : start;
-        ends[word++] = origins ? (origins.ends[end - 1] ?? texts[i].length) : end;
-      }
-      all.push(tokens ? part(texts[i], first, word) : await inTwoParts(texts[i], this.#request));
+    for (const [i, tokens] of placed.entries()) {
+      if (tokens) all.push(hashTokens(texts[i], this.isPreset ? tokens.flatMap(inPlainParts) : tokens, folded[i]));
+      else if (texts[i].length >= LEAST_TO_HALVE) all.push(await readInHalves(texts[i], this.#request));
+      else throw tooLargeToAnalyse(this.cluster, texts[i]);
     }
     return all;
   };

@@ -27,8 +27,8 @@ export function labelled(choices: string[]): string[] {
   return [withLabels((i) => LETTERS[i]), withLabels((i) => i + 1)];
 }
 
-/** The tokens that count up from "A." or "1)", or their like in Cyrillic and Greek. */
-export function labelsIn({ text, length, starts, ends }: HashedWords): number[] | undefined {
+/** The positions of the tokens that count up from "A." or "1)", or their like in Cyrillic and Greek. */
+export function labelsIn({ text, length, starts, ends }: HashedWords): number[] {
   let [labels, longest] = [[] as number[], [] as number[]];
   for (let at = 0; at < length; at++) {
     if (ends[at] - starts[at] !== 1 || !/[.):．）、]/.test(text[ends[at]] ?? "")) continue;
@@ -38,5 +38,5 @@ export function labelsIn({ text, length, starts, ends }: HashedWords): number[] 
     else if (/[aA1аАαΑａＡ１]/.test(text[starts[at]])) labels = [at];
     if (labels.length > longest.length) longest = labels;
   }
-  return longest.length >= LEAST_LABELS ? longest : undefined;
+  return longest.length >= LEAST_LABELS ? longest : [];
 }

@@ -6,8 +6,7 @@ import { Journal } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
 import { linesHint, openRecords, shareOf, titleOf, uncheckedIn } from "../records/inputs.js";
-import type { ReceiveOptions, WithRecords } from "../records/options.js";
-import { WRITE } from "../records/options.js";
+import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import { listColumns } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
@@ -17,9 +16,10 @@ import { mergeSpans } from "../text/spans.js";
 import { hasText } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
+import { Matcher } from "./matcher.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
 import { prepare } from "./prepare.js";
-import { type Searched, searchBatches } from "./search.js";
+import { type SearchedBatch, searchBatches } from "./search.js";
 
 /** Seven words, or about as much in a script without spaces. */
 const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
@@ -44,15 +44,18 @@ export interface DecontaminateSummary extends TimedSummary {
 }
 
 /** A record whose item cannot be cut out is dropped, since no item may stay. */
-function cutItems({ read, matches }: Searched, roles: string[] | undefined): Required<Pick<Edit, "keep" | "replace">> {
+function cutItems({ read, matches }: SearchedBatch, roles?: string[]): Required<Pick<Edit, "keep" | "replace">> {
   const cuts = new TextCuts(read, roles);
-  const keep = Uint8Array.from(matches, (texts, row) =>
-    Number(texts.every((found, column) => !found || cuts.cut(row, column, mergeSpans(found)))),
-  );
+  const keep = new Uint8Array(matches.length).fill(1);
+  for (const [row, columns] of matches.entries()) {
+    for (const [column, found] of columns.entries()) {
+      if (found && keep[row]) keep[row] = Number(cuts.cut(row, column, mergeSpans(found)));
+    }
+  }
   return { keep, replace: cuts.replace };
 }
 
-/** A column beside the one that was chosen by its name may hold the items, and would pass for clean. */
+/** Where the text column was chosen by default, another may hold the items, and its records would pass for clean. */
 function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undefined {
   const holdsSentences = (column: string): boolean =>
     batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
@@ -85,7 +88,8 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
       for (const message of messages) if (message) options.onWarning?.(message);
     };
 
-    const inputs = await openRecords(scope, { ...options, needsAllText: true });
+    const source = { inputs: options.inputs, records: options.records, preset: options.preset };
+    const inputs = await openRecords(scope, { ...partOf(READ, options), ...source, needsAllText: true });
     const files = shareOf(inputs.files, options.worker);
     const benchmarks = await openBenchmarks(scope, options);
     const writing = { ...partOf(WRITE, options), protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };
@@ -109,6 +113,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     const { concurrency } = cluster.limits;
     const reader = await WordReader.open(cluster, options);
     const prepared = await prepare(scope, benchmarks.items(cluster), reader, { threshold, minWords, concurrency });
+    const matcher = new Matcher(prepared.wordings, threshold);
     const findings = new Findings(prepared, benchmarks.names, report);
     warn([await linesHint(inputs, options), ...findings.unsearchableWarnings()]);
 
@@ -116,35 +121,33 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     const job = ["decontaminate", prepared.identity, files.map(({ location }) => location)];
     const journal = scope.own(await Journal.open(job, options));
     const counts = { records: 0, kept: 0, removed: 0, cut: 0, without_text: 0, resumed: 0 };
-    let uncut: string | undefined;
+    let firstUncut: string | undefined;
     const batches = inputs.textBatches({ files, stage: "searching" });
-    for await (const searched of searchBatches(batches, { reader, finder: prepared.finder, journal, concurrency })) {
+    for await (const searched of searchBatches(batches, { reader, matcher, journal, concurrency })) {
       const { batch, ids, texts, textColumns } = searched.read;
       if (counts.records === 0 && !options.textColumns?.length) warn([unreadColumnsWarning(searched.read)]);
       const held = searched.matches.map((matches, row) =>
         matches.some(Boolean) ? findings.add(ids[row], texts[row], textColumns, matches) : [],
       );
-      const edit =
-        mode === "cut"
-          ? cutItems(searched, options.roles)
-          : { keep: Uint8Array.from(held, (items) => Number(!items[0])) };
+      const keep = Uint8Array.from(held, (items) => Number(items.length === 0));
+      const edit = mode === "cut" ? cutItems(searched, options.roles) : { keep };
       for (const [row, isKept] of edit.keep.entries()) {
         counts[isKept ? "kept" : "removed"]++;
         if (isKept && held[row].length > 0) counts.cut++;
-        if (!isKept && mode === "cut") uncut ??= ids[row];
+        if (!isKept && mode === "cut") firstUncut ??= ids[row];
         if (!hasText(texts[row])) counts.without_text++;
       }
       counts.records += batch.length;
       if (searched.isResumed) counts.resumed += batch.length;
       await output?.write(batch, mode === "annotate" ? { add: annotationsOf(held) } : edit);
-      await list?.write(held.flat().map((line) => ({ ...line })));
-      for (const line of options.onFinding ? held.flat() : [])
-        await untilAborted(options.onFinding?.(line), options.signal);
+      const lines = held.flat();
+      await list?.write(lines.map((line) => ({ ...line })));
+      if (options.onFinding) for (const line of lines) await untilAborted(options.onFinding(line), options.signal);
     }
     warn([
       ...findings.phraseWarnings(),
-      uncut &&
-        `Removed ${amount(counts.removed, "record")} whole, such as ${excerpt(uncut, 60)}, because the item is not in strings that can be written back.`,
+      firstUncut &&
+        `Removed ${amount(counts.removed, "record")} whole, such as ${excerpt(firstUncut, 60)}, because the item is not in strings that can be written back.`,
     ]);
     const summary = { ...counts, benchmarks: findings.benchmarks(), unread: uncheckedIn(inputs) };
     if (report) await page.write(await report.render({ title: titleOf(inputs), threshold, ...summary }));

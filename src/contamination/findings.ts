@@ -1,5 +1,4 @@
 /** Turns matches into what a person is told: a line for each record and item, the counts by benchmark, and warnings. */
-
 import { amount, excerpt } from "../core/format.js";
 import { option } from "../core/options.js";
 import type { Columns } from "../records/types.js";
@@ -31,8 +30,13 @@ export interface HeldItem {
 }
 
 export const HELD_COLUMNS: Columns = {
-  ...{ item: "string", file: "string", column: "string", score: "double" },
-  ...{ start: "int64", end: "int64", text_column: "string" },
+  item: "string",
+  file: "string",
+  column: "string",
+  score: "double",
+  start: "int64",
+  end: "int64",
+  text_column: "string",
 };
 
 export interface BenchmarkSummary {
@@ -45,17 +49,16 @@ export interface BenchmarkSummary {
 }
 
 export class Findings {
-  /** For each item, the records that hold it. */
-  readonly #holders: Uint32Array;
-  readonly #shortHolders = new Map<number, number>();
+  /** The numbers of the items that some record holds. */
+  readonly #contaminated = new Set<number>();
+  /** By wording, how often a short one was found. */
+  readonly #shortMatches = new Map<number, number>();
 
   constructor(
     private readonly prepared: Prepared,
     private readonly names: string[],
     private readonly report?: ContaminationReport,
-  ) {
-    this.#holders = new Uint32Array(prepared.items.length);
-  }
+  ) {}
 
   /** Counts a record's matches, and gives the best place of each item, the best first. */
   add(id: string, texts: Texts, textColumns: string[], matches: (Match[] | undefined)[]): HeldItem[] {
@@ -65,20 +68,15 @@ export class Findings {
     const listed = new Set<number>();
     const held: HeldItem[] = [];
     for (const { wording, score, start, end, column: at } of all.sort((a, b) => b.score - a.score)) {
-      const { column, items: holders, bare = wording } = wordings.all[wording];
-      if (end - start < SHORT_LENGTH) this.#shortHolders.set(bare, (this.#shortHolders.get(bare) ?? 0) + 1);
-      for (const item of holders.filter((number) => !listed.has(number))) {
+      const { column, items: numbers, unlabelled = wording } = wordings.all[wording];
+      if (end - start < SHORT_LENGTH) this.#shortMatches.set(unlabelled, (this.#shortMatches.get(unlabelled) ?? 0) + 1);
+      for (const item of numbers.filter((number) => !listed.has(number))) {
         listed.add(item);
-        this.#holders[item]++;
+        this.#contaminated.add(item);
         const named = { id, item: items[item].id, file: this.names[items[item].file], column, score };
         held.push({ ...named, start: offsets[at](start), end: offsets[at](end), text_column: textColumns[at] });
-        this.report?.add(score, () => ({
-          ...named,
-          wording: wordings.text(wording),
-          text: texts[at] ?? "",
-          start,
-          end,
-        }));
+        const text = texts[at] ?? "";
+        this.report?.add(score, () => ({ ...named, wording: wordings.text(wording), text, start, end }));
       }
     }
     return held;
@@ -86,10 +84,10 @@ export class Findings {
 
   benchmarks(): BenchmarkSummary[] {
     const rows = this.names.map((file) => ({ file, items: 0, contaminated: 0, unsearchable: 0 }));
-    for (const [number, { file, unsearchable }] of this.prepared.items.entries()) {
+    for (const [number, { file, isSearchable }] of this.prepared.items.entries()) {
       rows[file].items++;
-      if (this.#holders[number] > 0) rows[file].contaminated++;
-      if (unsearchable) rows[file].unsearchable++;
+      if (this.#contaminated.has(number)) rows[file].contaminated++;
+      if (!isSearchable) rows[file].unsearchable++;
     }
     return rows;
   }
@@ -99,18 +97,19 @@ export class Findings {
     const { items, wordings } = this.prepared;
     const rows = [...this.benchmarks().entries()].filter(([, { unsearchable }]) => unsearchable > 0);
     const warnings = rows.slice(0, NAMED_BENCHMARKS).map(([number, { file, items: count, unsearchable }]) => {
-      const example = items.find((item) => item.file === number && item.unsearchable) as Prepared["items"][0];
-      const { reason, wording } = example.unsearchable ?? {};
-      const why = wording === undefined ? "has no text" : `is too ${reason}: "${excerpt(wordings.text(wording), 80)}"`;
-      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so no record is removed for ${unsearchable === 1 ? "it" : "them"}. For example, ${excerpt(example.id, 60)} ${why}. A longer column, named with ${option("referenceColumns")}, may find them.`;
+      const example = items.findIndex((item) => item.file === number && !item.isSearchable);
+      const wording = wordings.all.findIndex((one) => one.items.includes(example));
+      const reason = wordings.all[wording]?.unsearchable;
+      const why = reason ? `is too ${reason}: "${excerpt(wordings.text(wording), 80)}"` : "has no text";
+      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so no record is removed for ${unsearchable === 1 ? "it" : "them"}. For example, ${excerpt(items[example].id, 60)} ${why}. A longer column, named with ${option("referenceColumns")}, may find them.`;
     });
     const more = rows.length - NAMED_BENCHMARKS;
     return more > 0 ? [...warnings, `Unsearchable items are in ${amount(more, "more benchmark")} too.`] : warnings;
   }
 
-  /** Whether an item is an everyday phrase or has leaked widely, only a person can tell. */
+  /** Only a person can tell whether a short item that is often found is an everyday phrase or has leaked widely. */
   phraseWarnings(): string[] {
-    const [[wording, count] = [0, 0]] = [...this.#shortHolders].sort((a, b) => b[1] - a[1]);
+    const [[wording, count] = [0, 0]] = [...this.#shortMatches].sort((a, b) => b[1] - a[1]);
     if (count < MANY_RECORDS) return [];
     const text = excerpt(this.prepared.wordings.text(wording), SHORT_LENGTH);
     return [

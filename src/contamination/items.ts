@@ -2,6 +2,7 @@
 import type { Cluster } from "../cluster/cluster.js";
 import { rereading } from "../cluster/snapshot.js";
 import { InputError, UsageError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { checkReference } from "../corpus/export.js";
@@ -12,12 +13,13 @@ import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/opt
 import { findColumn, idsOf, listColumns, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
 import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
+import { STORAGE } from "../storage/options.js";
 import { isBlank } from "../text/texts.js";
 import { listIn, MOST_CHOICES } from "./choices.js";
 
 const USUAL_COLUMNS = ["question", "prompt", "problem", "input", ...TEXT_NAMES, ...CHAT_NAMES];
 /** A list in such a column holds the turns of a conversation, unless all are as short as single words. */
-const TURNS = /^(question|prompt|problem|input|turn)s?$/i;
+const TURN_COLUMN = /^(question|prompt|problem|input|turn)s?$/i;
 const TURN_LENGTH = 25;
 
 /** One text of an item. `choices` has the strings of a list, which a copy may have labelled. */
@@ -53,7 +55,7 @@ function itemTexts(column: string, stored: unknown): ItemText[] {
   if (isChat(value)) {
     const asked = turnsOf(value).filter(({ role }) => role === "user");
     if (asked.length > 0) texts = asked.map(turnText);
-  } else if (list && TURNS.test(column) && list.some((turn) => turn.length >= TURN_LENGTH)) texts = list;
+  } else if (list && TURN_COLUMN.test(column) && list.some((turn) => turn.length >= TURN_LENGTH)) texts = list;
   else if (list && list.length > 1 && list.length <= MOST_CHOICES && !isBlank(texts[0])) {
     return [{ column, text: texts[0] as string, choices: list }];
   }
@@ -69,19 +71,20 @@ function columnsOf(batch: Batch, named: string[] | undefined): [string, unknown[
 }
 
 async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<Item[]> {
-  const named = options.referenceColumns?.length ? options.referenceColumns : undefined;
+  const { referenceColumns, referenceIdColumn } = options;
+  const named = referenceColumns?.length ? referenceColumns : undefined;
   const numbers = new Map(inputs.files.map((file, number) => [file, number]));
   const withText = new Set<InputFile>();
-  const seen = new Map<InputFile, string[]>();
+  const columnNames = new Map<InputFile, string[]>();
   const unused = new Set(named);
-  let lacksId = options.referenceIdColumn !== undefined;
+  let lacksId = referenceIdColumn !== undefined;
   for await (const batch of inputs.batches({ stage: "reading the benchmarks" })) {
     const { file } = batch;
     const columns = columnsOf(batch, named);
-    if (!seen.has(file)) seen.set(file, batch.columns);
+    if (!columnNames.has(file)) columnNames.set(file, batch.columns);
     for (const path of unused) if (file.format === "text" || valuesOf(batch, path)) unused.delete(path);
-    const idColumn = [options.referenceIdColumn, options.idColumn].find((path) => path && valuesOf(batch, path));
-    if (idColumn === options.referenceIdColumn) lacksId = false;
+    const idColumn = [referenceIdColumn, options.idColumn].find((path) => path && valuesOf(batch, path));
+    if (idColumn === referenceIdColumn) lacksId = false;
     yield idsOf(batch, { idColumn }).map((id, row) => {
       const texts = columns.map(([column, values]) => itemTexts(column, values[row])).filter(([first]) => first);
       if (texts.length > 0 || file.format === "text") withText.add(file);
@@ -92,22 +95,16 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   if (unread)
     throw new InputError(`Cannot read the benchmark ${unread.file}: ${unread.reason}. Mend it, or leave it out.`);
   const lacking = inputs.files.find((file) => !withText.has(file));
-  if (lacking && !seen.has(lacking)) throw new InputError(`The benchmark ${lacking.location} holds no item.`);
+  if (lacking && !columnNames.has(lacking)) throw new InputError(`The benchmark ${lacking.location} holds no item.`);
   if (lacking) {
     throw new InputError(
-      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(seen.get(lacking) ?? [])}.`,
+      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.`,
     );
   }
-  if (lacksId) {
-    throw new InputError(
-      `No benchmark has the column "${options.referenceIdColumn}". Check ${option("referenceIdColumn")}.`,
-    );
-  }
-  if (unused.size > 0) {
-    throw new InputError(
-      `No benchmark has the column ${listColumns([...unused])}. Check ${option("referenceColumns")}.`,
-    );
-  }
+  const noneHas = (columns: string, name: string): InputError =>
+    new InputError(`No benchmark has the column ${columns}. Check ${option(name)}.`);
+  if (lacksId) throw noneHas(`"${referenceIdColumn}"`, "referenceIdColumn");
+  if (unused.size > 0) throw noneHas(listColumns([...unused]), "referenceColumns");
 }
 
 /** Each file that the index was loaded from is a benchmark. Sorted, since an index has no order of its own. */
@@ -135,23 +132,13 @@ function namesOf(files: InputFile[]): string[] {
 
 /** Finds the files of `against`, so that a wrong path fails before any work. */
 export async function openBenchmarks(scope: Scope, options: Options): Promise<Benchmarks> {
-  const { against, referenceColumns, s3, signal, onProgress, onWarning } = options;
-  if (!against || (Array.isArray(against) && against.length === 0)) {
+  const { against = [], referenceColumns, referenceFormat, onWarning } = options;
+  if (Array.isArray(against) && against.length === 0)
     throw new UsageError(`Name the benchmarks with ${option("against")}.`);
-  }
-  const indexOf = (entry: unknown): string | undefined => (typeof entry === "string" ? indexNamedBy(entry) : undefined);
-  const indices = Array.isArray(against) ? against.flatMap((entry) => indexOf(entry) ?? []) : [];
-  const from = Array.isArray(against) ? against.filter((entry) => !indexOf(entry)) : against;
+  const indices = Array.isArray(against) ? against.flatMap((entry) => indexNamedBy(entry) ?? []) : [];
+  const from = Array.isArray(against) ? against.filter((entry) => !indexNamedBy(entry)) : against;
   // How the inputs are read, such as line by line, says nothing about the benchmarks.
-  const reading = {
-    s3,
-    signal,
-    onProgress,
-    onWarning,
-    referenceColumns,
-    textColumns: referenceColumns,
-    inputFormat: options.referenceFormat,
-  };
+  const reading = { ...partOf(STORAGE, options), textColumns: referenceColumns, inputFormat: referenceFormat };
   const inputs =
     Array.isArray(from) && from.length === 0 ? undefined : scope.own(await openInputs(from, reading, "against"));
   if (referenceColumns?.length && !inputs) {

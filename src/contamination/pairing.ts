@@ -1,14 +1,14 @@
 /** Pairs the tokens of an item with those of a copy. The result has the record's token for each of the item's, or -1. */
 import { sharedRuns } from "../align/runs.js";
 import type { Words } from "../align/words.js";
-import type { Demand } from "./demands.js";
 import { phraseEnd } from "./phrases.js";
+import type { Requirement } from "./wordings.js";
 
 export const UNPAIRED = -1;
 /** So many words in a row are paired wherever they stand, which lets a copy reorder sentences and choices. */
 const RUN_WORDS = 3;
 const ROUNDS = 8;
-/** What an edit may drop from the item and put into the record before the two go on alike, the smallest first. */
+/** Small edits, as the tokens dropped from the item and those added in the record, in the order in which they are tried. */
 const EDITS = [
   [0, 0],
   [1, 1],
@@ -20,13 +20,18 @@ const EDITS = [
   [0, 2],
   [2, 0],
 ];
-/** In choosing the one place, what a token of the record costs that has no partner. One that has gains 1. */
-const STRAY_COST = 0.5;
+/** In choosing where the copy begins and ends, a token of the record gains 1 if it is paired, and otherwise costs this. */
+const UNPAIRED_COST = 0.5;
 
-/** All that is demanded, in a row and with the same numbers. Undefined unless the record has that at `start`. */
-export function pairWhole(item: Int32Array, record: Int32Array, start: number, demand: Demand): Int32Array | undefined {
+/** Undefined unless the record has the required tokens unchanged, with the item beginning at `start`. */
+export function pairVerbatim(
+  item: Int32Array,
+  record: Int32Array,
+  start: number,
+  required: Requirement,
+): Int32Array | undefined {
   const agrees = (at: number): boolean => at >= 0 && at < item.length && item[at] === record[start + at];
-  let { first, end } = demand;
+  let { first, end } = required;
   for (let at = first; at < end; at++) if (!agrees(at)) return undefined;
   while (agrees(first - 1)) first--;
   while (agrees(end)) end++;
@@ -35,37 +40,32 @@ export function pairWhole(item: Int32Array, record: Int32Array, start: number, d
 
 function forAligner(hashes: Int32Array): Words {
   const none = new Uint32Array();
-  return {
-    text: "",
-    length: hashes.length,
-    starts: none,
-    ends: none,
-    hashes,
-    cache: { terms: undefined, grams: undefined },
-  };
+  const cache = { terms: undefined, grams: undefined };
+  return { text: "", length: hashes.length, starts: none, ends: none, hashes, cache };
 }
 
 /**
  * Pairs each token at most once: the longest shared runs first, then the choices that follow `labels`, however short they
  * are, and then what follows a small edit beside those.
  */
-export function pairEdited(item: Int32Array, window: Int32Array, labels: number[] = []): Int32Array {
+export function pairEdited(item: Int32Array, region: Int32Array, labels: number[]): Int32Array {
   const partners = new Int32Array(item.length).fill(UNPAIRED);
-  const used = new Uint8Array(window.length);
-  const pair = (ours: number, theirs: number): boolean => {
-    if (partners[ours] !== UNPAIRED || used[theirs] !== 0 || item[ours] !== window[theirs]) return false;
+  const used = new Uint8Array(region.length);
+  const canPair = (ours: number, theirs: number): boolean =>
+    partners[ours] === UNPAIRED && used[theirs] === 0 && item[ours] === region[theirs];
+  const pair = (ours: number, theirs: number): void => {
+    if (!canPair(ours, theirs)) return;
     partners[ours] = theirs;
     used[theirs] = 1;
-    return true;
   };
-  // What is paired already gets a value that matches nothing.
-  const open = (): [Int32Array, Int32Array] => [
+  // Both texts with what is paired blanked out, by two values that differ so that the blanks do not match.
+  const unpaired = (): [Int32Array, Int32Array] => [
     item.map((hash, at) => (partners[at] === UNPAIRED ? hash : 0)),
-    window.map((hash, at) => (used[at] ? 4 : hash)),
+    region.map((hash, at) => (used[at] ? 4 : hash)),
   ];
-  // Repeated lines of an item all find the same line of the copy, so the rest look again.
+  // Lines that an item repeats all find the same line of the copy, so those left over need another round.
   for (let round = 0; round < ROUNDS; round++) {
-    const [ours, theirs] = open();
+    const [ours, theirs] = unpaired();
     const runs = sharedRuns(forAligner(ours), forAligner(theirs), phraseEnd(item, 0, RUN_WORDS));
     if (runs.length === 0) break;
     runs.sort((a, b) => b.end - b.first - (a.end - a.first));
@@ -73,23 +73,25 @@ export function pairEdited(item: Int32Array, window: Int32Array, labels: number[
       for (let at = first; at < end; at++) pair(at, sourceFirst + at - first);
   }
   for (const [i, label] of labels.entries()) {
-    const [ours, theirs] = open();
+    const [ours, theirs] = unpaired();
     const choice = ours.subarray(label + 1, labels[i + 1]);
-    const [start, length] = longestOpening(choice, theirs);
+    const [start, length] = longestPrefixIn(choice, theirs);
     for (let at = 0; at < length; at++) pair(label + 1 + at, start + at);
   }
   for (const step of [1, -1]) {
     for (let at = step > 0 ? 0 : item.length - 1; at >= 0 && at < item.length; at += step) {
       if (partners[at] === UNPAIRED || partners[at + step] !== UNPAIRED) continue;
-      EDITS.some(([dropped, added]) => pair(at + step * (1 + dropped), partners[at] + step * (1 + added)));
+      const [ours, theirs] = [at + step, partners[at] + step];
+      const edit = EDITS.find(([dropped, added]) => canPair(ours + step * dropped, theirs + step * added));
+      if (edit) pair(ours + step * edit[0], theirs + step * edit[1]);
     }
   }
-  const [first, end] = densestStretch(used);
+  const [first, end] = densestRange(used);
   return partners.map((partner) => (partner >= first && partner < end ? partner : UNPAIRED));
 }
 
-/** Where `text` has the most of the first tokens of `wanted`, and how many. */
-function longestOpening(wanted: Int32Array, text: Int32Array): [number, number] {
+/** The start and the length of the longest prefix of `wanted` that `text` has. */
+function longestPrefixIn(wanted: Int32Array, text: Int32Array): [number, number] {
   let best: [number, number] = [0, 0];
   for (let start = 0; start < text.length; start++) {
     let length = 0;
@@ -99,12 +101,12 @@ function longestOpening(wanted: Int32Array, text: Int32Array): [number, number] 
   return best;
 }
 
-/** Kadane's maximum subarray. */
-function densestStretch(used: Uint8Array): [number, number] {
+/** The range in which paired tokens outweigh the others by most (Kadane's maximum subarray). */
+function densestRange(used: Uint8Array): [number, number] {
   let best = { gain: 0, first: 0, end: 0 };
   for (let at = 0, first = 0, gain = 0; at < used.length; at++) {
     if (gain <= 0) [first, gain] = [at, 0];
-    gain += used[at] ? 1 : -STRAY_COST;
+    gain += used[at] ? 1 : -UNPAIRED_COST;
     if (gain > best.gain) best = { gain, first, end: at + 1 };
   }
   return [best.first, best.end];

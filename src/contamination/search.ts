@@ -4,14 +4,14 @@ import type { WordReader } from "../analysis/word-reader.js";
 import { inBatches } from "../core/batches.js";
 import type { Journal } from "../core/journal.js";
 import type { TextBatch } from "../records/types.js";
-import { lengthOf } from "../text/texts.js";
-import type { Finder } from "./finder.js";
+import { lengthOf, type Texts } from "../text/texts.js";
+import type { Matcher } from "./matcher.js";
 import type { Match } from "./scoring.js";
 
 /** Groups cross files, so that a folder of small documents is as quick as one large file. */
 const GROUP = { items: 1000, weight: 400_000 };
 
-export interface Searched {
+export interface SearchedBatch {
   read: TextBatch;
   /** For each record and text column. */
   matches: (Match[] | undefined)[][];
@@ -25,24 +25,25 @@ function keyOf(texts: string[]): string {
   return key.digest("hex");
 }
 
-/** Every batch, in order, with what its texts hold. The journal has that for the texts that an interrupted run got through. */
+/** Every batch in order, with the matches of its texts. Those that an interrupted run searched come from the journal. */
 export async function* searchBatches(
   batches: AsyncIterable<TextBatch>,
-  tools: { reader: WordReader; finder: Finder; journal: Journal; concurrency: number },
-): AsyncIterable<Searched> {
-  const { reader, finder, journal, concurrency } = tools;
-  const search = async (group: TextBatch[]): Promise<Searched[]> => {
+  tools: { reader: WordReader; matcher: Matcher; journal: Journal; concurrency: number },
+): AsyncIterable<SearchedBatch> {
+  const { reader, matcher, journal, concurrency } = tools;
+  const search = async (group: TextBatch[]): Promise<SearchedBatch[]> => {
     const texts = group.flatMap((read) => read.texts.flat()).map((text) => text ?? "");
     const key = keyOf(texts);
     let found = journal.get<Record<number, Match[]>>(key);
     const isResumed = found !== undefined;
     if (!found) {
-      const all = await reader.map(texts, (words) => finder.find(words));
+      const all = await reader.map(texts, (words) => matcher.find(words));
       found = Object.fromEntries([...all.entries()].filter(([, matches]) => matches.length > 0));
       journal.put(key, found);
     }
-    let next = 0;
-    return group.map((read) => ({ read, isResumed, matches: read.texts.map((row) => row.map(() => found[next++])) }));
+    const byText = texts.map((_, number) => found[number]).values();
+    const takeRow = (row: Texts): (Match[] | undefined)[] => row.map(() => byText.next().value);
+    return group.map((read) => ({ read, isResumed, matches: read.texts.map(takeRow) }));
   };
   const singly = async function* (): AsyncIterable<TextBatch[]> {
     for await (const batch of batches) yield [batch];

@@ -1,25 +1,42 @@
 import { HASH_SEED, mix } from "../align/characters.js";
-import type { HashedWords } from "../analysis/word-hashes.js";
-import { NumberList } from "../core/number-list.js";
+import { allocateWords, copyWords, type HashedWords, viewWords } from "../analysis/word-hashes.js";
 import { Spool } from "../core/spool.js";
 import { wideKey } from "../sketch/sets.js";
+import { labelsIn } from "./choices.js";
 
-/** A distinct text in one column of one benchmark, which is what is searched for. */
-export interface Wording {
-  /** Stands for the benchmark and the column. */
+/** What a record must hold of a wording. Its tokens from `first` up to `end` are the ones that count. */
+export interface Requirement {
+  /** All of them, unchanged. Otherwise the threshold's share of those that are the item's own. */
+  isVerbatim: boolean;
+  first: number;
+  end: number;
+}
+
+export interface NewWording {
+  /** Equal for the wordings of one column of one benchmark. Choices with each kind of label are a group of their own. */
   group: number;
   column: string;
   /** The items that have it, by their numbers. */
   items: number[];
-  /** Equal for texts that differ only in their numbers and signs. */
-  pattern: number;
-  /** Equal for texts that differ only in their signs. */
-  content: number;
-  /** For a list of choices with labels, the number of the wording without them. */
-  bare?: number;
-  isChoices?: boolean;
+  isChoices: boolean;
+  /** For a list of choices that was given labels, the number of the wording without them. */
+  unlabelled?: number;
+}
+
+/** What is searched for: a distinct text in one column of one benchmark. An item can have several, and items can share one. */
+export interface Wording extends NewWording {
+  /** Where its tokens lie among those of all wordings. */
+  first: number;
+  end: number;
+  /** Equal for variants, which are texts that differ only in their numbers and punctuation. */
+  variantKey: number;
+  /** Equal for texts that differ only in their punctuation. */
+  exactKey: number;
   /** The tokens that label its choices, and do not count. */
-  labels?: number[];
+  labels: number[];
+  /** Only a wording that has one is searched for. */
+  requirement?: Requirement;
+  unsearchable?: "short" | "common";
 }
 
 function keyOf(hashes: Int32Array): number {
@@ -31,51 +48,40 @@ function keyOf(hashes: Int32Array): number {
   return wideKey(high, low);
 }
 
-/** The wordings of all benchmarks. Their tokens are outside the JavaScript heap, and their texts on disk. */
+/** The wordings of all benchmarks, by their numbers. Their tokens are outside the JavaScript heap, and their texts on disk. */
 export class Wordings {
   readonly all: Wording[] = [];
+  /** Two entries for each: the text as given, and the text with its escapes decoded if that differs. */
   readonly #texts = new Spool();
-  readonly #firsts = new NumberList(Uint32Array);
-  readonly #tokens = {
-    hashes: new NumberList(Int32Array),
-    exact: new NumberList(Int32Array),
-    starts: new NumberList(Uint32Array),
-    ends: new NumberList(Uint32Array),
-  };
-
-  constructor() {
-    this.#firsts.push(0);
-  }
+  #tokens = allocateWords("", 0);
+  #own?: Uint8Array;
 
   get tokenCount(): number {
-    return this.#tokens.hashes.length;
+    return this.all.at(-1)?.end ?? 0;
   }
 
-  add(wording: Omit<Wording, "pattern" | "content">, text: string, words: HashedWords): void {
-    this.all.push({ ...wording, pattern: keyOf(words.hashes), content: keyOf(words.exact) });
+  add(wording: NewWording, text: string, words: HashedWords): void {
+    const [first, end] = [this.tokenCount, this.tokenCount + words.length];
+    if (end > this.#tokens.length) this.#tokens = copyWords(this.#tokens, allocateWords("", 2 * end));
+    copyWords(words, this.#tokens, first);
+    const [variantKey, exactKey] = [keyOf(words.hashes), keyOf(words.exact)];
+    this.all.push({ ...wording, first, end, variantKey, exactKey, labels: labelsIn(words) });
     this.#texts.add(text);
     this.#texts.add(words.text === text ? "" : words.text);
-    const { hashes, exact, starts, ends } = this.#tokens;
-    for (let at = 0; at < words.length; at++) {
-      hashes.push(words.hashes[at]);
-      exact.push(words.exact[at]);
-      starts.push(words.starts[at]);
-      ends.push(words.ends[at]);
-    }
-    this.#firsts.push(hashes.length);
-  }
-
-  /** The part of an array with an entry for each token of all wordings that belongs to one. */
-  partOf<List extends Int32Array | Uint32Array | Uint8Array>(list: List, wording: number): List {
-    return list.subarray(this.#firsts.values[wording], this.#firsts.values[wording + 1]) as List;
   }
 
   hashes(wording: number): Int32Array {
-    return this.partOf(this.#tokens.hashes.values, wording);
+    return this.#tokens.hashes.subarray(this.all[wording].first, this.all[wording].end);
   }
 
   exact(wording: number): Int32Array {
-    return this.partOf(this.#tokens.exact.values, wording);
+    return this.#tokens.exact.subarray(this.all[wording].first, this.all[wording].end);
+  }
+
+  /** Writable flags, which are 1 for the item's own tokens and 0 for an instruction. Ask only after the last `add`. */
+  own(wording: number): Uint8Array {
+    this.#own ??= new Uint8Array(this.tokenCount);
+    return this.#own.subarray(this.all[wording].first, this.all[wording].end);
   }
 
   /** As the benchmark has it. */
@@ -83,17 +89,10 @@ export class Wordings {
     return this.#texts.text(2 * wording);
   }
 
+  /** Slower than `hashes` and `exact`, since it reads the text. */
   words(wording: number): HashedWords {
-    const hashes = this.hashes(wording);
-    const [starts, ends] = [this.#tokens.starts, this.#tokens.ends].map(({ values }) => this.partOf(values, wording));
-    return {
-      text: this.#texts.text(2 * wording + 1) || this.text(wording),
-      length: hashes.length,
-      hashes,
-      exact: this.exact(wording),
-      starts,
-      ends,
-    };
+    const { first, end } = this.all[wording];
+    return viewWords(this.#tokens, this.#texts.text(2 * wording + 1) || this.text(wording), first, end);
   }
 
   close(): void {

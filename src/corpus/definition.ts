@@ -1,6 +1,6 @@
 import { recipeOf, withStage } from "../analysis/catalogue.js";
-import { type Chain, definitionOf, JOINT_PATTERN, toAnalysis } from "../analysis/chain.js";
-import type { AnalysisOptions } from "../analysis/options.js";
+import { type Chain, JOINT_PATTERN, toAnalysis, withoutLimit } from "../analysis/chain.js";
+import { type AnalysisOptions, CHAIN } from "../analysis/options.js";
 import { probeChain } from "../analysis/probe.js";
 import { renderDefinition } from "../analysis/templates.js";
 import type { Cluster } from "../cluster/cluster.js";
@@ -9,6 +9,7 @@ import { ensureIndex, layoutSettings, layoutWarning, type Mappings } from "../cl
 import type { LayoutOptions } from "../cluster/options.js";
 import { checkSettings, checkStamp, makeStamp, type Stamp } from "../cluster/stamp.js";
 import { ClusterError } from "../core/errors.js";
+import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import { foldDisguises } from "../text/disguises.js";
 import { foldText } from "../text/folding.js";
@@ -30,14 +31,15 @@ export function checkCorpus(index: string, mappings: Mappings): Stamp {
   return checkStamp(index, mappings._meta?.esdedup, "corpus", FORMAT);
 }
 
-/** What is done to texts beside the chain. A user's own chain may depend on their script and signs, so it gets less. */
+/** What is done to texts beside the chain. A user's own chain may depend on their script and punctuation, so it gets less. */
 export function rulesFor({ analyzer }: AnalysisOptions): CorpusRules {
   return analyzer === undefined ? { folding: Object.keys(FOLDING), partsJoints: true } : { folding: ["unicode"] };
 }
 
-/** Format 1 has none of them. */
+/** Stored in the stamp of an index. Format 1 has none of them. */
 export interface CorpusRules {
   folding?: string[];
+  /** Whether words are split at `JOINT_PATTERN`. */
   partsJoints?: boolean;
 }
 
@@ -54,10 +56,9 @@ export function foldingOf({ folding = [] }: CorpusRules): (text: string) => stri
 }
 
 export function corpusSettings(options: AnalysisOptions): CorpusSettings {
-  const { name, chain } = recipeOf({ ...options, shingleSize: TERM_WORDS });
+  const { name, chain } = recipeOf({ ...partOf(CHAIN, options), shingleSize: TERM_WORDS });
   // A document must be searchable to its last word.
-  const filter = chain.filter.filter((component) => definitionOf(component).type !== "limit");
-  return { preset: name, chain: { ...chain, filter } };
+  return { preset: name, chain: withoutLimit(chain) };
 }
 
 /** Creates the index or checks the one that is there, whose chain stands unless the options ask for another. */
@@ -69,9 +70,10 @@ export async function ensureCorpus(
   const settings = corpusSettings(options);
   const rules = rulesFor(options);
   const joints = { type: "pattern_replace", pattern: JOINT_PATTERN, replacement: " " };
-  const chain = rules.partsJoints
-    ? { ...settings.chain, char_filter: [...settings.chain.char_filter, joints] }
-    : settings.chain;
+  const chain = {
+    ...settings.chain,
+    char_filter: settings.chain.char_filter.concat(rules.partsJoints ? [joints] : []),
+  };
   const passage = withStage(chain, "passage");
   await probeChain(cluster, passage);
   const fresh = makeStamp("corpus", FORMAT, { ...settings, ...rules });

@@ -1,5 +1,5 @@
 import { pMapIterable } from "p-map";
-import { BULK_BYTES, bulk, type Operation } from "../cluster/bulk.js";
+import { BULK_BYTES, bulk, type Operation, type Outcome } from "../cluster/bulk.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
 import { checkIndexName } from "../cluster/indices.js";
@@ -21,9 +21,10 @@ import { INDEX, type IndexOptions } from "./options.js";
 import { piecesOf } from "./pieces.js";
 import { editionOf } from "./revision.js";
 import { StaleCounter } from "./stale.js";
-import { doubtAbout, NO_PRUNING, type Pruning, Sync } from "./sync.js";
+import { NO_PRUNING, type Pruning, Sync } from "./sync.js";
 
 const LISTED_FAILURES = 100;
+const BATCH = { items: 5000, weight: BULK_BYTES, weigh: ({ source }: PieceWrite): number => Buffer.byteLength(source) };
 
 export interface IndexSummary extends Pruning, TimedSummary {
   index: string;
@@ -45,14 +46,24 @@ export interface IndexSummary extends Pruning, TimedSummary {
   unread: { file: string; reason: string }[];
 }
 
-interface Write extends Operation {
+/** A record, and what has become of the writes of its pieces so far. */
+interface RecordStatus {
+  id: string;
+  file: string;
+  row: number;
+  change?: "indexed" | "updated";
+  /** Why the server rejected a piece. */
+  reason?: string;
+}
+
+interface PieceWrite extends Operation {
   source: string;
-  record: { id: string; file: string; row: number; change?: "indexed" | "updated"; reason?: string };
-  /** A sync has seen it in the index as it should be. */
+  record: RecordStatus;
+  /** A sync has seen it in the index as it should be, so it is not sent. */
   isHeld: boolean;
-  isRejected?: boolean;
   isFirst: boolean;
   isLast: boolean;
+  isRejected?: boolean;
 }
 
 /**
@@ -79,90 +90,101 @@ export async function loadCorpus(
   const stamp = await ensureCorpus(cluster, name, options);
   keepMarkupFor(inputs.files, JSON.parse(stamp.settings).preset);
   const fold = foldingOf(rulesOf(stamp));
-  const sync = options.sync
-    ? new Sync(await Inventory.take(scope, cluster, name, options), cluster, name, options)
-    : undefined;
+  const inventory = options.sync ? await Inventory.take(scope, cluster, name, options) : undefined;
+  const sync = inventory && new Sync(inventory, cluster, name, options);
   const counter = sync ? undefined : await StaleCounter.open(cluster, name);
   if (counter) scope.own(counter);
   // A sync resumes from what the index holds, which is surer than a journal.
   const resume = sync ? false : options.resume;
-  const journal = scope.own(await Journal.open(["index", editionOf(stamp)], { ...options, resume }));
-  const tally = { records: 0, indexed: 0, unchanged: 0, updated: 0, without_text: 0, failed: 0 };
-  const failures: IndexSummary["failures"] = [];
+  const journal = scope.own(await Journal.open(["index", editionOf(stamp)], { resume, onWarning: options.onWarning }));
 
-  async function* writes(): AsyncIterable<Write[]> {
-    for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage: "indexing", only: [] })) {
-      // Format 1 knows a list or object by its JSON, and loading it again must change nothing.
-      const texts = stamp.format === 1 ? values.map((record) => record.map(cellText)) : read.texts;
-      tally.records += batch.length;
-      tally.without_text += batch.length - texts.filter(hasText).length;
-      yield ids.flatMap((id, row) => {
-        const record = { id, file: batch.file.location, row: batch.firstRow + row };
-        const pieces = hasText(texts[row])
-          ? piecesOf({ id, text: joinTexts(texts[row]), file: batch.file.relativePath }, fold)
-          : [];
-        return pieces.map(({ _id, piece }, i): Write => {
-          const source = JSON.stringify(piece);
-          const action = sync ? sync.inventory.claim(_id, id, source) : "create";
-          const place = { isFirst: i === 0, isLast: i === pieces.length - 1 };
-          return {
-            action: action ?? "create",
-            target: { _index: name, _id },
-            source,
-            record,
-            isHeld: !action,
-            ...place,
-          };
-        });
-      });
-    }
-  }
-  let latestIds: string[] = [];
-  const loaded = { documents: 0, bytes: 0 };
-  const send = async (batch: Write[]): Promise<Write[]> => {
-    const key = contentKey(batch.map(({ target }) => target._id));
-    if (!journal.get(key)) {
-      const due = batch.filter(({ isHeld }) => !isHeld);
-      if (due.some(({ action }) => action === "index")) await sync?.announceChange();
-      for (const [i, { status, reason }] of (await bulk(cluster, due)).entries()) {
-        const { action, record, source } = due[i];
-        if (!reason && ++loaded.documents) loaded.bytes += source.length;
-        due[i].isRejected = reason !== undefined && status !== 409;
-        if (due[i].isRejected) record.reason = reason;
-        else if (!reason && record.change !== "updated") record.change = action === "index" ? "updated" : "indexed";
-      }
-      if (batch.every(({ record }) => !record.reason)) journal.put(key, true);
-    }
-    // Those that were there already show at once, and must not crowd out the new ones.
-    const fresh = batch.filter(({ record }) => !record.reason && (record.change || latestIds.length < WATCHED_WRITES));
-    latestIds = latestIds.concat(fresh.map(({ target }) => target._id)).slice(-WATCHED_WRITES);
-    return batch;
-  };
-
-  const batches = inBatches(writes(), {
-    items: 5000,
-    weight: BULK_BYTES,
-    weigh: ({ source }) => Buffer.byteLength(source),
-  });
-  for await (const batch of pMapIterable(batches, send, { concurrency: cluster.limits.concurrency })) {
+  const loader = new Loader(cluster, name, journal, sync);
+  const batches = inBatches(loader.writesOf(inputs, stamp.format, fold), BATCH);
+  for await (const batch of pMapIterable(batches, loader.send, { concurrency: cluster.limits.concurrency })) {
     for (const { target, record, isRejected, isFirst, isLast } of batch) {
-      const { id, file, row, change = "unchanged", reason } = record;
-      if (isFirst && !isRejected) counter?.add(target._id, id);
-      if (!isLast) continue;
-      tally[reason ? "failed" : change]++;
-      if (reason && failures.length < LISTED_FAILURES) failures.push({ id, file, row, reason });
+      if (isFirst && !isRejected) counter?.add(target._id, record.id);
+      if (isLast) loader.count(record);
     }
   }
-  if (!(await makeSearchable(cluster, name, latestIds))) {
+  const isVisible = await makeSearchable(cluster, name, loader.latestIds);
+  if (!isVisible) {
     options.onWarning?.(
       `The documents are stored, but searches of ${name} do not show them all yet, and the service cannot be asked to refresh. Until they show, "esdedup vet" can miss sources.`,
     );
   }
   journal.discard();
-  const pruning = sync
-    ? await sync.finish(doubtAbout(inputs, tally) ?? (await sync.doubtAboutPassedOver(inputs)))
-    : { ...NO_PRUNING, ...(await counter?.count()) };
-  await mergeAfterLoad(cluster, name, loaded);
+  const { counts, failures, written } = loader;
+  const pruning = sync ? await sync.finish(inputs, counts) : { ...NO_PRUNING, ...(await counter?.count()) };
+  await mergeAfterLoad(cluster, name, written);
   const { textColumns, skipped, unread } = inputs;
-  return { index: name, ...tally, ...pruning, text_columns: textColumns, failures, skipped, unread };
+  return { index: name, ...counts, ...pruning, text_columns: textColumns, failures, skipped, unread };
+}
+
+/** Sends the pieces of records in bulk requests, and counts what becomes of the records. */
+class Loader {
+  readonly counts = { records: 0, indexed: 0, unchanged: 0, updated: 0, without_text: 0, failed: 0 };
+  readonly failures: IndexSummary["failures"] = [];
+  readonly written = { documents: 0, bytes: 0 };
+  /** The last writes, for which `makeSearchable` waits where it cannot refresh. */
+  latestIds: string[] = [];
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly index: string,
+    private readonly journal: Journal,
+    private readonly sync?: Sync,
+  ) {}
+
+  async *writesOf(inputs: Inputs, format: number, fold: (text: string) => string): AsyncIterable<PieceWrite[]> {
+    for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage: "indexing", only: [] })) {
+      // Format 1 knows a list or object by its JSON, and loading it again must change nothing.
+      const texts = format === 1 ? values.map((record) => record.map(cellText)) : read.texts;
+      this.counts.records += batch.length;
+      this.counts.without_text += batch.length - texts.filter(hasText).length;
+      yield ids.flatMap((id, row) => {
+        if (!hasText(texts[row])) return [];
+        const record = { id, file: batch.file.location, row: batch.firstRow + row };
+        const pieces = piecesOf({ id, text: joinTexts(texts[row]), file: batch.file.relativePath }, fold);
+        return pieces.map(({ _id, piece }, i): PieceWrite => {
+          const [target, source] = [{ _index: this.index, _id }, JSON.stringify(piece)];
+          const action = this.sync ? this.sync.inventory.claim(_id, id, source) : "create";
+          const [isFirst, isLast] = [i === 0, i === pieces.length - 1];
+          return { action: action ?? "create", target, source, record, isHeld: !action, isFirst, isLast };
+        });
+      });
+    }
+  }
+
+  /** Several batches may be under way at once. */
+  readonly send = async (batch: PieceWrite[]): Promise<PieceWrite[]> => {
+    const key = contentKey(batch.map(({ target }) => target._id));
+    if (!this.journal.get(key)) {
+      const due = batch.filter(({ isHeld }) => !isHeld);
+      if (due.some(({ action }) => action === "index")) await this.sync?.reviseOnce();
+      for (const [i, outcome] of (await bulk(this.cluster, due)).entries()) this.#note(due[i], outcome);
+      if (batch.every(({ record }) => !record.reason)) this.journal.put(key, true);
+    }
+    // Records that were there already show at once, and must not push the new ones off the list.
+    const hasRoom = this.latestIds.length < WATCHED_WRITES;
+    const watched = batch.filter(({ record }) => !record.reason && (record.change || hasRoom));
+    this.latestIds = this.latestIds.concat(watched.map(({ target }) => target._id)).slice(-WATCHED_WRITES);
+    return batch;
+  };
+
+  /** To be called for each record in order, once all its pieces are sent. */
+  count({ id, file, row, change, reason }: RecordStatus): void {
+    this.counts[reason ? "failed" : (change ?? "unchanged")]++;
+    if (reason && this.failures.length < LISTED_FAILURES) this.failures.push({ id, file, row, reason });
+  }
+
+  #note(write: PieceWrite, { status, reason }: Outcome): void {
+    // A conflict means that the index has the piece already.
+    write.isRejected = reason !== undefined && status !== 409;
+    if (write.isRejected) write.record.reason = reason;
+    if (reason !== undefined) return;
+    this.written.documents++;
+    this.written.bytes += write.source.length;
+    if (write.action === "index") write.record.change = "updated";
+    else write.record.change ??= "indexed";
+  }
 }

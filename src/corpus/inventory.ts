@@ -8,14 +8,15 @@ import { Spool } from "../core/spool.js";
 import { digestOf, FirstCopies } from "../sketch/first-copies.js";
 import { recordKeyOf, type StoredPiece } from "./pieces.js";
 
+/** The inputs have this piece. */
 const CLAIMED = 1;
-/** Set on the first piece with an id, for all that share it. */
+/** The inputs have this id. It is set on the first piece with the id, for all that share it. */
 const ID_CLAIMED = 2;
 
 /** A piece that the inputs do not have. */
 export interface StalePiece {
   _id: string;
-  /** Holds while nobody has written it again. Empty where the server has no sequence numbers. */
+  /** Makes a deletion fail if the piece was written again. Empty where the server has no sequence numbers. */
   condition: { if_seq_no?: number; if_primary_term?: number };
   /** Documents are counted by their first pieces. */
   isFirst: boolean;
@@ -34,9 +35,9 @@ export class Inventory {
   readonly #byPiece = new FirstCopies();
   readonly #byId = new FirstCopies();
   readonly #checksums = new NumberList(Float64Array);
-  readonly #marks = new NumberList(Int32Array);
+  readonly #flags = new NumberList(Int32Array);
 
-  /** Without a refresh, the snapshot can show what is already gone. */
+  /** `isCurrent` is false if the index could not be refreshed, so that the snapshot may show what is already gone. */
   private constructor(private readonly isCurrent: boolean) {}
 
   static async take(scope: Scope, cluster: Cluster, index: string, { onProgress }: JobHooks): Promise<Inventory> {
@@ -50,7 +51,7 @@ export class Inventory {
           inventory.#byPiece.claim(digestOf([_id]), entry);
           inventory.#entries.add(JSON.stringify([_id, idEntry, _seq_no, _primary_term]));
           inventory.#checksums.push(checksumOf(JSON.stringify(_source)));
-          inventory.#marks.push(0);
+          inventory.#flags.push(0);
         }
         onProgress?.({ stage: "reading the index", done: inventory.size, total, unit: "records" });
       }
@@ -67,28 +68,25 @@ export class Inventory {
    * space at the ends, so a piece can be there and still differ. Of equal records the first counts.
    */
   claim(_id: string, id: string, source: string): "create" | "index" | undefined {
-    const marks = this.#marks.values;
+    const flags = this.#flags.values;
     const idEntry = this.#byId.find(digestOf([id]));
-    if (idEntry !== undefined) marks[idEntry] |= ID_CLAIMED;
+    if (idEntry !== undefined) flags[idEntry] |= ID_CLAIMED;
     const entry = this.#byPiece.find(digestOf([_id]));
     if (entry === undefined) return "create";
-    if (marks[entry] & CLAIMED) return undefined;
-    marks[entry] |= CLAIMED;
+    if (flags[entry] & CLAIMED) return undefined;
+    flags[entry] |= CLAIMED;
     if (this.#checksums.values[entry] !== checksumOf(source)) return "index";
     return this.isCurrent ? undefined : "create";
   }
 
-  *unclaimed(): Iterable<StalePiece> {
-    const marks = this.#marks.values;
+  /** In lists of one, for `inBatches`. */
+  *unclaimed(): Iterable<StalePiece[]> {
+    const flags = this.#flags.values;
     for (let entry = 0; entry < this.size; entry++) {
-      if (marks[entry] & CLAIMED) continue;
+      if (flags[entry] & CLAIMED) continue;
       const [_id, idEntry, if_seq_no, if_primary_term] = JSON.parse(this.#entries.text(entry));
-      yield {
-        _id,
-        condition: if_primary_term > 0 ? { if_seq_no, if_primary_term } : {},
-        isFirst: recordKeyOf(_id) === _id,
-        isOutdated: (marks[idEntry] & ID_CLAIMED) > 0,
-      };
+      const condition = if_primary_term > 0 ? { if_seq_no, if_primary_term } : {};
+      yield [{ _id, condition, isFirst: recordKeyOf(_id) === _id, isOutdated: (flags[idEntry] & ID_CLAIMED) > 0 }];
     }
   }
 

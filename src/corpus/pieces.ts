@@ -27,16 +27,18 @@ export interface StoredPiece {
   file?: string;
   /** Of the whole text, folded. Only the first piece has it. */
   digest?: string;
-  /** Decides between equally good hits, so that shards and segments do not. */
+  /** A tie-breaker from the key, so that the order of equally good hits does not depend on shards and segments. */
   lot?: number;
-  /** How many it has, if a strict search could ask for more. */
+  /** The number of its words, for a text so short that a strict search could ask for a longer run. */
   words?: number;
   /** Only for a record of several pieces. `start` counts UTF-16 units, `offset` code points. */
   part?: { number: number; count: number; start: number; offset: number; length: number } & PageOrLine;
 }
 
-/** For a sort. Format 1 has no lots, and a digest only on first pieces. */
+/** Breaks ties in a sort. Format 1 has no `lot`, and a digest only on first pieces. */
 export const BY_LOT = [{ lot: { order: "asc", unmapped_type: "long" } }, { digest: "asc" }];
+/** A query for one piece of each record. */
+export const FIRST_PIECES = { exists: { field: "digest" } };
 
 function recordKey(id: string, digest: string): string {
   return hash("sha256", digest + id, "base64url").slice(0, 22);
@@ -70,24 +72,18 @@ export function piecesOf(
   const digest = folded === text ? ownDigest : textDigest(folded);
   const key = recordKey(id, ownDigest);
   const spans = cutIntoPieces(text, PIECE_LENGTH, OVERLAP);
-  const offsetOf = codePointOffsets(spans.length > 1 ? text : "");
-  const placeOf = placesIn(spans.length > 1 ? text : "");
+  const count = spans.length;
+  const offsetOf = codePointOffsets(count > 1 ? text : "");
+  const placeOf = placesIn(count > 1 ? text : "");
   const words = text.length < FEW_WORDS_LENGTH ? splitWords(folded).length : undefined;
   return spans.map(({ start, end }, number) => {
     const original = text.slice(start, end);
-    const contents = spans.length > 1 ? fold(original) : folded;
-    const part = {
-      number,
-      count: spans.length,
-      start,
-      offset: offsetOf(start),
-      length: text.length,
-      ...placeOf(start),
-    };
-    const place = { ...(number === 0 && { digest }), ...(spans.length > 1 && { part }) };
-    const _id = pieceId(key, number);
+    const contents = count > 1 ? fold(original) : folded;
+    const part = { number, count, start, offset: offsetOf(start), length: text.length, ...placeOf(start) };
+    const place = { ...(number === 0 && { digest }), ...(count > 1 && { part }) };
     const lot = Buffer.from(key, "base64url").readUIntBE(0, 6) + number;
-    return { _id, piece: { id, file, lot, words, ...place, contents, ...(contents !== original && { original }) } };
+    const piece = { id, file, lot, words, ...place, contents, ...(contents !== original && { original }) };
+    return { _id: pieceId(key, number), piece };
   });
 }
 
@@ -130,15 +126,12 @@ export async function* readDocuments(
   cluster: Cluster,
   index: string,
 ): AsyncIterable<{ id: string; file?: string; text: string }[]> {
-  for await (const { hits } of readSnapshot<StoredPiece>(cluster, index, { query: { exists: { field: "digest" } } })) {
+  for await (const { hits } of readSnapshot<StoredPiece>(cluster, index, { query: FIRST_PIECES })) {
     yield hits
       .filter(({ _source }) => !_source.part)
       .map(({ _source }) => ({ id: _source.id, file: _source.file, text: joinPieces([_source]) }));
-    for (const {
-      _index,
-      _id,
-      _source: { id, file, part },
-    } of hits) {
+    for (const { _index, _id, _source } of hits) {
+      const { id, file, part } = _source;
       if (!part) continue;
       yield [{ id, file, text: joinPieces(await fetchPieces(cluster, _index, _id, [...Array(part.count).keys()])) }];
     }

@@ -5,10 +5,10 @@ import { refreshIfPossible } from "../cluster/visibility.js";
 import { inBatches } from "../core/batches.js";
 import { Spool } from "../core/spool.js";
 import { digestOf, FirstCopies } from "../sketch/first-copies.js";
+import { FIRST_PIECES } from "./pieces.js";
 
 /** The index does not search longer ids. */
 const LONGEST_ID = 2000;
-const FIRST_PIECES = { exists: { field: "digest" } };
 
 export interface Staleness {
   /** Documents in the index that these inputs do not have. */
@@ -38,11 +38,13 @@ export class StaleCounter {
 
   /** Notes a record of the inputs that the index now holds. */
   add(key: string, id: string): void {
-    if (this.#keys.claim(digestOf([key]), this.#documents) < this.#documents) return;
+    const firstWithKey = this.#keys.claim(digestOf([key]), this.#documents);
+    if (firstWithKey < this.#documents) return;
     this.#documents++;
     if (id.length > LONGEST_ID) return;
     this.#withSearchableId++;
-    if (this.#knownIds.claim(digestOf([id]), this.#ids.length) === this.#ids.length) this.#ids.add(id);
+    const firstWithId = this.#knownIds.claim(digestOf([id]), this.#ids.length);
+    if (firstWithId === this.#ids.length) this.#ids.add(id);
   }
 
   /** The writes must be searchable by now. */

@@ -1,4 +1,4 @@
-import { bulk } from "../cluster/bulk.js";
+import { bulk, type Operation } from "../cluster/bulk.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { getDocuments } from "../cluster/documents.js";
 import { count } from "../cluster/search.js";
@@ -25,23 +25,9 @@ export interface Pruning extends Staleness {
 
 export const NO_PRUNING: Pruning = { stale: 0, outdated: 0, replaced: 0, pruned: 0 };
 
-/** Why a document that the inputs seem to lack may still belong to them, if so. */
-export function doubtAbout(
-  inputs: Inputs,
-  { records, without_text, failed }: { records: number; without_text: number; failed: number },
-): string | undefined {
-  const hollow = inputs.files.find(({ bytes, location }) => bytes === 0 && parseName(location).compression);
-  const doubts = [
-    failed > 0 && `${amount(failed, "record")} could not be stored`,
-    inputs.skipped > 0 && `${amount(inputs.skipped, "malformed line was", "malformed lines were")} skipped`,
-    inputs.unread.length > 0 && `${amount(inputs.unread.length, "document")} could not be read`,
-    hollow && `${hollow.location} has no bytes`,
-    records === without_text && "the inputs have no record with text",
-  ];
-  return doubts.filter(Boolean).join(", and ") || undefined;
-}
+type RecordCounts = { records: number; without_text: number; failed: number };
 
-/** The part of a sync that takes away from an index. */
+/** The part of a sync that deletes from an index what the inputs do not have. */
 export class Sync {
   #revised: Promise<boolean> | undefined;
 
@@ -52,39 +38,29 @@ export class Sync {
     private readonly hooks: JobHooks,
   ) {}
 
-  /** Comes before any rewrite or deletion, so that journals are dropped even if this run is cut short. */
-  async announceChange(): Promise<void> {
+  /** Call it before any rewrite or deletion, so that older journals stop applying even if this run is cut short. */
+  async reviseOnce(): Promise<void> {
     this.#revised ??= revise(this.cluster, this.index);
     await this.#revised;
   }
 
-  /** A table that is put into a folder of documents hides them, and they must not be pruned for that. */
-  async doubtAboutPassedOver({ files }: Inputs): Promise<string | undefined> {
-    for (const file of slices(
-      files.flatMap(({ passedOver }) => passedOver?.documents ?? []),
-      1000,
-    )) {
-      if ((await count(this.cluster, this.index, { terms: { file } })) > 0)
-        return "documents that it holds were passed over, for lying beside tables";
-    }
-    return undefined;
-  }
-
-  /** Deletes what the inputs have not claimed, or with a doubt only counts it. */
-  async finish(doubt: string | undefined): Promise<Pruning> {
+  /** Deletes what the inputs have not claimed, or only counts it if that is not safe. */
+  async finish(inputs: Inputs, counts: RecordCounts): Promise<Pruning> {
     const { cluster, index, hooks } = this;
-    const result = await this.#prune(doubt);
+    const reasonToKeep = await this.#reasonNotToPrune(inputs, counts);
+    const result = await this.#prune(reasonToKeep);
     // Also when nothing was pruned now, since an earlier run may have stopped short of this.
-    if (!doubt && this.inventory.size > 0) {
-      const obstacle = await expunge(cluster, index);
-      if (obstacle && this.#revised) {
+    if (!reasonToKeep && this.inventory.size > 0) {
+      const failure = await expunge(cluster, index);
+      if (failure && this.#revised) {
         hooks.onWarning?.(
-          `Deleted documents no longer match, but can sway the ranking of sources until the server merges them away. ${obstacle}`,
+          `Deleted documents no longer match, but can sway the ranking of sources until the server merges them away. ${failure}`,
         );
       }
     }
-    // Once more, for a job that began while the documents were changing.
-    if (this.#revised && !((await this.#revised) && (await revise(cluster, index)))) {
+    // A second revision, for a job that began while the documents were changing.
+    const isRevised = (await this.#revised) && (await revise(cluster, index));
+    if (this.#revised && !isRevised) {
       hooks.onWarning?.(
         `The mapping of ${index} may not be changed, so an interrupted "esdedup vet" cannot tell that its documents have. Run it again with ${option("resume", false)}.`,
       );
@@ -92,11 +68,31 @@ export class Sync {
     return result;
   }
 
-  async #prune(doubt: string | undefined): Promise<Pruning> {
+  /** Why a document that the inputs seem to lack may still belong to them, if so. */
+  async #reasonNotToPrune({ files, skipped, unread }: Inputs, counts: RecordCounts): Promise<string | undefined> {
+    const emptyArchive = files.find(({ bytes, location }) => bytes === 0 && parseName(location).compression);
+    const reasons = [
+      counts.failed > 0 && `${amount(counts.failed, "record")} could not be stored`,
+      skipped > 0 && `${amount(skipped, "malformed line was", "malformed lines were")} skipped`,
+      unread.length > 0 && `${amount(unread.length, "document")} could not be read`,
+      emptyArchive && `${emptyArchive.location} has no bytes`,
+      counts.records === counts.without_text && "the inputs have no record with text",
+    ].filter(Boolean);
+    if (reasons.length > 0) return reasons.join(", and ");
+    // Once a folder holds a table, the documents beside it are not read, and they must not be pruned for that.
+    const passedOver = files.flatMap((file) => file.passedOver?.documents ?? []);
+    for (const file of slices(passedOver, 1000)) {
+      if ((await count(this.cluster, this.index, { terms: { file } })) > 0)
+        return "documents that it holds were passed over, for lying beside tables";
+    }
+    return undefined;
+  }
+
+  async #prune(reasonToKeep: string | undefined): Promise<Pruning> {
     const result = { ...NO_PRUNING };
-    let obstacle = doubt;
+    let obstacle = reasonToKeep;
     let latestIds: string[] = [];
-    for await (const pieces of inBatches(this.#unclaimed(), { items: 5000 })) {
+    for await (const pieces of inBatches(this.inventory.unclaimed(), { items: 5000 })) {
       const { gone, failure } = obstacle ? { gone: new Set<string>() } : await this.#delete(pieces);
       obstacle ??= failure;
       for (const { _id, isOutdated } of pieces.filter(({ isFirst }) => isFirst)) {
@@ -110,7 +106,8 @@ export class Sync {
       if (!obstacle)
         this.hooks.onProgress?.({ stage: "pruning", done: result.replaced + result.pruned, unit: "records" });
     }
-    if (latestIds.length > 0 && !(await makeSearchable(this.cluster, this.index, latestIds, "deleted"))) {
+    const isVisible = latestIds.length === 0 || (await makeSearchable(this.cluster, this.index, latestIds, "deleted"));
+    if (!isVisible) {
       this.hooks.onWarning?.(
         `Searches of ${this.index} still show some pruned documents, and the service cannot be asked to refresh. Until they go, "esdedup vet" can find them.`,
       );
@@ -118,21 +115,15 @@ export class Sync {
     return { ...result, ...(obstacle && { not_pruned: obstacle }) };
   }
 
-  *#unclaimed(): Iterable<StalePiece[]> {
-    for (const piece of this.inventory.unclaimed()) yield [piece];
-  }
-
   async #delete(pieces: StalePiece[]): Promise<{ gone: Set<string>; failure?: string }> {
-    await this.announceChange();
+    await this.reviseOnce();
     const targets = pieces.map(({ _id, condition }) => ({ _index: this.index, _id, ...condition }));
-    const outcomes = await bulk(
-      this.cluster,
-      targets.map((target) => ({ action: "delete", target })),
-    );
+    const deletions = targets.map((target): Operation => ({ action: "delete", target }));
+    const outcomes = await bulk(this.cluster, deletions);
     // A conflict is another run's write, or this deletion itself if its first reply was lost.
-    const disputed = targets.filter((_, i) => outcomes[i].status === 409);
-    const found = await getDocuments(this.cluster, disputed, "none");
-    const gone = [...targets.filter((_, i) => !outcomes[i].reason), ...disputed.filter((_, i) => !found[i])];
+    const conflicting = targets.filter((_, i) => outcomes[i].status === 409);
+    const found = await getDocuments(this.cluster, conflicting, "none");
+    const gone = [...targets.filter((_, i) => !outcomes[i].reason), ...conflicting.filter((_, i) => !found[i])];
     const refused = outcomes.find(({ status, reason }) => reason && status !== 409);
     return {
       gone: new Set(gone.map(({ _id }) => _id)),
