@@ -67,7 +67,7 @@ function plantSparseFilter(path) {
   const file = openSync(path, "w+");
   writeSync(file, Uint8Array.of(SPARSE.hashes));
   ftruncateSync(file, 8 + SPARSE.bytes);
-  const [hashId, indexes, byte] = [idHasher(), new Float64Array(SPARSE.hashes), new Uint8Array(1)];
+  const [hashId, indexes, byte] = [idHasher(4), new Float64Array(SPARSE.hashes), new Uint8Array(1)];
   for (let number = 0; number < SPARSE.planted; number++) {
     fillBitIndexes(hashId(idOf(number)), SPARSE.bytes * 8, indexes);
     for (const index of indexes) {

@@ -7,11 +7,12 @@ import { promisify } from "node:util";
 import { parse } from "csv-parse/sync";
 import { openInputs } from "../../dist/records/inputs.js";
 import { findSemanticDuplicates } from "../../dist/semantic/duplicates.js";
-import { cosine, openEmbedder } from "../../dist/semantic/embed.js";
+import { openEmbedder } from "../../dist/semantic/embed.js";
 import { openTokenizer } from "../../dist/semantic/model2vec/tokenizer.js";
 import { STRATEGIES } from "../../dist/semantic/options.js";
 import { outliers } from "../../dist/semantic/outliers.js";
 import { representatives } from "../../dist/semantic/representatives.js";
+import { cosine } from "../../dist/semantic/vectors.js";
 
 const REFERENCE_SCRIPT = fileURLToPath(new URL("semantic-reference.py", import.meta.url));
 const SAMPLE = 2000;

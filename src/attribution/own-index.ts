@@ -6,15 +6,15 @@ import { type Hit, searchMany } from "../cluster/search.js";
 import { checkInteger } from "../core/options.js";
 import { type CorpusSettings, checkCorpus, foldingOf, LONG_TERM, rulesOf, TERM_WORDS } from "../corpus/definition.js";
 import {
-  BY_LOT,
   fetchPieces,
   joinPieces,
   pieceIdsOf,
   recordKeyOf,
   type StoredPiece,
+  TIE_BREAK_SORT,
   textDigest,
 } from "../corpus/pieces.js";
-import { editionOf } from "../corpus/revision.js";
+import { corpusVersionOf } from "../corpus/revision.js";
 import { mergeSpans, type Span } from "../text/spans.js";
 import {
   type Collection,
@@ -111,10 +111,10 @@ export function ownIndex(
   };
 
   return {
-    identity: stamps.map(editionOf),
+    identity: stamps.map(corpusVersionOf),
     preset,
     fields: true,
-    order: BY_LOT,
+    order: TIE_BREAK_SORT,
     split,
     textOf: ({ _source }) => joinPieces([_source as StoredPiece]),
     hitsOf: pieceIdsOf,
@@ -139,7 +139,7 @@ export function ownIndex(
       const searches = records.some(({ ownHits }) => ownHits.length > 0)
         ? records.map(({ ownHits }, i) => ({ query: excludingIds(ownHits, { term: { digest: digests[i] } }), size: 1 }))
         : [{ query: { terms: { digest: digests } }, collapse: { field: "digest" }, size: digests.length }];
-      const sorted = searches.map((body) => ({ ...body, sort: BY_LOT }));
+      const sorted = searches.map((body) => ({ ...body, sort: TIE_BREAK_SORT }));
       const replies = await searchMany<StoredPiece>(cluster, name, sorted);
       const copies: (SourceText | undefined)[] = [];
       for (const [i, digest] of digests.entries()) {

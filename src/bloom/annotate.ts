@@ -4,7 +4,7 @@ import { option } from "../core/options.js";
 import { openRecords } from "../records/inputs.js";
 import { WRITE } from "../records/options.js";
 import { openOutput } from "../records/output.js";
-import { canonical } from "../records/write/guard.js";
+import { canonical } from "../records/write/checks.js";
 import { readColumn } from "./column.js";
 import { openBloomFilter } from "./open-filter.js";
 import { ANNOTATE_BLOOM, type AnnotateBloomOptions, OPEN_BLOOM } from "./options.js";

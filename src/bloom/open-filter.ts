@@ -5,7 +5,7 @@ import { size } from "../core/format.js";
 import { beginCall, partOf } from "../core/job.js";
 import { cellText } from "../records/record-text.js";
 import type { BloomFilter, BloomShape } from "../sketch/bloom.js";
-import { openSource, requireFile } from "../storage/files.js";
+import { openFile, requireFile } from "../storage/files.js";
 import { isS3 } from "../storage/types.js";
 import { DiskFilter, loadFilter, readShape } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
@@ -34,7 +34,7 @@ export async function openBloomFilter(path: string, given: OpenBloomOptions = {}
   const { signal, maxMemory = Math.min(DEFAULT_MAX_MEMORY_MB, freemem() / 2e6) } = options;
   const mostBytes = maxMemory * 1e6;
   const hashId = idHasher(options.pickleProtocol);
-  const source = await openSource(await requireFile(path, options), options);
+  const source = await openFile(await requireFile(path, options), options);
   let shape: BloomShape;
   let onDisk: DiskFilter | undefined;
   try {

@@ -14,33 +14,33 @@ export interface Operation {
   source?: string;
 }
 
-export interface Outcome {
+export interface BulkResult {
   status: number;
   /** Set when the item failed. */
   reason?: string;
 }
 
-const TOO_LARGE: Outcome = { status: 413, reason: "too large for the server to accept (status 413)" };
+const TOO_LARGE: BulkResult = { status: 413, reason: "too large for the server to accept (status 413)" };
 
 type BulkReply = { items: Record<string, { status: number; error?: ServerError }>[] };
 
 /** Gives the outcomes in order. Only rejected items are sent again, and a body that is too large is halved. */
-export async function bulk(cluster: Cluster, operations: Operation[]): Promise<Outcome[]> {
-  return (await bulkAfresh(cluster, operations, async (waiting) => waiting, false)) as Outcome[];
+export async function bulk(cluster: Cluster, operations: Operation[]): Promise<BulkResult[]> {
+  return (await bulkWithRecheck(cluster, operations, async (waiting) => waiting, false)) as BulkResult[];
 }
 
 /**
  * As `bulk`, but before every attempt `prepare` makes the operations anew for the items that are still waiting, since
  * a document can change before a retry. An item for which `prepare` gives undefined is dropped and has no outcome.
  */
-export async function bulkAfresh<Item>(
+export async function bulkWithRecheck<Item>(
   cluster: Cluster,
   items: Item[],
   prepare: (waiting: Item[]) => Promise<(Operation | undefined)[]>,
   once = true,
-): Promise<(Outcome | undefined)[]> {
-  const outcomes: (Outcome | undefined)[] = items.map(() => undefined);
-  const send = (batch: Operation[]): Promise<Outcome[] | undefined> => sendOperations(cluster, batch, once);
+): Promise<(BulkResult | undefined)[]> {
+  const outcomes: (BulkResult | undefined)[] = items.map(() => undefined);
+  const send = (batch: Operation[]): Promise<BulkResult[] | undefined> => sendOperations(cluster, batch, once);
   let waiting = items.map((_, position) => position);
   for (let attempt = 0; waiting.length > 0; attempt++) {
     if (attempt > 0) await backOff(attempt - 1, cluster.signal);
@@ -72,7 +72,7 @@ export async function bulkOrFail(cluster: Cluster, operations: Operation[]): Pro
 }
 
 /** A bulk request cannot carry a line break, so a document that was stored with one goes by itself. */
-async function sendAlone(cluster: Cluster, { action, target, source }: Operation, once: boolean): Promise<Outcome> {
+async function sendAlone(cluster: Cluster, { action, target, source }: Operation, once: boolean): Promise<BulkResult> {
   const { _index, _id, ...conditions } = target;
   const query = { ...conditions, op_type: action, pipeline: "_none" };
   return cluster.send({ method: "PUT", path: [_index, "_doc", _id], query, text: source, once }).then(
@@ -89,7 +89,7 @@ async function sendOperations(
   cluster: Cluster,
   operations: Operation[],
   once: boolean,
-): Promise<Outcome[] | undefined> {
+): Promise<BulkResult[] | undefined> {
   if (operations.some(({ source }) => source?.includes("\n") || source?.endsWith("\r"))) {
     return operations.length > 1 ? undefined : [await sendAlone(cluster, operations[0], once)];
   }

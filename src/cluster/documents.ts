@@ -87,7 +87,7 @@ export async function getStored(cluster: Cluster, addresses: Address[]): Promise
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[{}[\],]/g;
 
 /** The strings, brackets and commas of JSON text, each with the number of brackets that are open around it. */
-export function* tokensOf(json: string): Iterable<{ token: string; index: number; depth: number }> {
+export function* jsonTokens(json: string): Iterable<{ token: string; index: number; depth: number }> {
   let depth = 0;
   for (const { 0: token, index } of json.matchAll(TOKEN)) {
     if (token === "}" || token === "]") depth--;
@@ -105,7 +105,7 @@ export function parseWithRawSources(json: string, sourceDepth: number): unknown 
   const parts: string[] = [];
   let copied = 0;
   let key = { token: "", index: 0 };
-  for (const { token, index, depth } of tokensOf(json)) {
+  for (const { token, index, depth } of jsonTokens(json)) {
     const endsMember = token === "," ? depth === sourceDepth : token === "}" && depth === sourceDepth - 1;
     if (!endsMember) {
       if (depth === sourceDepth && !key.token) key = { token, index };

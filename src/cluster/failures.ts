@@ -85,7 +85,8 @@ const ADVICE: Record<number, string> = {
 };
 
 export function refusal(what: string, status: number, error: ServerError | string, secrets: string[]): ClusterError {
-  const reason = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), describeError(error).slice(0, 600));
+  // Cut last, or the start of a secret could stay.
+  const reason = secrets.reduce((text, secret) => text.replaceAll(secret, "***"), describeError(error)).slice(0, 600);
   const type = typeof error === "object" ? error.type : undefined;
   // The local engine's guard explains its own refusals, and advice about rights does not apply to it.
   const advice = type === GUARD_REFUSAL ? "" : (ADVICE[status] ?? "");

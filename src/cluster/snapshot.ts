@@ -59,7 +59,7 @@ export async function* readSnapshot<Source>(
 }
 
 /** Runs `read`, which uses `readSnapshot`, again from the start if a page is lost. */
-export async function rereading<Result>(read: () => Promise<Result>): Promise<Result> {
+export async function retryOnLostPage<Result>(read: () => Promise<Result>): Promise<Result> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await read();

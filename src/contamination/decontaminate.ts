@@ -5,12 +5,13 @@ import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js"
 import { Journal } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
-import { linesHint, openRecords, shareOf, titleOf, uncheckedIn } from "../records/inputs.js";
+import { linesHint, openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
 import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import { listColumns } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
 import type { Columns, Edit, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
+import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
 import { mergeSpans } from "../text/spans.js";
 import { hasText } from "../text/texts.js";

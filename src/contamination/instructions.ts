@@ -1,5 +1,7 @@
 /** Finds the instructions of a benchmark: the text that many of its items share, which is no evidence for any of them. */
+
 import { WORD_WEIGHT, weightOf } from "../analysis/word-hashes.js";
+import { distinctBy } from "../core/batches.js";
 import { PhraseCounts, phraseEnd, phraseKeys, SEED_WORDS } from "./phrases.js";
 import type { Wordings } from "./wordings.js";
 
@@ -53,8 +55,8 @@ class RunCounts {
 }
 
 /** One wording for each value of a key. */
-function distinctBy(wordings: Wordings, group: number[], key: "variantKey" | "exactKey"): number[] {
-  return [...new Map(group.map((wording) => [wordings.all[wording][key], wording])).values()];
+function distinctWordings(wordings: Wordings, group: number[], key: "variantKey" | "exactKey"): number[] {
+  return distinctBy(group, (wording) => wordings.all[wording][key]);
 }
 
 /** For each `variantKey` that several wordings have: how many they are, and the tokens in which they differ. */
@@ -104,9 +106,9 @@ function itemsWithSubject(hashes: Int32Array, counts: Uint8Array, shortCounts: U
 
 /** Sets `wordings.own` for one group: a token is an item's own unless it belongs to an instruction. */
 export function markOwnWords(wordings: Wordings, group: number[]): void {
-  const distinct = distinctBy(wordings, group, "exactKey");
+  const distinct = distinctWordings(wordings, group, "exactKey");
   const exactTexts = distinct.map((wording) => wordings.exact(wording));
-  const maskedTexts = distinctBy(wordings, group, "variantKey").map((wording) => wordings.hashes(wording));
+  const maskedTexts = distinctWordings(wordings, group, "variantKey").map((wording) => wordings.hashes(wording));
   const [maskedRuns, exactRuns] = [new RunCounts(maskedTexts, RUN_WORDS), new RunCounts(exactTexts, RUN_WORDS)];
   const shortRuns = new RunCounts(maskedTexts, SEED_WORDS, SEED_WORDS - 1);
   const variants = variantsOf(wordings, distinct);

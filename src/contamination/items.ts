@@ -1,6 +1,6 @@
 /** Reads the items of benchmarks from files, from a program's memory and from indices. */
 import type { Cluster } from "../cluster/cluster.js";
-import { rereading } from "../cluster/snapshot.js";
+import { retryOnLostPage } from "../cluster/snapshot.js";
 import { InputError, UsageError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
@@ -110,7 +110,7 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
 /** Each file that the index was loaded from is a benchmark. Sorted, since an index has no order of its own. */
 async function itemsOfIndex(cluster: Cluster, index: string, names: string[]): Promise<Item[]> {
   await checkReference(cluster, index);
-  const documents = await rereading(async () => {
+  const documents = await retryOnLostPage(async () => {
     const all = [];
     for await (const some of readDocuments(cluster, index)) all.push(...some);
     return all;

@@ -5,7 +5,7 @@ import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
 import { mappingsOf } from "../cluster/indices.js";
 import type { ClusterOptions } from "../cluster/options.js";
-import { rereading } from "../cluster/snapshot.js";
+import { retryOnLostPage } from "../cluster/snapshot.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
@@ -36,7 +36,7 @@ export async function exportCorpus(
   const folder = await mkdtemp(join(tmpdir(), "esdedup-"));
   scope.defer(() => rm(folder, { recursive: true, force: true }));
   const path = join(folder, `${index}.jsonl`);
-  await rereading(async () => {
+  await retryOnLostPage(async () => {
     await writeFile(path, "");
     for await (const documents of readDocuments(cluster, index)) {
       const lines = documents.map(({ id, text }) => `${JSON.stringify({ [columns.id]: id, [columns.text]: text })}\n`);

@@ -1,5 +1,5 @@
 import { pMapIterable } from "p-map";
-import { BULK_BYTES, bulk, type Operation, type Outcome } from "../cluster/bulk.js";
+import { BULK_BYTES, type BulkResult, bulk, type Operation } from "../cluster/bulk.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
 import { checkIndexName } from "../cluster/indices.js";
@@ -19,7 +19,7 @@ import { Inventory } from "./inventory.js";
 import { mergeAfterLoad } from "./merging.js";
 import { INDEX, type IndexOptions } from "./options.js";
 import { piecesOf } from "./pieces.js";
-import { editionOf } from "./revision.js";
+import { corpusVersionOf } from "./revision.js";
 import { StaleCounter } from "./stale.js";
 import { NO_PRUNING, type Pruning, Sync } from "./sync.js";
 
@@ -96,7 +96,9 @@ export async function loadCorpus(
   if (counter) scope.own(counter);
   // A sync resumes from what the index holds, which is surer than a journal.
   const resume = sync ? false : options.resume;
-  const journal = scope.own(await Journal.open(["index", editionOf(stamp)], { resume, onWarning: options.onWarning }));
+  const journal = scope.own(
+    await Journal.open(["index", corpusVersionOf(stamp)], { resume, onWarning: options.onWarning }),
+  );
 
   const loader = new Loader(cluster, name, journal, sync);
   const batches = inBatches(loader.writesOf(inputs, stamp.format, fold), BATCH);
@@ -177,7 +179,7 @@ class Loader {
     if (reason && this.failures.length < LISTED_FAILURES) this.failures.push({ id, file, row, reason });
   }
 
-  #note(write: PieceWrite, { status, reason }: Outcome): void {
+  #note(write: PieceWrite, { status, reason }: BulkResult): void {
     // A conflict means that the index has the piece already.
     write.isRejected = reason !== undefined && status !== 409;
     if (write.isRejected) write.record.reason = reason;

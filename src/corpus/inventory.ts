@@ -1,5 +1,5 @@
 import type { Cluster } from "../cluster/cluster.js";
-import { readSnapshot, rereading } from "../cluster/snapshot.js";
+import { readSnapshot, retryOnLostPage } from "../cluster/snapshot.js";
 import { refreshIfPossible } from "../cluster/visibility.js";
 import type { JobHooks } from "../core/job.js";
 import { NumberList } from "../core/number-list.js";
@@ -42,7 +42,7 @@ export class Inventory {
 
   static async take(scope: Scope, cluster: Cluster, index: string, { onProgress }: JobHooks): Promise<Inventory> {
     const isCurrent = await refreshIfPossible(cluster, index);
-    return rereading(async () => {
+    return retryOnLostPage(async () => {
       const inventory = scope.own(new Inventory(isCurrent));
       for await (const { hits, total } of readSnapshot<StoredPiece>(cluster, index, { seq_no_primary_term: true })) {
         for (const { _id, _source, _seq_no, _primary_term } of hits) {

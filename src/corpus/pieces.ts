@@ -36,7 +36,7 @@ export interface StoredPiece {
 }
 
 /** Breaks ties in a sort. Format 1 has no `lot`, and a digest only on first pieces. */
-export const BY_LOT = [{ lot: { order: "asc", unmapped_type: "long" } }, { digest: "asc" }];
+export const TIE_BREAK_SORT = [{ lot: { order: "asc", unmapped_type: "long" } }, { digest: "asc" }];
 /** A query for one piece of each record. */
 export const FIRST_PIECES = { exists: { field: "digest" } };
 

@@ -6,7 +6,7 @@ import type { Stamp } from "../cluster/stamp.js";
 import { ClusterError } from "../core/errors.js";
 
 /** For the name of a journal: it changes when the index is made anew, and when a sync rewrites or deletes documents. */
-export function editionOf({ instance, revision }: Stamp): string {
+export function corpusVersionOf({ instance, revision }: Stamp): string {
   return revision ? `${instance}/${revision}` : instance;
 }
 

@@ -1,9 +1,10 @@
 import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { linesHint, shareOf } from "../records/inputs.js";
+import { linesHint } from "../records/inputs.js";
 import type { ReceiveOptions, WithRecords } from "../records/options.js";
 import type { GivenRecord, PlainRecord } from "../records/types.js";
+import { shareOf } from "../records/workers.js";
 import type { DecidedBatch } from "./decisions.js";
 import { DEDUP, type DedupOptions } from "./declarations.js";
 import type { DedupFigures, Job } from "./job.js";

@@ -70,7 +70,7 @@ function partsOfColumn(
   // The one role that was picked stands for the column, so it can be compared with a plain text.
   const isOneRole = roles.length === 1;
   const isBare =
-    isOneRole && turns?.length === 1 && turns[0].said.length === 1 && Object.keys(turns[0].rest).length === 0;
+    isOneRole && turns?.length === 1 && turns[0].content.length === 1 && Object.keys(turns[0].rest).length === 0;
   if (byValue && !isBare && (Array.isArray(value) || isRow(value))) {
     // Hashed, because `normalize` would otherwise strip the brackets and commas that give the value its structure.
     const spelled = canonicalJson(turns ?? value, normalize ? normalizeText : undefined);

@@ -20,7 +20,7 @@ function localTime(date: Date): string {
 }
 
 function metadataOf({ transform, folders, started, summary, statistics }: EndedRun, options: LauncherOptions): object {
-  const { status, output, checkpointed_files: _, empty_files, failures, seconds, ...totals } = summary;
+  const { status, output, checkpointed_files: _, warnings: __, empty_files, failures, seconds, ...totals } = summary;
   const code = (variable: string, key: string): string =>
     process.env[variable] ?? options.runtimeCodeLocation?.[key] ?? "UNDEFINED";
   const place = (location: string): object => ({ name: location.replace(/^s3:\/\//, ""), type: "path" });

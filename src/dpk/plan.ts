@@ -3,7 +3,7 @@ import { InputError, UsageError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import { parseName } from "../formats/names.js";
-import { canonical } from "../records/write/guard.js";
+import { canonical } from "../records/write/checks.js";
 import { joinLocation, listFiles } from "../storage/files.js";
 import type { S3Options } from "../storage/options.js";
 import { isS3, type StoredFile } from "../storage/types.js";

@@ -1,7 +1,7 @@
 import type { Cluster } from "../cluster/cluster.js";
 import { isClauseLimit } from "../cluster/failures.js";
 import { searchAll } from "../cluster/search.js";
-import { slices } from "../core/batches.js";
+import { distinctBy, slices } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Core, PhraseGroup } from "./groups.js";
 
@@ -55,7 +55,7 @@ export async function deadCores(cluster: Cluster, cores: Core[], target: PhraseF
   };
 
   // The likeliest get the lowest bits, where their many hits hide the fewest others.
-  const distinct = [...new Map(cores.map((core) => [core.words, core])).values()].sort((a, b) => b.chance - a.chance);
+  const distinct = distinctBy(cores, ({ words }) => words).sort((a, b) => b.chance - a.chance);
   const likely = distinct.filter(({ chance }) => chance > BUNDLED_CHANCE).map(({ words }) => [words]);
   const unlikely = distinct.slice(likely.length).map(({ words }) => words);
   const unsure = await ask([...likely, ...slices(unlikely, BUNDLE.cores)]);

@@ -30,7 +30,7 @@ function roleNamed(name: string): string {
 export interface Turn {
   role: string;
   /** Strings, and blocks such as calls of tools. */
-  said: unknown[];
+  content: unknown[];
   /** Images, sound and files, which have no text but tell chats apart. */
   media: unknown[];
   /** The turn's remaining members. */
@@ -86,15 +86,15 @@ export function parseChat(value: unknown): unknown {
 
 export function turnsOf(chat: Row[]): Turn[] {
   return chat.map((stored) => {
-    const turn: Turn = { role: roleOf(stored), said: [], media: [], rest: {} };
+    const turn: Turn = { role: roleOf(stored), content: [], media: [], rest: {} };
     const [roleKey, contentKey] = [roleKeyOf(stored), keyIn(stored, CONTENT_KEYS)];
     for (const block of [memberOf(stored, contentKey ?? "")].flat()) {
       const text = isRow(block) ? memberOf(block, "text") : block;
-      if (typeof text === "string") turn.said.push(text);
+      if (typeof text === "string") turn.content.push(text);
       else if (isRow(block) && MEDIA.test(String(block.type ?? Object.keys(block)[0]))) turn.media.push(block);
-      else if (block !== null) turn.said.push(block);
+      else if (block !== null) turn.content.push(block);
     }
-    for (const key of MORE_CONTENT_KEYS) turn.said.push(...[memberOf(stored, key) ?? []].flat());
+    for (const key of MORE_CONTENT_KEYS) turn.content.push(...[memberOf(stored, key) ?? []].flat());
     for (const [key, value] of Object.entries(stored)) {
       if (key === roleKey || key === contentKey || MORE_CONTENT_KEYS.includes(key) || value === null) continue;
       if (MEDIA.test(key)) turn.media.push(...[value].flat());

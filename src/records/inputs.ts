@@ -15,7 +15,7 @@ import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
 import type { TextOptions } from "./read/text-columns.js";
 import type { DataFile } from "./read/types.js";
-import type { InputFile, Inputs, Records } from "./types.js";
+import type { Inputs, Records } from "./types.js";
 
 /** Finds the files behind paths, folders, globs, `s3://` URLs and `-`. The caller closes the result. */
 export async function openInputs(
@@ -73,31 +73,6 @@ export async function openReference(
 export function indexNamedBy(reference: string): string | undefined {
   const index = /^index:(.+)$/.exec(reference)?.[1] ?? /^[a-z\d][a-z\d_-]*$/.exec(reference)?.[0];
   return index && !statIfPresent(reference) ? index : undefined;
-}
-
-function parseWorker(worker = "1/1"): [number: number, workers: number] {
-  const [number, workers] = (/^(\d+)\/(\d+)$/.exec(worker) ?? []).slice(1).map(Number);
-  if (number >= 1 && number <= workers) return [number, workers];
-  throw new UsageError(`${option("worker")} must be like 2/5, for the second of five workers, not "${worker}".`);
-}
-
-/** For each file, which of the n workers of "i/n" takes it. Each takes consecutive files of about the same total size. */
-export function workersOf(files: InputFile[], worker?: string): number[] {
-  const [, workers] = parseWorker(worker);
-  const total = files.reduce((sum, { bytes }) => sum + bytes + 1, 0);
-  let before = 0;
-  return files.map(({ bytes }) => {
-    const middle = before + (bytes + 1) / 2;
-    before += bytes + 1;
-    return Math.floor((middle / total) * workers) + 1;
-  });
-}
-
-/** The files of worker "i/n". */
-export function shareOf(files: InputFile[], worker?: string): InputFile[] {
-  const [number] = parseWorker(worker);
-  const workers = workersOf(files, worker);
-  return files.filter((_, i) => workers[i] === number);
 }
 
 /** Names the inputs in a heading, without the folders of this machine. */

@@ -7,7 +7,7 @@ import { Spool } from "../core/spool.js";
 import { JsonBatch, LINES } from "../formats/json/batch.js";
 import { isRow, type Row } from "../formats/json/values.js";
 import { MAX_NESTING } from "../formats/limits.js";
-import type { DataFile, Reading } from "./read/types.js";
+import type { DataFile, ReadContext } from "./read/types.js";
 import type { Batch, Records } from "./types.js";
 
 const BATCH_RECORDS = 500;
@@ -101,7 +101,7 @@ export class MemoryRecords {
     return deserialize(Buffer.from(this.#copies.bytes(number)));
   }
 
-  async *#read({ options }: Reading): AsyncGenerator<JsonBatch> {
+  async *#read({ options }: ReadContext): AsyncGenerator<JsonBatch> {
     const column = options.textColumns?.[0] ?? "text";
     let kind: string | undefined;
     for (let number = 0, length = BATCH_RECORDS; length === BATCH_RECORDS; number++) {

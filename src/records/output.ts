@@ -16,7 +16,7 @@ import type { Columns, Edit, FileOutput, InputFile, Inputs, Pending, RecordOutpu
 import { planDataset } from "./write/huggingface.js";
 import { type DocumentOptions, mirrorMembers, openFolder } from "./write/mirror.js";
 import { pendingOutput } from "./write/pending.js";
-import { isDevice, type StageOptions, stageOutput } from "./write/stage.js";
+import { isDevice, type StageOptions, stageOutput } from "./write/staging.js";
 import { TableFile } from "./write/table-file.js";
 import { type SelectedRows, selectRows, type TableFormat, type TablePlan } from "./write/table-plan.js";
 

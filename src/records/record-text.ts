@@ -48,8 +48,8 @@ function blockText(block: unknown): unknown {
   return Object.fromEntries(members.map(([name, value]) => [name, contentOf(name, value)]));
 }
 
-export function turnText({ said }: Turn): string {
-  return joinTexts(leavesOf(said.map(blockText)).map(cellText));
+export function turnText({ content }: Turn): string {
+  return joinTexts(leavesOf(content.map(blockText)).map(cellText));
 }
 
 /** A spelling that is equal for equal values, whatever the order of their members. A null member is a missing one. */

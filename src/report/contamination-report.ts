@@ -2,7 +2,7 @@ import { showScore } from "../core/format.js";
 import type { Span } from "../text/spans.js";
 import { renderPage } from "./page.js";
 import { asPieces, headOf, shortId, tailOf } from "./pieces.js";
-import { Leaders } from "./ranking.js";
+import { TopK } from "./ranking.js";
 
 const PAIRS = 200;
 const OPEN_PAIRS = 20;
@@ -31,7 +31,7 @@ interface ContaminationRun {
 
 /** The page for a run of `decontaminate`: a table by benchmark, and the items beside the records, the closest calls first. */
 export class ContaminationReport {
-  readonly #closest = new Leaders<ReportedItem>(PAIRS);
+  readonly #closest = new TopK<ReportedItem>(PAIRS);
   #count = 0;
 
   add(score: number, make: () => ReportedItem): void {

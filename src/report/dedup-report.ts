@@ -2,7 +2,7 @@ import { showScore } from "../core/format.js";
 import { ScoreHistogram } from "./histogram.js";
 import { renderPage } from "./page.js";
 import { opening, shortId } from "./pieces.js";
-import { Leaders, Tally } from "./ranking.js";
+import { Tally, TopK } from "./ranking.js";
 
 const GROUPS = 20;
 const PAIRS = 100;
@@ -38,7 +38,7 @@ export async function renderDedupReport(data: DedupReportData): Promise<string> 
   const { wordDiff } = await import("./word-diff.js");
   const histogram = new ScoreHistogram();
   const groups = new Tally<number>();
-  const leastSimilar = new Leaders<ReportedRemoval & { duplicateOf: number }>(PAIRS);
+  const leastSimilar = new TopK<ReportedRemoval & { duplicateOf: number }>(PAIRS);
   const unpaired: number[] = [];
   for (const { record, duplicateOf, score } of data.removals) {
     if (score !== null) histogram.add(score);

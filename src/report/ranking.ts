@@ -1,5 +1,5 @@
 /** The `limit` items of highest rank in a stream; the earlier wins a tie. */
-export class Leaders<Item> {
+export class TopK<Item> {
   readonly #entries: { rank: number; item: Item }[] = [];
 
   constructor(private readonly limit: number) {}

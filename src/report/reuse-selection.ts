@@ -1,4 +1,4 @@
-import { Leaders } from "./ranking.js";
+import { TopK } from "./ranking.js";
 import type { ReportedRecord } from "./reuse-data.js";
 import { type RecordView, viewRecord } from "./reuse-view.js";
 
@@ -15,9 +15,9 @@ function total<Item>(items: Item[], sizeOf: (item: Item) => number): number {
 /** The flagged records that the page shows, cut down to its room as they come. */
 export class FlaggedRecords {
   readonly #leaders = {
-    exact: new Leaders<RecordView>(MOST_RECORDS),
-    near: new Leaders<RecordView>(MOST_RECORDS),
-    partial: new Leaders<RecordView>(MOST_RECORDS),
+    exact: new TopK<RecordView>(MOST_RECORDS),
+    near: new TopK<RecordView>(MOST_RECORDS),
+    partial: new TopK<RecordView>(MOST_RECORDS),
   };
   #passagesEach = MOST_PASSAGES;
   #addedSinceFit = 0;

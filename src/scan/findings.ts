@@ -1,7 +1,7 @@
 import { amount, excerpt, percent } from "../core/format.js";
 import { option } from "../core/options.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
-import { Leaders, Tally } from "../report/ranking.js";
+import { Tally, TopK } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
 import type { IndexSource, Version } from "./read/index-source.js";
 
@@ -35,7 +35,7 @@ export function findingsOf(source: IndexSource, decisions: Decisions, onWarning?
   const { duplicateOf, scores } = decisions;
   const homeOf = ({ _index }: Version): string => source.indices.get(_index)?.stream ?? _index;
   const groups = new Tally<number>();
-  const closest = new Leaders<number>(SHOWN);
+  const closest = new TopK<number>(SHOWN);
   const across = { _index: 0, _routing: 0 };
   const removed = decisions.removed();
   for (const record of removed) {

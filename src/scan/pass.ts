@@ -3,7 +3,7 @@
 import type { Cluster } from "../cluster/cluster.js";
 import type { Address } from "../cluster/documents.js";
 import { LAYOUT } from "../cluster/options.js";
-import { rereading } from "../cluster/snapshot.js";
+import { retryOnLostPage } from "../cluster/snapshot.js";
 import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Decisions } from "../dedup/decisions.js";
@@ -46,7 +46,7 @@ export function readAndDecide(
   options: ScanOptions,
   isForActing: boolean,
 ): Promise<Pass> {
-  return rereading(async (): Promise<Pass> => {
+  return retryOnLostPage(async (): Promise<Pass> => {
     const source = new IndexSource(scope, cluster, indices, partOf(SELECTION, options), isForActing);
     const connected = async (): Promise<Cluster> => cluster;
     const { state } = options;

@@ -10,8 +10,6 @@ import { VectorTable } from "./table.js";
 import { readyVectors, type ValueBatch, valueBatches } from "./values.js";
 import type { Vectors } from "./vectors.js";
 
-export { cosine } from "./vectors.js";
-
 /** Undefined when the records bring their vectors and nothing was named to encode other values with. */
 async function openEncoder(options: EncoderSettings): Promise<OpenEncoder | undefined> {
   const { encoder, embeddingUrl, model } = options;
@@ -38,9 +36,9 @@ const BATCH_BYTES = 8_000_000;
 type OnBatch = (read: ValueBatch, source: number) => void;
 
 /** Records on their way to the encoder: for each, its id and one value a column. `place` names their file or index. */
-export interface Unencoded {
+export interface EncoderInput {
   ids: string[];
-  encoded: unknown[][];
+  encoderValues: unknown[][];
   place: string;
 }
 
@@ -48,7 +46,7 @@ export interface Embedder {
   /** One pass over each of the inputs in turn, giving one vector for each record. */
   embedInputs(sources: Inputs[], onBatch: OnBatch): Promise<Vectors>;
   /** The same for records from anywhere. `onGrowth` hears the size of a vector before more are stored. */
-  embedRecords(batches: AsyncIterable<Unencoded>, onGrowth?: (dimensions: number) => void): Promise<Vectors>;
+  embedRecords(batches: AsyncIterable<EncoderInput>, onGrowth?: (dimensions: number) => void): Promise<Vectors>;
   embedTexts(texts: string[]): Promise<Vectors>;
   close(): Promise<void>;
 }
@@ -60,22 +58,22 @@ function sizeOf(value: unknown): number {
   return Object.values(value ?? {}).reduce((sum: number, member) => sum + sizeOf(member), 8);
 }
 
-async function* recordsOf(sources: Inputs[], options: EncoderOptions, onBatch: OnBatch): AsyncIterable<Unencoded> {
+async function* recordsOf(sources: Inputs[], options: EncoderOptions, onBatch: OnBatch): AsyncIterable<EncoderInput> {
   for (const [source, inputs] of sources.entries()) {
     for await (const read of valueBatches(inputs, options)) {
       onBatch(read, source);
-      yield { ids: read.ids, encoded: read.encoded, place: read.batch.file.location };
+      yield { ids: read.ids, encoderValues: read.encoderValues, place: read.batch.file.location };
     }
   }
 }
 
 async function* rebatch(
-  source: AsyncIterable<Unencoded>,
+  source: AsyncIterable<EncoderInput>,
 ): AsyncIterable<{ id: string; place: string; values: unknown[] }[]> {
   let batch = [];
   let bytes = 0;
-  for await (const { ids, encoded, place } of source) {
-    for (const [i, values] of encoded.entries()) {
+  for await (const { ids, encoderValues, place } of source) {
+    for (const [i, values] of encoderValues.entries()) {
       batch.push({ id: ids[i], place, values });
       bytes += sizeOf(values);
       if (batch.length < BATCH_RECORDS && bytes < BATCH_BYTES) continue;
@@ -88,7 +86,7 @@ async function* rebatch(
 }
 
 /** Encodes one batch while the next is read. */
-async function fill(table: VectorTable, source: AsyncIterable<Unencoded>, signal?: AbortSignal): Promise<void> {
+async function fill(table: VectorTable, source: AsyncIterable<EncoderInput>, signal?: AbortSignal): Promise<void> {
   let encoding: Promise<void> = Promise.resolve();
   try {
     for await (const batch of rebatch(source)) {

@@ -36,7 +36,7 @@ interface RecordValues extends Pick<TextBatch, "ids" | "texts"> {
   /** The stored values behind `texts`. Absent where the texts are only shown, and something else is encoded. */
   values?: unknown[][];
   /** For each record, what the encoder gets: one value a column. */
-  encoded: unknown[][];
+  encoderValues: unknown[][];
 }
 
 export type ValueBatch = RecordValues & Pick<TextBatch, "batch">;
@@ -54,7 +54,7 @@ function withVectors(ids: string[], cells: unknown[], shown: (row: number) => Te
     if (text.some((value) => !isMissing(value))) return text;
     return [vector && placeholder("vector", Float64Array.from(vector)), ...text.slice(1)];
   });
-  return { ids, texts, encoded: vectors.map((vector) => [vector]) };
+  return { ids, texts, encoderValues: vectors.map((vector) => [vector]) };
 }
 
 /** Needs no text column. At the end, it fails if a column that was named has no value in any record. */
@@ -75,7 +75,7 @@ async function* vectorBatches(
     const read = withVectors(inputs.ids(batch), valuesOf(batch, name) ?? [], (row) =>
       shown.map((column) => textOf(column[row] ?? null)),
     );
-    anyVector ||= read.encoded.some(([vector]) => vector !== null);
+    anyVector ||= read.encoderValues.some(([vector]) => vector !== null);
     yield { ...read, batch };
   }
   if (seen.size === 0) return;
@@ -89,17 +89,21 @@ async function* vectorBatches(
 
 /** What the encoder gets of some records. `column` gives the values of `embeddingColumn`. */
 export function toEncode(
-  read: Omit<RecordValues, "encoded"> & { column?(path: string): unknown[] },
+  read: Omit<RecordValues, "encoderValues"> & { column?(path: string): unknown[] },
   { embeddingColumn, encoder }: EncoderOptions,
 ): RecordValues {
   const { ids, texts, values = texts } = read;
   if (embeddingColumn !== undefined) return withVectors(ids, read.column?.(embeddingColumn) ?? [], (row) => texts[row]);
-  if (encoder === undefined) return { ids, texts, values: read.values, encoded: texts };
+  if (encoder === undefined) return { ids, texts, values: read.values, encoderValues: texts };
   // A user's encoder gets values as they are stored: bytes, numbers, lists and structs too.
-  const encoded = texts.map((row, i) => row.map((text, column) => (text === null ? null : values[i][column])));
+  const encoderValues = texts.map((row, i) => row.map((text, column) => (text === null ? null : values[i][column])));
   const printable = (text: string | null, value: unknown): string | null =>
     text !== null && typeof value === "object" && text.length > LONGEST_SHOWN_VALUE ? placeholder("data", text) : text;
-  return { ids, encoded, texts: texts.map((row, i) => row.map((text, column) => printable(text, values[i][column]))) };
+  return {
+    ids,
+    encoderValues,
+    texts: texts.map((row, i) => row.map((text, column) => printable(text, values[i][column]))),
+  };
 }
 
 export async function* valueBatches(

@@ -64,12 +64,12 @@ export async function exists(
   return file !== undefined || holdsObjects(location, options);
 }
 
-export async function openSource(file: StoredFile, options: StorageOptions): Promise<OpenFile> {
+export async function openFile(file: StoredFile, options: StorageOptions): Promise<OpenFile> {
   return isS3(file.location) ? (await s3()).openS3(file, options) : openLocal(file);
 }
 
 export async function readBytes(location: string, options: StorageOptions): Promise<Uint8Array> {
-  const source = await openSource(await requireFile(location, options), options);
+  const source = await openFile(await requireFile(location, options), options);
   return source.read(0, source.bytes).finally(() => source.close());
 }
 
@@ -79,7 +79,7 @@ export async function* readChunks(
   options: StorageOptions,
   onRead?: (bytes: number) => void,
 ): AsyncGenerator<Buffer> {
-  const source = await openSource(file, options);
+  const source = await openFile(file, options);
   const step = isS3(file.location) ? 8 * 2 ** 20 : 2 ** 20;
   try {
     // An empty file is read too, since that shows whether it has changed.

@@ -112,7 +112,7 @@ test("only esdedup's own indices are listed and dropped", async () => {
   expect(await names()).toEqual([own]);
   await api("PUT", `/${own}/_doc/1`, { contents: "mine" });
   await expect(dropIndices({ names: [own] })).rejects.toThrow(/`yes: true`/);
-  expect(await cliJson(["indices", "drop", own, "--yes"])).toEqual({ dropped: [own] });
+  expect(await cliJson(["indices", "drop", own, "--yes"])).toEqual({ dropped: [own], warnings: [] });
   expect(await names()).toEqual([]);
 });
 

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Leaders, Tally } from "../../src/report/ranking.js";
+import { Tally, TopK } from "../../src/report/ranking.js";
 
 test("the leaders are the head of a stable sort", () => {
   const property = fc.property(fc.array(fc.nat(5)), fc.integer({ min: 1, max: 6 }), (ranks, limit) => {
-    const leaders = new Leaders(limit);
+    const leaders = new TopK(limit);
     for (const [i, rank] of ranks.entries()) leaders.offer(rank, () => i);
     expect(leaders.items()).toEqual([...ranks.keys()].sort((a, b) => ranks[b] - ranks[a]).slice(0, limit));
   });

@@ -25,7 +25,7 @@ export class IncomingReader {
 
   /** A record without an id gets a new one, since its position would be that of another record in the next call. */
   async *read(records: Records): AsyncIterable<IncomingRecord[]> {
-    const reading = { ...this.options, isGlimpse: this.#hasBegun, mayLackValues: true, needsAllText: true };
+    const reading = { ...this.options, skipsColumnChecks: this.#hasBegun, mayLackValues: true, needsAllText: true };
     const inputs = await openInputs({ records }, reading, "records");
     try {
       for await (const read of inputs.textBatches({ needs: { groupBy: this.rule.groupBy ?? [] } })) {

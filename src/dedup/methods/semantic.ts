@@ -1,6 +1,6 @@
 import { fraction } from "../../core/declaration.js";
 import { NumberList } from "../../core/number-list.js";
-import type { Unencoded } from "../../semantic/embed.js";
+import type { EncoderInput } from "../../semantic/embed.js";
 import { ENCODER, type EncoderOptions, SEARCH } from "../../semantic/options.js";
 import { hashText } from "../../sketch/sets.js";
 import { Decisions } from "../decisions.js";
@@ -12,7 +12,7 @@ import { InputSource, type SourceBatch, withColumns } from "../source.js";
 const BYTES_A_DIMENSION = 10;
 
 /** Files need no text column where they have vectors, so they are not read as other methods read them. */
-async function* batchesOf({ source, needs }: Job, options: EncoderOptions): AsyncIterable<SourceBatch & Unencoded> {
+async function* batchesOf({ source, needs }: Job, options: EncoderOptions): AsyncIterable<SourceBatch & EncoderInput> {
   const { toEncode, valueBatches } = await import("../../semantic/values.js");
   if (!(source instanceof InputSource)) {
     const embedding = options.embeddingColumn === undefined ? [] : [options.embeddingColumn];
@@ -41,12 +41,16 @@ export const semantic = defineMethod({
     const { findSemanticDuplicates } = await import("../../semantic/duplicates.js");
     const embedder = job.scope.own(await (await import("../../semantic/embed.js")).openEmbedder(options));
     const groups = new NumberList(Float64Array);
-    const admitted = async function* (): AsyncIterable<Unencoded> {
-      for await (const { encoded, place, ...read } of batchesOf(job, options)) {
+    const admitted = async function* (): AsyncIterable<EncoderInput> {
+      for await (const { encoderValues, place, ...read } of batchesOf(job, options)) {
         const added = job.admit(read);
         for (const { group } of added) groups.push(group ? hashText(group) : 0);
         // Ready vectors, and the values for a user's encoder, have no text to take apart.
-        yield { ids: read.ids, place, encoded: read.values ? added.map(({ parts }) => parts.flat()) : encoded };
+        yield {
+          ids: read.ids,
+          place,
+          encoderValues: read.values ? added.map(({ parts }) => parts.flat()) : encoderValues,
+        };
       }
     };
     const vectors = await embedder.embedRecords(admitted(), (dimensions) =>

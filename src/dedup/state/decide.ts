@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import { pMapIterable } from "p-map";
 import { bulkOrFail } from "../../cluster/bulk.js";
 import { refresh } from "../../cluster/indices.js";
-import { inBatches } from "../../core/batches.js";
+import { distinctBy, inBatches } from "../../core/batches.js";
 import { KeyRows } from "../key-rows.js";
 import type { Measure } from "../measure.js";
 import { mapParts, numbersIn, type PartOptions } from "../parts.js";
@@ -168,12 +168,10 @@ export class Decider {
   async #analyse(candidates: Candidate[]): Promise<(digest: string) => Pick<ScoredCandidate, "scored" | "numbers">> {
     const { near } = this.measure;
     const found = new Map(candidates.map(({ digest }) => [digest, this.#known.get(digest)]));
-    const unknown = [
-      ...new Map(candidates.filter(({ digest }) => !found.get(digest)).map((one) => [one.digest, partsOf(one)])),
-    ];
-    const records = unknown.map(([, parts]) => ({ parts }));
-    const scored = near && (await mapParts(records, near.sets ?? near.sketch));
-    for (const [i, [digest, parts]] of unknown.entries()) {
+    const distinct = distinctBy(candidates, ({ digest }) => digest).filter(({ digest }) => !found.get(digest));
+    const unknown = distinct.map((one) => ({ digest: one.digest, parts: partsOf(one) }));
+    const scored = near && (await mapParts(unknown, near.sets ?? near.sketch));
+    for (const [i, { digest, parts }] of unknown.entries()) {
       const numbers = hash("sha256", numbersIn(parts, this.rule.isUnordered), "base64");
       const analysed = { scored: scored?.[i] ?? [Float64Array.from(Buffer.from(digest, "base64"))], numbers };
       found.set(digest, analysed);

@@ -2,8 +2,8 @@ import type { FileHandle } from "node:fs/promises";
 import lz4 from "lz4js";
 import { unzstdSync } from "../../compression/zstd.js";
 import { EsdedupError, InputError, messageOf } from "../../core/errors.js";
-import type { Reading } from "../../records/read/types.js";
-import { openSource, readChunks } from "../../storage/files.js";
+import type { ReadContext } from "../../records/read/types.js";
+import { openFile, readChunks } from "../../storage/files.js";
 import type { OpenFile } from "../../storage/types.js";
 import { expansionLimit } from "../limits.js";
 import { ArrowBatch, layoutOf } from "./batch.js";
@@ -18,7 +18,7 @@ arrow.compressionRegistry.set(arrow.CompressionType.ZSTD, { decode: unzstd });
 arrow.compressionRegistry.set(arrow.CompressionType.LZ4_FRAME, { decode: (bytes) => aligned(lz4.decompress(bytes)) });
 
 /** Arrow loads a file of its file format whole, unless it is given something like a file handle. */
-function asHandle(source: OpenFile, onRead: Reading["onRead"]): FileHandle {
+function asHandle(source: OpenFile, onRead: ReadContext["onRead"]): FileHandle {
   let done = 0;
   const read = async (buffer: Uint8Array, offset: number, length: number, position: number): Promise<object> => {
     const bytes = await source.read(position, length);
@@ -31,9 +31,9 @@ function asHandle(source: OpenFile, onRead: Reading["onRead"]): FileHandle {
   return { fd: 0, read, stat: async () => ({ size: source.bytes }), close: async () => {} } as unknown as FileHandle;
 }
 
-export async function* readArrow({ file, options, seekable, onRead }: Reading): AsyncGenerator<ArrowBatch> {
+export async function* readArrow({ file, options, seekable, onRead }: ReadContext): AsyncGenerator<ArrowBatch> {
   const stored = seekable ?? file.stored;
-  const source = await openSource(stored, options);
+  const source = await openFile(stored, options);
   const chunks = readChunks(stored, options, onRead);
   try {
     const magic = await source.read(0, 8);

@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
 import { distinctNames } from "../../records/read/columns.js";
-import type { DataFile, Reading } from "../../records/read/types.js";
+import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { readContent } from "../decompress.js";
 import { MAX_COLUMNS } from "../limits.js";
@@ -54,7 +54,7 @@ export class CsvBatch implements Batch {
   }
 }
 
-export async function* readCsv(reading: Reading): AsyncGenerator<CsvBatch> {
+export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
   const [head, blocks] = await peek(transcoder.toUtf8(readContent(file, options, reading.onRead)));

@@ -1,7 +1,7 @@
 import { messageOf } from "../../core/errors.js";
 import { CHAT_NAMES, isChat } from "../../records/chats.js";
 import { findColumn, ID_NAMES, isTextName } from "../../records/read/columns.js";
-import type { Reading } from "../../records/read/types.js";
+import type { ReadContext } from "../../records/read/types.js";
 import { readContent } from "../decompress.js";
 import { BATCH_BYTES } from "../limits.js";
 import { LF, type RawRecord, type RecordSpan, splitRecords } from "../split.js";
@@ -36,7 +36,7 @@ function layoutOf(head: Buffer, named: string): "lines" | "array" | "values" {
 }
 
 /** A file such as `{"count": 2, "data": [{"text": ...}, ...]}` has its records one level down. */
-function unwrap(raw: Buffer, { file, options, warn }: Reading): { array: Buffer; framing: Framing } | undefined {
+function unwrap(raw: Buffer, { file, options, warn }: ReadContext): { array: Buffer; framing: Framing } | undefined {
   const wrapper = parseRecord(raw);
   const hasText = (row: unknown): boolean => isRow(row) && Object.keys(row).some((name) => isTextName(name, options));
   if (typeof wrapper === "string") return undefined;
@@ -53,7 +53,7 @@ function unwrap(raw: Buffer, { file, options, warn }: Reading): { array: Buffer;
   return { array: raw.subarray(start, end), framing };
 }
 
-async function* rawRecords(reading: Reading): AsyncGenerator<[RawRecord<RecordSpan>[], Framing]> {
+async function* rawRecords(reading: ReadContext): AsyncGenerator<[RawRecord<RecordSpan>[], Framing]> {
   const { file, options } = reading;
   const [head, blocks] = await peek(new Transcoder(reading).toUtf8(readContent(file, options, reading.onRead)));
   const layout = layoutOf(head, file.format);
@@ -69,7 +69,7 @@ async function* rawRecords(reading: Reading): AsyncGenerator<[RawRecord<RecordSp
   }
 }
 
-export async function* readJson(reading: Reading): AsyncGenerator<JsonBatch> {
+export async function* readJson(reading: ReadContext): AsyncGenerator<JsonBatch> {
   const { file, knownMalformed } = reading;
   let firstRow = 0;
   for await (const [found, framing] of rawRecords(reading)) {

@@ -1,7 +1,7 @@
 import type { Data } from "apache-arrow";
 import { EsdedupError, InputError, messageOf } from "../../core/errors.js";
-import type { Reading } from "../../records/read/types.js";
-import { openSource } from "../../storage/files.js";
+import type { ReadContext } from "../../records/read/types.js";
+import { openFile } from "../../storage/files.js";
 import type { OpenFile } from "../../storage/types.js";
 import { ArrowBatch, type ArrowLayout, type Slice } from "../arrow/batch.js";
 import { type ColumnGroup, type RowGroup, readColumnGroup } from "./column-groups.js";
@@ -55,7 +55,7 @@ async function* zip(groups: ColumnGroup[], readers: AsyncGenerator<Data>[]): Asy
   }
 }
 
-async function* readBatches(source: OpenFile, { file, select, onRead }: Reading): AsyncGenerator<ArrowBatch> {
+async function* readBatches(source: OpenFile, { file, select, onRead }: ReadContext): AsyncGenerator<ArrowBatch> {
   const footer = await readFooter(source);
   const schema = await readSchema(file, footer);
   const all = schema.layout;
@@ -82,9 +82,9 @@ async function* readBatches(source: OpenFile, { file, select, onRead }: Reading)
   }
 }
 
-export async function* readParquet(reading: Reading): AsyncGenerator<ArrowBatch> {
+export async function* readParquet(reading: ReadContext): AsyncGenerator<ArrowBatch> {
   const { file, options, seekable } = reading;
-  const source = await openSource(seekable ?? file.stored, options);
+  const source = await openFile(seekable ?? file.stored, options);
   try {
     yield* readBatches(source, reading);
   } catch (cause) {

@@ -3,7 +3,7 @@ import { option } from "../../core/options.js";
 import { Spool } from "../../core/spool.js";
 import { startsAsPdf, startsAsZip } from "../../documents/kinds.js";
 import type { Task } from "../../documents/types.js";
-import type { DataFile, Reading } from "../../records/read/types.js";
+import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Inputs } from "../../records/types.js";
 import { readContent } from "../decompress.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
@@ -13,7 +13,7 @@ import { ByteQueue } from "../streams.js";
 import { DocumentBatch, decodeDocument, rejectBinary } from "./read.js";
 
 /** Undefined past the limit. */
-async function wholeContent({ file, options, onRead }: Reading): Promise<Buffer | undefined> {
+async function wholeContent({ file, options, onRead }: ReadContext): Promise<Buffer | undefined> {
   const queue = new ByteQueue();
   for await (const block of readContent(file, options, onRead)) {
     queue.push(block);
@@ -43,7 +43,7 @@ export class Documents {
     return this.unreadFiles.has(file);
   }
 
-  async *read(reading: Reading): AsyncGenerator<DocumentBatch> {
+  async *read(reading: ReadContext): AsyncGenerator<DocumentBatch> {
     const batch = this.isUnread(reading.file) ? undefined : await this.batchOf(reading);
     if (batch) yield batch;
   }
@@ -52,7 +52,7 @@ export class Documents {
     this.texts?.close();
   }
 
-  private async batchOf(reading: Reading): Promise<DocumentBatch | undefined> {
+  private async batchOf(reading: ReadContext): Promise<DocumentBatch | undefined> {
     const { file } = reading;
     const kind = file.documentKind ?? "plain";
     if (kind === "foreign")
@@ -70,7 +70,7 @@ export class Documents {
     return undefined;
   }
 
-  private async extracted(reader: Task["reader"], raw: Buffer, reading: Reading): Promise<string | undefined> {
+  private async extracted(reader: Task["reader"], raw: Buffer, reading: ReadContext): Promise<string | undefined> {
     const { file } = reading;
     this.texts ??= new Spool();
     const entry = this.spoolEntries.get(file);
@@ -85,7 +85,7 @@ export class Documents {
     return wellFormed;
   }
 
-  private leaveUnread({ file, warn }: Reading, reason: string): undefined {
+  private leaveUnread({ file, warn }: ReadContext, reason: string): undefined {
     if (file.isNamed && this.files.length === 1)
       throw new InputError(`Cannot read ${file.location}: ${reason}. Give its text as PDF, DOCX, ODT or plain text.`);
     if (!this.isUnread(file)) this.unread.push({ file: file.relativePath, reason });

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import type { Reading } from "../../records/read/types.js";
+import type { ReadContext } from "../../records/read/types.js";
 
 const BOMS: [encoding: string, bom: Buffer][] = [
   ["utf-8", Buffer.of(0xef, 0xbb, 0xbf)],
@@ -13,7 +13,7 @@ const BOMS: [encoding: string, bom: Buffer][] = [
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
 const SAMPLE_BYTES = 2 ** 16;
 
-export type DecodingContext = Pick<Reading, "options" | "warn"> & { file: { location: string } };
+export type DecodingContext = Pick<ReadContext, "options" | "warn"> & { file: { location: string } };
 
 const isUtf8Name = (encoding: string): boolean => /^utf[-_]?8([-_]sig)?$/i.test(encoding);
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { DataFile, Reading } from "../../records/read/types.js";
+import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { readContent } from "../decompress.js";
 import { MAX_BATCH_ROWS, MAX_RECORD_BYTES } from "../limits.js";
@@ -82,7 +82,7 @@ async function decodeLines(bytes: Buffer, offsets: number[], codec: Codec): Prom
 }
 
 /** Cuts the bytes before they are decoded, so that a kept line is written as it was in any encoding. */
-async function* splitLines(reading: Reading): AsyncGenerator<StoredLines> {
+async function* splitLines(reading: ReadContext): AsyncGenerator<StoredLines> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
   const queue = new ByteQueue();
@@ -118,7 +118,7 @@ async function* splitLines(reading: Reading): AsyncGenerator<StoredLines> {
   yield await decoded(rest, rest.length > 0 ? [0, rest.length] : [0]);
 }
 
-export async function* readLines(reading: Reading): AsyncGenerator<LineBatch> {
+export async function* readLines(reading: ReadContext): AsyncGenerator<LineBatch> {
   const { file } = reading;
   let firstRow = 0;
   let blank = 0;

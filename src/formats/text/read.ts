@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import type { DataFile, Reading } from "../../records/read/types.js";
+import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { type DecodingContext, decodeLeniently, Transcoder } from "./encoding.js";
 
@@ -41,7 +41,7 @@ export function looksBinary(raw: Buffer, text: string): boolean {
   return head.split("\0").length - 1 > Math.max(2, head.length / 500) && !isUtf8(raw);
 }
 
-export function rejectBinary({ file, reject }: Reading): void {
+export function rejectBinary({ file, reject }: ReadContext): void {
   reject({ ordinal: 0, problem: "it holds binary data, not text", raw: Buffer.from(file.location) });
 }
 

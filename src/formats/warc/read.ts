@@ -1,4 +1,4 @@
-import type { DataFile, Reading } from "../../records/read/types.js";
+import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { readContent } from "../decompress.js";
 import { BATCH_BYTES } from "../limits.js";
@@ -59,7 +59,7 @@ async function readPage(
   cursor: WarcCursor,
   head: MessageHead,
   type: string,
-  reading: Reading,
+  reading: ReadContext,
 ): Promise<WarcPage | string> {
   if (!PAGE_TYPES.includes(type)) return OTHER_TYPES.includes(type) ? type : "of other types";
   if (head.fields.has("warc-segment-number")) return "in segments";
@@ -93,14 +93,14 @@ async function readPage(
   return { head, block, http, values };
 }
 
-function reportPassedOver(counts: Map<string, number>, { file, warn }: Reading): void {
+function reportPassedOver(counts: Map<string, number>, { file, warn }: ReadContext): void {
   if (counts.size === 0) return;
   const list = [...counts].map(([kind, count]) => `${count.toLocaleString("en-US")} ${kind}`).join(", ");
   const message = `In ${file.location}, passed over these WARC records, which no output will have: ${list}.`;
   warn(`${message} Further files with the same kinds get no warning.`, `WARC ${[...counts.keys()].sort()}`);
 }
 
-export async function* readWarc(reading: Reading): AsyncGenerator<WarcBatch> {
+export async function* readWarc(reading: ReadContext): AsyncGenerator<WarcBatch> {
   const { file, options } = reading;
   const blocks = readContent(file, options, reading.onRead);
   const cursor = new WarcCursor(blocks, file.location);

@@ -14,7 +14,7 @@ import { withPartition } from "./partitions.js";
 import { openReader, type StoredBatch } from "./readers.js";
 import { SkippedLines } from "./skipped.js";
 import { TextFinder, type TextOptions } from "./text-columns.js";
-import type { DataFile, Reading } from "./types.js";
+import type { DataFile, ReadContext } from "./types.js";
 
 const SMALL_OBJECT_BYTES = 2 ** 18;
 /** Small files are read without waiting, so a pass pauses this often to let signals and timers run. */
@@ -134,8 +134,8 @@ export class FileInputs implements Inputs {
     this.warned.add(topic);
   };
 
-  private async *read(file: DataFile, extras?: Pick<Reading, "select" | "onRead">): AsyncGenerator<StoredBatch> {
-    const reading: Reading = {
+  private async *read(file: DataFile, extras?: Pick<ReadContext, "select" | "onRead">): AsyncGenerator<StoredBatch> {
+    const reading: ReadContext = {
       ...extras,
       file,
       options: this.options,

@@ -9,14 +9,14 @@ import { type LineBatch, readLines } from "../../formats/text/lines.js";
 import type { DocumentBatch } from "../../formats/text/read.js";
 import type { WarcBatch } from "../../formats/warc/read.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
-import type { DataFile, Reading } from "./types.js";
+import type { DataFile, ReadContext } from "./types.js";
 
 export type StoredBatch = ArrowBatch | CsvBatch | DocumentBatch | JsonBatch | LineBatch | WarcBatch;
 
 const unpacked = new WeakMap<DataFile, DataFile["stored"]>();
 
 /** Columnar files are read out of order, so a compressed one is unpacked to a temporary file first. */
-async function withSeekable(reading: Reading, copies: TemporaryCopies): Promise<Reading> {
+async function withSeekable(reading: ReadContext, copies: TemporaryCopies): Promise<ReadContext> {
   const { file, options } = reading;
   const mayBeCompressed = parseName(file.location).compression || file.stored.location !== file.location;
   if (!mayBeCompressed) return reading;
@@ -27,7 +27,7 @@ async function withSeekable(reading: Reading, copies: TemporaryCopies): Promise<
 
 /** Unless the file is set aside whole, it gives at least one batch: an empty one still shows the columns. */
 export async function openReader(
-  reading: Reading,
+  reading: ReadContext,
   copies: TemporaryCopies,
   documents: Documents,
 ): Promise<AsyncIterable<StoredBatch>> {

@@ -9,7 +9,7 @@ import { findColumn, findPath, idColumnsOf, idsOf, listColumns, TEXT_NAMES, valu
 import { cannotTell, defaultColumn, usualColumns } from "./default-column.js";
 import { withoutPartition, withPartition } from "./partitions.js";
 import type { StoredBatch } from "./readers.js";
-import type { DataFile, Reading } from "./types.js";
+import type { DataFile, ReadContext } from "./types.js";
 
 const MAX_REMEMBERED_COLUMNS = 1000;
 const MAX_NAMED_FILES = 20;
@@ -26,7 +26,7 @@ export interface TextOptions extends ReadOptions {
   /** Lets records do without `idColumn`, which may have been meant for other inputs. */
   mayLackId?: boolean;
   /** Skips the checks of columns, for a few records of a stream whose columns are known to be right. */
-  isGlimpse?: boolean;
+  skipsColumnChecks?: boolean;
   /** Lets every text be null, as may happen among a few records. */
   mayLackValues?: boolean;
   /** The job's preset. Those for web pages and code read HTML with its markup. */
@@ -58,7 +58,7 @@ export class TextFinder {
     private readonly options: TextOptions,
     private readonly files: DataFile[],
     private readonly read: (file: DataFile) => AsyncIterable<StoredBatch>,
-    private readonly warn: Reading["warn"],
+    private readonly warn: ReadContext["warn"],
   ) {
     this.named = options.textColumns ?? [];
     this.roles = new RoleFilter(options.roles);
@@ -119,7 +119,7 @@ export class TextFinder {
     }
     endFile();
     const isWhole = (pass.files ?? this.files).length === this.files.length;
-    if (files.length > 0 && !this.options.isGlimpse) this.checkPass(files, textless, needs, isWhole);
+    if (files.length > 0 && !this.options.skipsColumnChecks) this.checkPass(files, textless, needs, isWhole);
   }
 
   private withText(batch: StoredBatch, paths: (string | undefined)[], columns: (unknown[] | undefined)[]): TextBatch {

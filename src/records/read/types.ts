@@ -22,7 +22,7 @@ export interface DataFile extends InputFile {
   isNamed?: boolean;
   partition?: PartitionColumn[];
   /** Set for a program's records, which are treated as one file of JSON Lines. */
-  readMemory?(reading: Reading): AsyncGenerator<Batch>;
+  readMemory?(reading: ReadContext): AsyncGenerator<Batch>;
 }
 
 /** The files of one argument. */
@@ -41,7 +41,7 @@ export interface Malformed {
 }
 
 /** What a format's reader gets for one pass over one file. */
-export interface Reading {
+export interface ReadContext {
   file: DataFile;
   options: ReadOptions;
   /** The decompressed copy of a columnar file. */

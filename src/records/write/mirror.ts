@@ -12,7 +12,7 @@ import type { StoredBatch } from "../read/readers.js";
 import type { DataFile } from "../read/types.js";
 import type { Columns, Edit, RecordOutput } from "../types.js";
 import { pendingOutput } from "./pending.js";
-import { type StageOptions, stageOutput } from "./stage.js";
+import { type StageOptions, stageOutput } from "./staging.js";
 import { TableFile } from "./table-file.js";
 import { selectRows, type TableFormat, type TablePlan } from "./table-plan.js";
 

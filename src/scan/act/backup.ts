@@ -12,7 +12,7 @@ import { unwritable } from "../../formats/sink.js";
 import { firstOf } from "../../formats/streams.js";
 import { openFileOutput } from "../../records/output.js";
 import type { FileOutput } from "../../records/types.js";
-import { isDevice } from "../../records/write/stage.js";
+import { isDevice } from "../../records/write/staging.js";
 import { findFile } from "../../storage/files.js";
 import { isS3 } from "../../storage/types.js";
 import type { Origin } from "../plan/origin.js";

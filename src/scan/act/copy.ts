@@ -1,6 +1,6 @@
 import { bulk, type Operation } from "../../cluster/bulk.js";
 import { addressOf, getDocuments, getStored } from "../../cluster/documents.js";
-import { readSnapshot, rereading } from "../../cluster/snapshot.js";
+import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
 import { amount } from "../../core/format.js";
 import { numbersWhere } from "../../core/number-list.js";
 import { type Decisions, KEPT } from "../../dedup/decisions.js";
@@ -77,7 +77,7 @@ class Copier {
   async prune(): Promise<void> {
     const { cluster } = this.acting;
     await this.acting.refresh(this.target.name);
-    await rereading(async () => {
+    await retryOnLostPage(async () => {
       for await (const { hits } of readSnapshot(cluster, this.target.name, { _source: false })) {
         const surplus = hits
           .map(addressOf)

@@ -3,7 +3,7 @@ import type { Address } from "../../cluster/documents.js";
 import { type FieldMapping, fieldsOf } from "../../cluster/indices.js";
 import { isRow, type Row } from "../../formats/json/values.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
-import { type LiveIndex, naturalKey } from "../read/live-index.js";
+import { type LiveIndex, nameKey } from "../read/live-index.js";
 
 /** What it takes to create an index for the documents of another. */
 export interface Definition {
@@ -106,7 +106,7 @@ export function commonDefinition(
   onWarning?: (message: string) => void,
 ): Definition {
   const warnings = new Set<string>();
-  const sorted = definitions.toSorted(([a], [b]) => (naturalKey(a) < naturalKey(b) ? -1 : 1)).map(([, one]) => one);
+  const sorted = definitions.toSorted(([a], [b]) => (nameKey(a) < nameKey(b) ? -1 : 1)).map(([, one]) => one);
   const common = sorted.reduce((older, newer) => ({
     settings: merged(older.settings, newer.settings) as Row,
     mappings: {

@@ -1,4 +1,4 @@
-import { bulkAfresh, type Operation } from "../../cluster/bulk.js";
+import { bulkWithRecheck, type Operation } from "../../cluster/bulk.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { originOf } from "../plan/origin.js";
 import { type DuplicateLine, documentOf } from "../plan/plan.js";
@@ -77,7 +77,7 @@ async function deleteChunk(
   chunk: Deletion[],
   backup: BackupWriter,
 ): Promise<void> {
-  const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
+  const outcomes = await bulkWithRecheck(acting.cluster, chunk, async (waiting) => {
     const lines = waiting.map(({ line }) => line);
     const pairs = await readPairs(acting.cluster, indices, lines);
     const operations = waiting.map((deletion, i) => {

@@ -1,6 +1,6 @@
-import { bulk, bulkAfresh, type Operation, type Outcome } from "../../cluster/bulk.js";
+import { type BulkResult, bulk, bulkWithRecheck, type Operation } from "../../cluster/bulk.js";
 import { getStored, type StoredDocument } from "../../cluster/documents.js";
-import { naturalKey, withSameIdInStream } from "../read/live-index.js";
+import { nameKey, withSameIdInStream } from "../read/live-index.js";
 import type { Acting } from "./acting.js";
 import type { SavedDocument } from "./backup.js";
 import { contentDigest } from "./tags.js";
@@ -62,7 +62,7 @@ async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise
     const copies = present.slice(next, next + length).filter((copy) => copy !== undefined);
     next += length;
     const isNewer = ({ _index }: StoredDocument): boolean =>
-      saved._index === saved.data_stream || naturalKey(_index) > naturalKey(saved._index);
+      saved._index === saved.data_stream || nameKey(_index) > nameKey(saved._index);
     // The only one with its id may be its survivor.
     const least = saved.duplicate_of === saved._id ? 2 : 1;
     if (copies.length >= least && copies.some((copy) => isNewer(copy) && isSame(copy, saved))) moved.add(saved);
@@ -74,7 +74,7 @@ async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise
 async function create(acting: Acting, given: SavedDocument[]): Promise<RestoreResult[]> {
   const documents = given.map((saved) => ({ ...saved, _id: (saved.data_stream && saved.spare_id) || saved._id }));
   const moved = await alreadyMoved(acting, documents);
-  const outcomes = await bulkAfresh(
+  const outcomes = await bulkWithRecheck(
     acting.cluster,
     documents,
     async (waiting) => waiting.map((saved) => (moved.has(saved) ? undefined : creation(saved))),
@@ -111,12 +111,12 @@ export async function putBack(acting: Acting, documents: SavedDocument[]): Promi
     }
     return new Set(waiting.filter((_, i) => !found[i]));
   };
-  const outcomes = await bulkAfresh(acting.cluster, placed, async (waiting) => {
+  const outcomes = await bulkWithRecheck(acting.cluster, placed, async (waiting) => {
     const missing = await missingOf(waiting);
     for (const saved of missing) sent.add(saved);
     return waiting.map((saved) => (missing.has(saved) ? exactWrite(saved) : undefined));
   });
-  const isRefused = ({ status }: Outcome, { data_stream }: SavedDocument): boolean =>
+  const isRefused = ({ status }: BulkResult, { data_stream }: SavedDocument): boolean =>
     status === 403 || (status === 400 && Boolean(data_stream));
   for (const [i, outcome] of outcomes.entries()) {
     if (!outcome) continue;

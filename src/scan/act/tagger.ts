@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { bulkAfresh } from "../../cluster/bulk.js";
+import { bulkWithRecheck } from "../../cluster/bulk.js";
 import { type Address, getStored, type StoredDocument } from "../../cluster/documents.js";
 import { fieldsOf } from "../../cluster/indices.js";
 import { ClusterError, InputError } from "../../core/errors.js";
@@ -104,7 +104,7 @@ export class Tagger {
   async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, namesIndex: boolean): Promise<void> {
     const { acting } = this;
     const latest = new Map<DuplicateLine, CurrentPair | string>();
-    const outcomes = await bulkAfresh(acting.cluster, chunk, async (waiting) => {
+    const outcomes = await bulkWithRecheck(acting.cluster, chunk, async (waiting) => {
       const pairs = await readPairs(acting.cluster, indices, waiting);
       await this.#checkWhole(documentsIn(pairs));
       return pairs.map((pair, i) => {
@@ -139,7 +139,7 @@ export class Tagger {
     let open = documents;
     for (let attempt = 1; open.length > 0; attempt++) {
       const tried = new Set<Item>();
-      const outcomes = await bulkAfresh(acting.cluster, open, async (waiting) => {
+      const outcomes = await bulkWithRecheck(acting.cluster, open, async (waiting) => {
         const found = (await getStored(acting.cluster, waiting)).map((document, i) => {
           const tag = tagOf(document?.source);
           const hasRemains =

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import type { Operation } from "../../cluster/bulk.js";
-import { type StoredDocument, tokensOf } from "../../cluster/documents.js";
+import { jsonTokens, type StoredDocument } from "../../cluster/documents.js";
 
 /** The fields of a tag, with their mappings. */
 export const TAG_FIELDS = {
@@ -51,7 +51,7 @@ function membersOf({ survivor, index, score }: Tag): string[] {
 export function withTag(source: string, tag: Tag | undefined): string {
   if (!tag && !source.includes('"esdedup_')) return source;
   const cuts: number[] = [];
-  for (const { token, index, depth } of tokensOf(source))
+  for (const { token, index, depth } of jsonTokens(source))
     if (depth === 0 || (depth === 1 && token === ",")) cuts.push(index);
   const members = cuts.slice(1).map((end, i) => source.slice(cuts[i] + 1, end));
   const kept = members.filter((member) => member.trim() && !TAG_MEMBER.test(member));

@@ -1,8 +1,8 @@
 import type { Cluster } from "../../cluster/cluster.js";
 import { type Address, addressKey, addressOf, getStored } from "../../cluster/documents.js";
 import type { Hit } from "../../cluster/search.js";
-import { readSnapshot, rereading } from "../../cluster/snapshot.js";
-import { slices } from "../../core/batches.js";
+import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
+import { distinctBy, slices } from "../../core/batches.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { type Scope, withScope } from "../../core/scope.js";
 import { Spool } from "../../core/spool.js";
@@ -40,9 +40,8 @@ async function candidatesOf(
   }
   return tagged.map((one) => {
     const hits = placesOf(one).flatMap((place) => found.get(`${place}\0${one.tag?.survivor}`) ?? []);
-    const distinct = new Map(hits.map((hit) => [addressKey(addressOf(hit)), hit]));
-    distinct.delete(addressKey(one));
-    return [...distinct.values()];
+    const keyOf = (hit: Hit<unknown>): string => addressKey(addressOf(hit));
+    return distinctBy(hits, keyOf).filter((hit) => keyOf(hit) !== addressKey(one));
   });
 }
 
@@ -109,7 +108,7 @@ export function listTagged(
   index: string,
   query: object,
 ): Promise<DocumentList<TaggedDocument>> {
-  return rereading(async () => {
+  return retryOnLostPage(async () => {
     const spool = scope.own(new Spool());
     for await (const { hits } of readSnapshot<object>(cluster, index, { query, _source: Object.keys(TAG_FIELDS) })) {
       for (const hit of hits) {

@@ -3,7 +3,7 @@ import { Readable } from "node:stream";
 import { InputError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { readContent } from "../../formats/decompress.js";
-import { isDevice } from "../../records/write/stage.js";
+import { isDevice } from "../../records/write/staging.js";
 import { requireFile } from "../../storage/files.js";
 
 /** The lines of a plan or backup that are not blank, each with its number. The file may be compressed, or a pipe. */

@@ -16,7 +16,7 @@ import { isBlank } from "../../text/texts.js";
 import { NO_SEQUENCE_NUMBERS } from "../act/guards.js";
 import { TAG_FIELDS, type Tag, tagOf } from "../act/tags.js";
 import type { SelectOptions } from "../options.js";
-import { type LiveIndices, naturalKey } from "./live-index.js";
+import { type LiveIndices, nameKey } from "./live-index.js";
 
 /** A document as the snapshot had it. */
 export interface Version extends Address {
@@ -178,7 +178,7 @@ export class IndexSource implements Source {
       const [_index, _id, , , routing, , arrival] = JSON.parse(this.#versions.text(record));
       return [
         /^-?\d{16,}$/.test(arrival) ? BigInt(arrival) : Number(arrival ?? Infinity),
-        `${naturalKey(_index)}\0${naturalKey(_id)}\0${routing ?? ""}`,
+        `${nameKey(_index)}\0${nameKey(_id)}\0${routing ?? ""}`,
       ];
     };
     return sortedBy(records, keyOf, (a, b) => (a[0] < b[0] || (!(a[0] > b[0]) && a[1] < b[1]) ? -1 : 1));

@@ -4,11 +4,12 @@ import { type Address, addressKey, addressOf } from "../../cluster/documents.js"
 import { type Mappings, mappingsOf } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
 import type { Hit } from "../../cluster/search.js";
-import { readSnapshot, rereading } from "../../cluster/snapshot.js";
+import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
 import { groupedBy } from "../../core/batches.js";
 import { ClusterError, InputError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
 import { digestOf } from "../../sketch/first-copies.js";
+import { naturalKey } from "../../text/natural-order.js";
 
 /** The settings of an index that bear on acting, among others. A server gives every value as a string. */
 export interface IndexSettings extends Record<string, unknown> {
@@ -81,7 +82,7 @@ export async function findByIds<Source>(
 ): Promise<(Hit<Source> & Address)[]> {
   if (ids.length === 0) return [];
   const body = { query: { bool: { filter: [{ ids: { values: [...new Set(ids)] } }, ...filter] } }, _source: source };
-  return rereading(async () => {
+  return retryOnLostPage(async () => {
     const found: (Hit<Source> & Address)[] = [];
     for await (const { hits } of readSnapshot<Source>(cluster, index, body))
       found.push(...hits.map((hit) => Object.assign(hit, addressOf(hit))));
@@ -109,10 +110,8 @@ export async function withSameIdInStream<Item extends Address>(
   return sameIds;
 }
 
-/** Numbers count by their value, so that document 9 comes before document 10. */
-export function naturalKey(name: string): string {
-  return `${name.replace(/\d+/g, (digits) => digits.padStart(24, "0"))}\0${name}`;
-}
+/** Sorts ids and names of indices so that 9 comes before 10. The name itself breaks ties, as between 07 and 7. */
+export const nameKey = (name: string): string => `${naturalKey(name, 24)}\0${name}`;
 
 /** Whether a name falls under a list of patterns, in which a later one with a minus takes names out again. */
 export function matchesPatterns(name: string, patterns: string[]): boolean {

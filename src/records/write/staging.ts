@@ -5,13 +5,13 @@ import { dirname, join } from "node:path";
 import pMap from "p-map";
 import { UsageError } from "../../core/errors.js";
 import { unwritable } from "../../formats/sink.js";
-import { exists, joinLocation, listFiles, openSource, requireFile } from "../../storage/files.js";
+import { exists, joinLocation, listFiles, openFile, requireFile } from "../../storage/files.js";
 import { statIfPresent } from "../../storage/local.js";
 import { temporaryPath } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
 import type { WriteOptions } from "../options.js";
 import type { Pending } from "../types.js";
-import { canonical, checkFree, checkNotInput, reservePlaces } from "./guard.js";
+import { canonical, checkFree, checkNotInput, reservePlaces } from "./checks.js";
 
 /** A hidden local file or folder, which `commit` puts in the output's place. */
 interface StagedOutput extends Pending {
@@ -32,7 +32,7 @@ export function isDevice(location: string): boolean {
 }
 
 async function upload(path: string, location: string, options: WriteOptions): Promise<void> {
-  const source = await openSource(await requireFile(path, options), options);
+  const source = await openFile(await requireFile(path, options), options);
   try {
     await (await s3()).uploadS3(source, location, options);
   } finally {
