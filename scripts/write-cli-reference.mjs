@@ -23,7 +23,8 @@ zsh, add the output of \`esdedup completion\` to your shell's start-up file.
 
 Every summary has \`warnings\`, the list of the warnings that were printed. With \`--json\`, a command that fails prints
 \`{"error": {"type": …, "message": …}}\` in place of its summary. The type is the name of one of the library's
-[errors](library.md#errors), or \`Interrupted\`. A command that fails only in part still prints its summary.
+[errors](library.md#errors), or \`Interrupted\`. A command that fails only in part still prints its summary. The help and
+the version are always plain text.
 
 | exit code | meaning |
 |---|---|

@@ -24,7 +24,10 @@ const originOf = (member) =>
 function split(type, interfaces) {
   let own = type.children ?? [];
   const bases = [];
-  const smaller = interfaces.filter(({ children }) => children && children.length < own.length);
+  // One function's options may hold another's by chance, and a reader would not look there.
+  const isBase = ({ name }) =>
+    !name.endsWith("Options") || /^(Cluster|Analysis|Read|Write|Encoder|Find)Options$/.test(name);
+  const smaller = interfaces.filter((one) => isBase(one) && one.children?.length < own.length);
   for (const base of smaller.sort((a, b) => b.children.length - a.children.length)) {
     const origins = new Set(base.children.map(originOf));
     const rest = own.filter((member) => !origins.has(originOf(member)));

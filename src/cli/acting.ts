@@ -34,17 +34,8 @@ export function askingHooks(
   };
 }
 
-export function describeApplied({
-  action,
-  applied,
-  changed,
-  untagged,
-  failed,
-  backup,
-  undo,
-  remembered,
-  target,
-}: ApplyResult & { target?: string }): string {
+export function describeApplied(summary: ApplyResult & { target?: string }): string {
+  const { action, applied, changed, untagged, failed, backup, undo, remembered, target } = summary;
   const lines = [
     action
       ? `${DONE[action]} ${amount(applied, "document")}${target ? ` to ${target}` : ""}.`

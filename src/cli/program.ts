@@ -35,9 +35,12 @@ function optionsIn(args: Parsed, flags: Flag[]): Parsed {
   return Object.fromEntries(given.map((flag) => [flag.key, optionValue(flag, args[flag.name])]));
 }
 
-/** yargs turns a flag that was given twice into a list, and a word given for a number into NaN. */
+/** yargs turns a flag that was given twice into a list, a word for a number into NaN, and `--dry-run=1` into false. */
 function checkValues(args: Parsed, flags: Flag[]): true {
-  for (const { name, takes, repeated } of flags) {
+  for (const { name, key, takes, repeated } of flags) {
+    const isMisread = new RegExp(`^--(${name}|${key})=(?!(true|[Ff]alse|0|no|off)$)`);
+    if (takes === "nothing" && words.some((word) => isMisread.test(word)))
+      throw new UsageError(`--${name} takes no value. Give just --${name}, or --no-${name}.`);
     if (Number.isNaN(args[name])) throw new UsageError(`--${name} needs a number.`);
     if (Array.isArray(args[name]) && takes !== "words" && !repeated) throw new UsageError(`Give --${name} only once.`);
   }

@@ -36,7 +36,10 @@ export class Terminal {
     this.hooks = {
       signal: options.signal,
       onProgress: (progress) => (options.quiet ? undefined : this.#progress.update(progress)),
-      onWarning: (message) => this.warn(message),
+      onWarning: (message) => {
+        this.#warnings.push(message);
+        this.note(`warning: ${message}`);
+      },
     };
   }
 
@@ -47,11 +50,6 @@ export class Terminal {
 
   note(text: string): void {
     this.#write(process.stderr, printable(text));
-  }
-
-  warn(message: string): void {
-    this.#warnings.push(message);
-    this.note(`warning: ${message}`);
   }
 
   /** The last word of a command: the summary under `--json`, else the text. */

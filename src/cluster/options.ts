@@ -4,7 +4,9 @@ import type { JobHooks } from "../core/job.js";
 export const CLUSTER = allWith(
   { group: "Cluster" },
   {
-    url: text("the cluster's address, or several nodes' with commas (default: ESDEDUP_URL, else the local engine)"),
+    url: text("the cluster's address, or several nodes' with commas (default: ESDEDUP_URL, else the local engine)", {
+      synonyms: ["node", "nodes", "host", "hosts", "endpoint"],
+    }),
     cloudId: text("an Elastic Cloud deployment, in place of `url`"),
     username: text("for basic auth; the password comes from ESDEDUP_PASSWORD or `passwordFile`"),
     // A secret on the command line would show in the list of processes.

@@ -32,6 +32,8 @@ export interface Traits<Value> {
   group?: string;
   /** A near miss of its name is refused even by a call that changes nothing. */
   refusesNearMiss?: boolean;
+  /** Other tools' names for it. One that is given in its place is a near miss. */
+  synonyms?: string[];
   /** What the chosen method must support for the option to have a meaning. */
   needs?: string;
   /** A method for which it has no meaning may ignore it, where it refuses other such options. */

@@ -22,12 +22,17 @@ const SAFEGUARDS = [
   ...["dryRun", "countOnly", "simulate", "preview", "readOnly", "confirm"],
   ...["limit", "maxDocs", "query", "filter", "exclude", "against"],
 ];
-/** The safeguards of a deletion, which a function that deletes nothing keeps anyway. */
+/** Freer spellings of the gravest ones, such as `isDryRun` or `maxDeleteCount`, in plain form. */
+const SAFEGUARD_STEMS = /dry|^noop$|whatif|deletelimit|maxdel(?!etes$)|^group(?!by$)/;
+/** Only a function that can delete refuses these, by listing them in `refuses`. */
 export const DELETION_SAFEGUARDS = ["maxDeletes", "backup"];
+/** Null stands for a missing value, but one of these that came out as null was meant to be there. */
+const NEVER_NULL = [...SAFEGUARDS, "maxDeletes", "index", "method", "threshold", "keep", "groupBy", "sameNumbers"];
+
+const plain = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
 
 /** The name that `given` is but for its case, its separators, two swapped letters, or about one letter in four. */
 function resembled(given: string, names: string[]): string | undefined {
-  const plain = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
   const sorted = (name: string): string => [...plain(name)].sort().join("");
   const edits = (name: string): number => distance(plain(given), plain(name));
   const isNear = (name: string): boolean => {
@@ -46,13 +51,17 @@ function judgeUnknown(
   isActing: boolean,
 ): { problem: string; isRefused: boolean } {
   const problem = `${caller} has no option \`${name}\``;
-  const meant = resembled(name, Object.keys(options));
-  // A parser of flags gives each value under several spellings.
+  const isReplaced = (known: string): unknown => options[known].synonyms?.includes(name) && given[known] === undefined;
+  const meant = resembled(name, Object.keys(options)) ?? Object.keys(options).find(isReplaced);
+  // `dry-run` may stand beside an equal `dryRun`, as parsers of flags give them.
   if (meant && !isDeepStrictEqual(given[meant], given[name])) {
     const isRefused = isActing || Boolean(options[meant].refusesNearMiss);
     return { problem: `${problem} (did you mean ${option(meant)}?)`, isRefused };
   }
-  const isSafeguard = !meant && given[name] !== false && resembled(name, [...SAFEGUARDS, ...refuses]) !== undefined;
+  const holdsBack = SAFEGUARD_STEMS.test(plain(name)) || resembled(name, [...SAFEGUARDS, ...refuses]) !== undefined;
+  // As in { options: { dryRun: true } }.
+  const isNested = Object(given[name]).dryRun;
+  const isSafeguard = (holdsBack || isNested) && !meant && given[name] !== false;
   const isDeclined = name === "yes" && given.yes === false;
   if (!isActing || !(isSafeguard || isDeclined)) return { problem, isRefused: false };
   return { problem: `${problem}, and would act as if it were not there`, isRefused: true };
@@ -79,20 +88,20 @@ export function checkCall(declaration: Declaration, call: unknown): { options: G
   if (typeOf(call) !== "object") throw new UsageError(`${declaration.name} takes an object of options.`);
   const given = call as Given;
   const isActing = Boolean(declaration.acts?.(given) || (given.overwrite && "overwrite" in declaration.options));
+  const isMissing = (name: string, value: unknown): boolean =>
+    value === undefined || (value === null && !(isActing && NEVER_NULL.includes(name)));
   const options: Given = {};
   const warnings: string[] = [];
 
   for (const [name, value] of Object.entries(given)) {
-    if (value === undefined || value === null || Object.hasOwn(declaration.options, name)) continue;
+    if (isMissing(name, value) || Object.hasOwn(declaration.options, name)) continue;
     const { problem, isRefused } = judgeUnknown(declaration, name, given, isActing);
     if (isRefused) throw new UsageError(`${problem}. Nothing was changed.`);
     warnings.push(`${problem}, so it is ignored.`);
   }
   for (const [name, declared] of Object.entries(declaration.options)) {
     const value = given[name];
-    // Null stands for a missing value, but a safeguard that came out as null was meant to be there.
-    const isNullAllowed = !isActing || ![...SAFEGUARDS, ...DELETION_SAFEGUARDS].includes(name);
-    if (value === undefined || (value === null && isNullAllowed)) continue;
+    if (isMissing(name, value)) continue;
     const problem = typeProblem(name, declared, value);
     if (problem && (isActing || !declared.isConverted)) throw new UsageError(problem);
     if (problem) warnings.push(problem);

@@ -14,7 +14,10 @@ export const INDEX = {
   refuses: DELETION_SAFEGUARDS,
   options: {
     ...INPUTS,
-    index: text("the index to create or add to", { default: DEFAULT_INDEX }),
+    index: text("the index to create or add to", {
+      default: DEFAULT_INDEX,
+      synonyms: ["indexName", "indexes", "indices", "name", "target"],
+    }),
     sync: toggle(
       "make the index equal the inputs: replace edited documents, and if all were stored, prune missing ones",
     ),

@@ -8,7 +8,7 @@ import { unitOffsets } from "../text/code-points.js";
 import type { Span } from "../text/spans.js";
 import { type DecidedBatch, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
-import type { Wanted } from "./method.js";
+import type { OutputNeeds } from "./method.js";
 import { NO_TEXT } from "./record-store.js";
 import type { InputSource } from "./source.js";
 
@@ -39,7 +39,7 @@ function cannotCut({ batch, textColumns }: TextBatch, row: number, column: numbe
 export async function* cutRepeats(
   job: Job<InputSource>,
   method: string,
-  wanted: Wanted,
+  wanted: OutputNeeds,
   find: FindCuts,
 ): AsyncIterable<DecidedBatch> {
   const { records, source, options, figures } = job;
@@ -83,7 +83,7 @@ export async function* cutRepeats(
       const cuts: Cut[][] = entries[first + row] ? JSON.parse(found.text(entries[first + row] - 1)) : [];
       for (const [column, spans] of cuts.entries()) {
         if (spans.length === 0) continue;
-        const isCut = !wanted.records || edits.cut(row, column, inUnits(texts[row][column] ?? "", spans));
+        const isCut = wanted.records ? edits.cut(row, column, inUnits(texts[row][column] ?? "", spans)) : true;
         if (!isCut) throw cannotCut(read, row, column);
         for (const { start, end, source, sourceStart, sourceEnd } of spans) {
           const origin = records.id(Math.floor(source / columns));

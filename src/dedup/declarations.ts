@@ -37,7 +37,7 @@ const { threshold, normalize } = methodOptions("state");
 export const DEDUPLICATOR = {
   name: "openDeduplicator",
   acts: (): boolean => true,
-  refuses: ["keep", "worker"],
+  refuses: ["worker"],
   options: {
     state: text("the name of the state, which `dedup` can share; it is created if it does not exist", {
       required: true,

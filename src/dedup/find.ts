@@ -20,7 +20,7 @@ export interface Duplicate {
   score: number;
 }
 
-type Origin = { inputs: Inputs; decide: Decide; warnings: string[]; close: () => Promise<void> };
+type Shared = { inputs: Inputs; decide: Decide; warnings: string[]; close: () => Promise<void> };
 
 /** The duplicates of a data set, which can be inspected and selected again. Call `close` when done. */
 export class Duplicates<Item = PlainRecord> {
@@ -38,17 +38,17 @@ export class Duplicates<Item = PlainRecord> {
   /** Frees the temporary files and the engine, for this result and all that `rethreshold` made of it. */
   readonly close: () => Promise<void>;
   readonly #decisions: Decisions;
-  readonly #origin: Origin;
+  readonly #shared: Shared;
 
   /** @internal */
-  constructor(decisions: Decisions, origin: Origin) {
+  constructor(decisions: Decisions, shared: Shared) {
     this.#decisions = decisions;
-    this.#origin = origin;
-    this.warnings = origin.warnings;
-    this.close = origin.close;
+    this.#shared = shared;
+    this.warnings = shared.warnings;
+    this.close = shared.close;
     this.threshold = decisions.threshold;
     this.records = decisions.records.count - decisions.records.references;
-    this.textColumns = origin.inputs.textColumns;
+    this.textColumns = shared.inputs.textColumns;
     this.removed = decisions.removed().length;
     this.duplicateRatio = this.removed / (this.records || 1);
     this.exactRatio = decisions.countExact() / (this.records || 1);
@@ -59,9 +59,9 @@ export class Duplicates<Item = PlainRecord> {
     const { records, duplicateOf } = this.#decisions;
     const kept: Item[] = [];
     let record = records.references;
-    for await (const batch of this.#origin.inputs.batches()) {
-      for (let row = 0; row < batch.length; row++)
-        if (duplicateOf[record++] === KEPT) kept.push(itemAt(batch, row) as Item);
+    for await (const batch of this.#shared.inputs.batches()) {
+      for (let row = 0; row < batch.length; row++, record++)
+        if (duplicateOf[record] === KEPT) kept.push(itemAt(batch, row) as Item);
     }
     return kept;
   }
@@ -90,7 +90,7 @@ export class Duplicates<Item = PlainRecord> {
 
   /** Selects again from the start, without reading or encoding the records again. */
   async rethreshold(threshold: number): Promise<Duplicates<Item>> {
-    return new Duplicates(await this.#origin.decide(checkFraction("threshold", threshold)), this.#origin);
+    return new Duplicates(await this.#shared.decide(checkFraction("threshold", threshold)), this.#shared);
   }
 
   #describe(record: number): Duplicate {
@@ -114,8 +114,8 @@ export class Duplicates<Item = PlainRecord> {
 export async function findDuplicates<Item extends GivenRecord = PlainRecord>(
   given: WithRecords<FindOptions, Item>,
 ): Promise<Duplicates<Item>> {
+  if ((given as { state?: string })?.state) throw new UsageError(`Only dedup can use ${option("state")}.`);
   const { options, warnings } = beginCall(FIND, given);
-  if ("state" in given && given.state !== undefined) throw new UsageError(`Only dedup can use ${option("state")}.`);
   const method = chooseMethod(FIND.options, options);
   const refuse = (): never => {
     throw new UsageError(`The method ${method.name} has no threshold.`);

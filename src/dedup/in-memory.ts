@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { numbersWhere } from "../core/number-list.js";
+import { NumberList, numbersWhere } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
-import { type Decide, Decisions, KEPT } from "./decisions.js";
+import { type Decide, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
 import { KeyRows } from "./key-rows.js";
 import { type Measure, type NearMeasure, sketchRecords } from "./measure.js";
@@ -13,6 +13,7 @@ import { Survivors } from "./survivors.js";
 const SCORED_IN_MEMORY_BYTES = 64_000_000;
 /** Records between two turns of the event loop, in which a signal can arrive. */
 const PAUSE_EVERY = 2000;
+const NONE = -1;
 
 /** The survivors of earlier runs, which a state remembers. */
 export interface EarlierSurvivors {
@@ -67,18 +68,14 @@ export async function measureInMemory(
 class ScoredParts {
   readonly #spool = new Spool(SCORED_IN_MEMORY_BYTES);
   /** One past the spool's entry, so that 0 means none. */
-  #entries = new Int32Array();
+  readonly #entries = new NumberList(Int32Array);
 
   has(text: number): boolean {
-    return this.#entries[text] > 0;
+    return this.#entries.values[text] > 0;
   }
 
   add(text: number, parts: Float64Array[]): void {
-    if (text >= this.#entries.length) {
-      const larger = new Int32Array(2 * text + 2);
-      larger.set(this.#entries);
-      this.#entries = larger;
-    }
+    while (this.#entries.length <= text) this.#entries.push(0);
     const packed = new Float64Array(parts.reduce((sum, { length }) => sum + length + 1, 0));
     let at = 0;
     for (const part of parts) {
@@ -86,11 +83,11 @@ class ScoredParts {
       packed.set(part, at + 1);
       at += part.length + 1;
     }
-    this.#entries[text] = this.#spool.addNumbers(packed) + 1;
+    this.#entries.values[text] = this.#spool.addNumbers(packed) + 1;
   }
 
   get(text: number): Float64Array[] {
-    const packed = this.#spool.numbers(this.#entries[text] - 1);
+    const packed = this.#spool.numbers(this.#entries.values[text] - 1);
     const parts: Float64Array[] = [];
     for (let at = 0; at < packed.length; at += packed[at] + 1) parts.push(packed.subarray(at + 1, at + 1 + packed[at]));
     return parts;
@@ -150,14 +147,14 @@ async function applyRule(
   const { originals, references, count } = job.records;
   const decisions = new Decisions(job.records, threshold);
   /** For each distinct text, known by its first record, the kept record that has it. */
-  const holders = new Int32Array(count).fill(KEPT);
+  const keptCopyOf = new Int32Array(count).fill(NONE);
   const keep = (record: number): void => {
-    holders[originals[record]] = record;
+    keptCopyOf[originals[record]] = record;
     survivors?.add(originals[record]);
   };
 
   for (let record = 0; record < references; record++) {
-    if (originals[record] !== NO_TEXT && holders[originals[record]] === KEPT) keep(record);
+    if (originals[record] !== NO_TEXT && keptCopyOf[originals[record]] === NONE) keep(record);
   }
   for (const [done, record] of order.entries()) {
     if (done % PAUSE_EVERY === 0) {
@@ -166,12 +163,12 @@ async function applyRule(
     }
     const text = originals[record];
     if (earlier?.isKept(record)) {
-      if (holders[text] === KEPT) keep(record);
+      if (keptCopyOf[text] === NONE) keep(record);
       continue;
     }
-    const match = holders[text] === KEPT ? survivors?.nearest(text) : { text, score: 1 };
+    const match = keptCopyOf[text] === NONE ? survivors?.nearest(text) : { text, score: 1 };
     if (match) {
-      decisions.duplicateOf[record] = holders[match.text];
+      decisions.duplicateOf[record] = keptCopyOf[match.text];
       decisions.scores[record] = match.score;
     } else if (references === 0) keep(record);
   }

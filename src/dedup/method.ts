@@ -12,7 +12,7 @@ import type { InputSource } from "./source.js";
 export type Ability = "keep" | "against" | "state" | "scan" | "rethreshold" | "survivors" | "removing" | "vectors";
 
 /** What the outputs will ask of the decisions, where that costs extra work. */
-export interface Wanted {
+export interface OutputNeeds {
   /** The texts of survivors, for a report. */
   texts: boolean;
   groupSizes: boolean;
@@ -49,7 +49,7 @@ export type Method<Own = OptionTable, Options = Part<Own>> = Description<Own> &
       }
     | {
         /** It goes through the input batch by batch. */
-        stream(job: Job<InputSource>, options: Options, wanted: Wanted): AsyncIterable<DecidedBatch>;
+        stream(job: Job<InputSource>, options: Options, wanted: OutputNeeds): AsyncIterable<DecidedBatch>;
       }
   );
 

@@ -10,7 +10,7 @@ import type { Columns, Edit, InputFile } from "../records/types.js";
 import type { DecidedBatch } from "./decisions.js";
 import { Groups } from "./groups.js";
 import type { DedupFigures } from "./job.js";
-import type { Wanted } from "./method.js";
+import type { OutputNeeds } from "./method.js";
 import type { ChosenMethod, MethodName } from "./methods.js";
 import type { ResultOptions } from "./options.js";
 import type { InputSource } from "./source.js";
@@ -52,7 +52,7 @@ function removedLines({ decisions }: DecidedBatch, method: MethodName): Record<s
 }
 
 interface Outputs {
-  wanted: Wanted;
+  wanted: OutputNeeds;
   /** Writes all batches and commits. A report shows the threshold, which is known only at the end. */
   write(batches: AsyncIterable<DecidedBatch>, figures: DedupFigures): Promise<Counts>;
 }

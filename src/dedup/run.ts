@@ -9,7 +9,7 @@ import { type Decide, type DecidedBatch, type Decisions, decisionOn, viewOf } fr
 import { type EarlierSurvivors, measureInMemory } from "./in-memory.js";
 import { Job } from "./job.js";
 import type { Measure } from "./measure.js";
-import type { Wanted } from "./method.js";
+import type { OutputNeeds } from "./method.js";
 import { type ChosenMethod, methodsThat } from "./methods.js";
 import type { JobOptions } from "./options.js";
 import { JOB } from "./options.js";
@@ -99,7 +99,7 @@ function warnOfUnseenText({ records, options }: Job, decisions: Decisions): void
 export async function* decidedBatches(
   job: Job<InputSource>,
   method: ChosenMethod,
-  wanted: Wanted,
+  wanted: OutputNeeds,
 ): AsyncIterable<DecidedBatch> {
   const { options, source, figures } = job;
   if ("stream" in method) return yield* method.stream(job, method.values, wanted);
@@ -122,7 +122,7 @@ export async function* decidedBatches(
 }
 
 /** Where only copies count and the first one stays, a record is written as soon as it is read. */
-async function* decideWhileReading(job: Job<InputSource>, wanted: Wanted): AsyncIterable<DecidedBatch> {
+async function* decideWhileReading(job: Job<InputSource>, wanted: OutputNeeds): AsyncIterable<DecidedBatch> {
   const { records, source } = job;
   records.holdsTexts = wanted.texts;
   for await (const arrived of source.batches({ stage: "deduplicating", needs: job.needs })) {

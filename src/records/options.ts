@@ -100,7 +100,7 @@ export const PATHS_OR_RECORDS: Omit<Option<object | undefined>, "help" | "presen
 export const references = kind<string[]>(PATHS_OR_RECORDS);
 
 export const REFERENCE = {
-  referenceColumns: texts("the text columns of `against`, one for each of the inputs' (default: the same)", {
+  referenceColumns: texts("the text columns of the other data set, one for each of the inputs' (default: the same)", {
     flag: { name: "reference-column", alias: "reference-columns", repeated: true },
   }),
 };

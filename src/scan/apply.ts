@@ -3,7 +3,7 @@ import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { chooseMethod } from "../dedup/methods.js";
-import { Acting, type Applied, checkAsker } from "./act/acting.js";
+import { Acting, type Applied, requireConfirmation } from "./act/acting.js";
 import { type ApplyResult, carryOut, openBackup, warnUnlessDeleting } from "./act/carry-out.js";
 import { APPLY, type ApplyOptions, type ScanOptions } from "./options.js";
 import { readAndDecide } from "./pass.js";
@@ -18,8 +18,19 @@ export interface ApplySummary extends ApplyResult, TimedSummary {
 }
 
 function checkAsPlanned({ index, scan = {} }: PlanHeader, options: object): void {
-  const { query, threshold, keep, group_by: groupBy, same_numbers: sameNumbers = false } = scan;
-  for (const [name, planned] of Object.entries({ index, query, threshold, keep, groupBy, sameNumbers })) {
+  const { fields, query, method, threshold, keep, group_by: groupBy, same_numbers: sameNumbers } = scan;
+  // A plan of release 0.1.0 does not say whether numbers counted.
+  const known = {
+    index,
+    fields,
+    query,
+    method,
+    threshold,
+    keep,
+    groupBy,
+    ...("same_numbers" in scan && { sameNumbers }),
+  };
+  for (const [name, planned] of Object.entries(known)) {
     const given = (options as Record<string, unknown>)[name];
     if (given === undefined || JSON.stringify(given) === JSON.stringify(planned)) continue;
     throw new UsageError(
@@ -38,7 +49,7 @@ function checkAsPlanned({ index, scan = {} }: PlanHeader, options: object): void
 export async function apply(given: ApplyOptions): Promise<ApplySummary> {
   return runJob(APPLY, given, async (options, scope) => {
     const { action } = options;
-    checkAsker(options, "apply");
+    requireConfirmation(options, "apply");
     warnUnlessDeleting(options, action);
     const plan = await readPlan(scope, options.plan, options);
     checkAsPlanned(plan.header, options);

@@ -4,7 +4,7 @@ import type { Cluster } from "../cluster/cluster.js";
 import { fieldsOf } from "../cluster/indices.js";
 import { UsageError } from "../core/errors.js";
 import { option } from "../core/options.js";
-import { checkAsker } from "./act/acting.js";
+import { requireConfirmation } from "./act/acting.js";
 import { warnUnlessDeleting } from "./act/carry-out.js";
 import { checkActable, checkUndoable } from "./act/guards.js";
 import type { ScanOptions } from "./options.js";
@@ -28,7 +28,7 @@ export function checkScan(options: ScanOptions): void {
   checkStateOptions(options);
   if (fields.length === 0 && options.embeddingField === undefined)
     throw new UsageError(`Name the field to compare with ${option("fields")}.`);
-  if (apply && !dryRun) checkAsker(options, option("apply", apply));
+  if (apply && !dryRun) requireConfirmation(options, option("apply", apply));
   warnUnlessDeleting(options, apply);
   if (target !== undefined && apply !== "copy")
     onWarning?.(`${option("target")} is only for copying, and has no effect here.`);

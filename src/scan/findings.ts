@@ -3,7 +3,7 @@ import { option } from "../core/options.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
 import { Tally, TopK } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
-import type { IndexSource, Version } from "./read/index-source.js";
+import type { IndexSource, ScannedDocument } from "./read/index-source.js";
 
 const SHOWN = 5;
 const OPENING = 80;
@@ -33,7 +33,7 @@ export function differencesOf({ records, duplicateOf }: Decisions, record: numbe
 /** Also warns of what is more often a wrong setting than a true finding. */
 export function findingsOf(source: IndexSource, decisions: Decisions, onWarning?: (message: string) => void): Findings {
   const { duplicateOf, scores } = decisions;
-  const homeOf = ({ _index }: Version): string => source.indices.get(_index)?.stream ?? _index;
+  const homeOf = ({ _index }: ScannedDocument): string => source.indices.get(_index)?.stream ?? _index;
   const groups = new Tally<number>();
   const closest = new TopK<number>(SHOWN);
   const across = { _index: 0, _routing: 0 };
@@ -93,11 +93,7 @@ export async function renderReport(
     const { _index, _id } = source.version(record);
     return { id: source.indices.size > 1 ? `${_index}/${_id}` : _id, text: viewOf(records, record).text() };
   };
-  const counts = {
-    records: source.count,
-    kept: source.count - removed.length,
-    removed: removed.length,
-    withoutText: records.withoutText,
-  };
-  return renderDedupReport({ title, method, threshold, ...counts, removals: removals(), lookUp });
+  const counts = { records: source.count, kept: source.count - removed.length, removed: removed.length };
+  const { withoutText } = records;
+  return renderDedupReport({ title, method, threshold, ...counts, withoutText, removals: removals(), lookUp });
 }

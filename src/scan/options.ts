@@ -52,7 +52,9 @@ export const SELECTION = {
     unless: "embeddingField",
     flag: { name: "field" },
   }),
-  query: textOrObject("take only the documents that match: query DSL, or Lucene syntax"),
+  query: textOrObject("take only the documents that match: query DSL, or Lucene syntax", {
+    synonyms: ["q", "queries", "where"],
+  }),
   ...allWith({ group: undefined }, { roles: READ.roles }),
 };
 
@@ -145,9 +147,11 @@ export const APPLY = {
     plan: text("the file that a scan wrote as its plan", { required: true }),
     action: choice("what to do to each duplicate of the plan", ["tag", "delete"], { required: true }),
     ...without(ACT, "dryRun"),
-    // A program may pass the options of its scan again. Others would promise less than the plan does.
+    // A program may pass the options of its scan again. Other values are refused, since a plan cannot be narrowed.
     index: asPlanned,
+    fields: asPlanned,
     query: asPlanned,
+    method: asPlanned,
     threshold: asPlanned,
     keep: asPlanned,
     groupBy: asPlanned,

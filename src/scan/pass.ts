@@ -55,15 +55,11 @@ export function readAndDecide(
       return { source, method, figures: job.figures, ...(await decideAll(job, method)) };
     }
 
-    const {
-      job,
-      measure,
-      state: wanted,
-    } = await startStateJob(scope, source, method, { ...options, state }, connected);
+    const { job, measure, spec } = await startStateJob(scope, source, method, { ...options, state }, connected);
     // Under another name, as that of a copy, every document would be a duplicate of its original.
-    wanted.settings[SCANNED] = options.index;
-    if (isForActing) await checkRefreshes(cluster, stateIndex(wanted.name));
-    const stored = existingStore(cluster, wanted);
+    spec.settings[SCANNED] = options.index;
+    if (isForActing) await checkRefreshes(cluster, stateIndex(spec.name));
+    const stored = existingStore(cluster, spec);
     const sinceRange = options.since === undefined ? undefined : new SinceRange(cluster, indices, options);
     await sinceRange?.open(stored);
     source.sinceRange = sinceRange;
@@ -71,7 +67,7 @@ export function readAndDecide(
     const { decisions } = await decideAll(job, method, measure, remembered);
     const commit: Pass["commit"] = async (done, planned) => {
       const { checkpoint } = planned ?? sinceRange ?? {};
-      const store = await openStore(scope, cluster, wanted, partOf(LAYOUT, options));
+      const store = await openStore(scope, cluster, spec, partOf(LAYOUT, options));
       await remembered.remember(store, decisions, planned?.isSpared);
       const again = unfinishedIds(done);
       if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again);

@@ -143,19 +143,14 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
     for (const index of written) await acting.refresh(index);
 
     const { inexact, different } = counts;
-    if (inexact > 0)
-      options.onWarning?.(
+    const warnings = [
+      inexact > 0 &&
         `${amount(inexact, "document")} came back with a new version, or in the newest index of a data stream.`,
-      );
-    if (different > 0)
-      options.onWarning?.(
-        `${amount(different, "id")} now had other content, which was left as it is, such as ${example}.`,
-      );
-    if (tagged > 0) {
-      options.onWarning?.(
+      different > 0 && `${amount(different, "id")} now had other content, which was left as it is, such as ${example}.`,
+      tagged > 0 &&
         `${amount(tagged, "document")} came back with a tag, which may no longer be true. Tag again before you delete by the tag.`,
-      );
-    }
+    ];
+    for (const warning of warnings) if (warning) options.onWarning?.(warning);
     const restored = counts.restored + inexact;
     if (backup.damage)
       throw new InputError(

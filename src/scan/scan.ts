@@ -10,7 +10,7 @@ import { checkNoBackup } from "./act/backup.js";
 import { type ApplyResult, carryOut, openBackup } from "./act/carry-out.js";
 import { copyKept } from "./act/copy.js";
 import { CopyTarget } from "./act/copy-target.js";
-import { checkVisible } from "./act/guards.js";
+import { checkFieldSecurity } from "./act/guards.js";
 import { checkScan, indicesToScan } from "./checks.js";
 import { type Findings, findingsOf, renderReport } from "./findings.js";
 import { SCAN, type ScanOptions, type ScanPlan } from "./options.js";
@@ -84,12 +84,14 @@ export async function scan(
     const { cluster } = acting;
     const indices = await indicesToScan(cluster, options);
     const target = action === "copy" ? await CopyTarget.choose(cluster, options) : undefined;
-    if (target) await checkVisible(acting, indices, "copy");
-    if ((action || planFile) && !(await acting.refresh(index)) && target) {
+    if (target) await checkFieldSecurity(acting, indices, "copy");
+    const isForActing = Boolean(action || planFile);
+    const isRefreshed = isForActing && (await acting.refresh(index));
+    if (target && !isRefreshed) {
       options.onWarning?.(`${index} cannot be refreshed, so the copy lacks documents that searches do not show yet.`);
     }
 
-    const pass = await readAndDecide(scope, cluster, indices, method, options, Boolean(action || planFile));
+    const pass = await readAndDecide(scope, cluster, indices, method, options, isForActing);
     const { source, decisions, figures, sinceRange, remembered } = pass;
     const removed = decisions.removed().length;
     const found: ScanFindings = {
@@ -115,7 +117,7 @@ export async function scan(
 
     if (target && found.kept > 0) {
       const examples = Array.from(decisions.leastSimilar(5), (record) => removalOf(source, decisions, record));
-      if (await acting.isConfirmed({ action: "copy", index, documents: found.kept, examples, target: target.name })) {
+      if (await acting.askToProceed({ action: "copy", index, documents: found.kept, examples, target: target.name })) {
         await copyKept(acting, source, decisions, target);
         return { ...found, ...acting.tally, action, target: target.name };
       }

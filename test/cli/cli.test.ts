@@ -15,6 +15,7 @@ test.each([
   [["dedup", "in.jsonl", "-o", "out.jsonl", "--treshold", "0.5"], /treshold/],
   [["dedup", "in.jsonl", "-o", "out.jsonl", "--threshold", "high"], /--threshold needs a number/],
   [["dedup", "in.jsonl", "-o", "out.jsonl", "--keep", "first", "--keep", "last"], /only once/],
+  [["scan", "any", "--field", "body", "--apply", "delete", "--yes", "--dry-run=1"], /--dry-run takes no value/],
   [["dedup", "in.jsonl", "-o", "in.jsonl", "--overwrite"], /is an input/],
 ])("%j is wrong usage", async (args, message) => {
   expect(await cli(args, { cwd: folder({ "in.jsonl": rows })() })).toEqual({

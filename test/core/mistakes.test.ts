@@ -18,9 +18,29 @@ const ACTING = {
   async scan() {
     const name = await liveIndex(bodies("aab"));
     const mistakes = {
-      types: [{ yes: "false" }, { maxDeletes: "0" }, { maxDeletes: null }, { groupBy: "tenant" }, { dryRun: "true" }],
-      misses: [{ maxDelete: 0 }, { groupby: ["tenant"] }, { dry_run: true }, { qeury: "tenant:a" }],
-      safeguards: [{ against: ["other"] }, { limit: 0 }, { countOnly: true }],
+      types: [
+        { yes: "false" },
+        { maxDeletes: "0" },
+        { maxDeletes: null },
+        { groupBy: "tenant" },
+        { dryRun: "true" },
+        { keep: null },
+      ],
+      misses: [
+        { maxDelete: 0 },
+        { groupby: ["tenant"] },
+        { dry_run: true },
+        { qeury: "tenant:a" },
+        { node: "http://127.0.0.1:9" },
+      ],
+      safeguards: [
+        { against: ["other"] },
+        { limit: 0 },
+        { countOnly: true },
+        { isDryRun: true },
+        { maxDeleteCount: 0 },
+        { options: { dryRun: true } },
+      ],
     };
     return { run: scan, options: { index: name, ...deleting() }, look: () => contentsOf(name), mistakes };
   },
@@ -31,7 +51,14 @@ const ACTING = {
     const mistakes = {
       types: [{ yes: "false" }],
       misses: [{ maxDelete: 0 }],
-      safeguards: [{ dryRun: true }, { groupBy: ["tenant"] }, { query: "tenant:a" }, { index: "staging" }],
+      safeguards: [
+        { dryRun: true },
+        { groupBy: ["tenant"] },
+        { query: "tenant:a" },
+        { index: "staging" },
+        { method: "simhash" },
+        { dryRun: null },
+      ],
     };
     return { run: apply, options, look: () => contentsOf(name), mistakes };
   },
@@ -59,7 +86,7 @@ const ACTING = {
     const name = await corpus();
     const mistakes = {
       types: [{ sync: "false" }],
-      misses: [{ textColumn: "text" }, { indx: "other" }],
+      misses: [{ textColumn: "text" }, { indx: "other" }, { indexName: "other", index: undefined }],
       safeguards: [{ dryRun: true }, { maxDeletes: 0 }],
     };
     return { run: index, options: { records: ["new"], index: name, sync: true }, look: () => idsIn(name), mistakes };

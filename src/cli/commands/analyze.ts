@@ -18,14 +18,8 @@ function showTokens(tokens: Token[], attributes: string[] | undefined, isHashed:
   const extra = attributes ? Object.keys(tokens[0]).filter((name) => !USUAL_ATTRIBUTES.includes(name)) : [];
   const rows = tokens.map((token) => {
     const { position, start_offset, end_offset, type } = token;
-    return [
-      readable(token, isHashed),
-      position,
-      start_offset,
-      end_offset,
-      type,
-      ...extra.map((name) => String(token[name])),
-    ];
+    const more = extra.map((name) => String(token[name]));
+    return [readable(token, isHashed), position, start_offset, end_offset, type, ...more];
   });
   return table([["token", "position", "start", "end", "type", ...extra], ...rows]);
 }

@@ -14,12 +14,7 @@ export default defineCommand({
     const analyzers = listAnalyzers();
     const chosen = analyzers.find((analyzer) => analyzer.name === name);
     if (chosen) return terminal.result(chosen, JSON.stringify(chosen, null, 2));
-    const rows = analyzers.map(({ name, shingleSize, threshold, description }) => [
-      name,
-      shingleSize,
-      threshold,
-      description,
-    ]);
+    const rows = analyzers.map((one) => [one.name, one.shingleSize, one.threshold, one.description]);
     terminal.result({ analyzers }, table([["preset", "shingle", "threshold", "for"], ...rows]));
   },
 });

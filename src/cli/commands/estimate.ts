@@ -18,11 +18,7 @@ export default defineCommand({
     const { estimate } = await import("../../operate/estimate.js");
     const result = await estimate(options);
     const { records, text_bytes, state, seconds, assumptions } = result;
-    const cluster = ({ index_bytes, shards, nodes }: typeof state): (string | number)[] => [
-      size(index_bytes),
-      shards,
-      nodes,
-    ];
+    const cluster = (job: typeof state): (string | number)[] => [size(job.index_bytes), job.shards, job.nodes];
     const jobs = table([
       ["job", "time", "client memory", "index", "shards", "nodes"],
       ["dedup", duration(seconds.dedup), size(result.client_memory_bytes), "-", "-", "-"],
@@ -30,17 +26,7 @@ export default defineCommand({
       ["index", duration(seconds.index), "flat", ...cluster(result)],
       ["vet", duration(seconds.vet), "flat", "-", "-", "-"],
     ]);
-    const lines = assumptions.map((assumption) => `- ${assumption}`);
-    terminal.result(
-      result,
-      [
-        `About ${amount(records, "record")}, ${size(text_bytes)} of text${readFrom(result)}.`,
-        "",
-        jobs,
-        "",
-        "Assumptions:",
-        ...lines,
-      ].join("\n"),
-    );
+    const about = `About ${amount(records, "record")}, ${size(text_bytes)} of text${readFrom(result)}.`;
+    terminal.result(result, `${about}\n\n${jobs}\n\nAssumptions:\n- ${assumptions.join("\n- ")}`);
   },
 });

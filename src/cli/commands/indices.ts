@@ -25,13 +25,7 @@ export default defineCommand({
       return terminal.result(summary, `Dropped ${summary.dropped.join(", ")}.`);
     }
     const indices = await listIndices(options);
-    const rows = indices.map(({ name, kind, format, documents, bytes }) => [
-      name,
-      kind,
-      format,
-      documents,
-      size(bytes),
-    ]);
+    const rows = indices.map((one) => [one.name, one.kind, one.format, one.documents, size(one.bytes)]);
     const listing = table([["index", "kind", "format", "documents", "size"], ...rows]);
     terminal.result({ indices }, rows.length > 0 ? listing : "esdedup has no index here.");
   },

@@ -12,11 +12,7 @@ export default defineCommand({
   async run(options, terminal) {
     const { neighbors } = await import("../../join/neighbors.js");
     const found = await neighbors(options);
-    const rows = found.neighbors.map(({ id, distance, text }) => [
-      distance.toFixed(3),
-      excerpt(id, 60),
-      excerpt(text, 80),
-    ]);
+    const rows = found.neighbors.map((one) => [one.distance.toFixed(3), excerpt(one.id, 60), excerpt(one.text, 80)]);
     const nothing =
       "No record shares a shingle with the text. For a few words, try --shingle-size 1 or --preset short.";
     terminal.print(rows.length > 0 ? table([["distance", "id", "text"], ...rows]) : nothing);

@@ -8,9 +8,9 @@ import type { Records } from "../../records/types.js";
 import { lengthOf } from "../../text/texts.js";
 import { DEDUPLICATOR, type DeduplicatorOptions } from "../declarations.js";
 import { chooseMethod } from "../methods.js";
-import { candidatesOf } from "../state/load.js";
+import { toStored } from "../state/load.js";
 import { startStateJob } from "../state/open.js";
-import { type Candidate, openStore } from "../state/store.js";
+import { openStore, type StoredRecord } from "../state/store.js";
 import { IncomingReader, type IncomingRecord } from "./incoming.js";
 import { type Removal, StateClient } from "./state-client.js";
 
@@ -61,20 +61,21 @@ function idsIn(ids: Iterable<unknown>): string[] {
  * await seen.close();
  */
 export async function openDeduplicator(given: DeduplicatorOptions): Promise<Deduplicator> {
-  if ((given as { dryRun?: boolean })?.dryRun) throw new UsageError(`In place of ${option("dryRun")}, call check.`);
+  const { dryRun, keep } = (given ?? {}) as { dryRun?: boolean; keep?: string };
+  if (dryRun) throw new UsageError(`In place of ${option("dryRun")}, call check.`);
   const options = partOf(DEDUPLICATOR.options, beginCall(DEDUPLICATOR, given).options);
-  const method = chooseMethod(DEDUPLICATOR.options, options);
+  const method = chooseMethod(DEDUPLICATOR.options, { ...options, keep });
   return openInScope(async (scope) => {
-    const { job, measure, state } = await startStateJob(scope, { async *read() {} }, method, options);
+    const { job, measure, spec } = await startStateJob(scope, { async *read() {} }, method, options);
     const { rule } = job.records;
     const cluster = await job.cluster();
-    const client = new StateClient(await openStore(scope, cluster, state, options), measure, rule, options.wait);
+    const client = new StateClient(await openStore(scope, cluster, spec, options), measure, rule, options.wait);
     const incoming = new IncomingReader({ ...job.options, onProgress: undefined }, rule);
-    const analyse = async (some: IncomingRecord[]): Promise<Candidate[]> => {
+    const analyse = async (some: IncomingRecord[]): Promise<StoredRecord[]> => {
       const withText = some.filter(({ parts }) => parts.length > 0).map((one) => ({ ...one, order: 0 }));
       const { concurrency } = cluster.limits;
       return (
-        await pMap(inBatches([withText], REQUEST), (batch) => candidatesOf(batch, measure, rule), { concurrency })
+        await pMap(inBatches([withText], REQUEST), (batch) => toStored(batch, measure, rule), { concurrency })
       ).flat();
     };
 
@@ -101,10 +102,10 @@ export async function openDeduplicator(given: DeduplicatorOptions): Promise<Dedu
         call(true, async () => {
           const answers: Answer[] = [];
           for await (const some of inBatches(incoming.read(records), LEASE)) {
-            const candidates = await analyse(some);
+            const stored = await analyse(some);
             const emptied = some.filter(({ parts, hasOwnId }) => hasOwnId && parts.length === 0);
             if (emptied.length > 0) await client.empty(emptied.map(({ id }) => id));
-            answers.push(...answersOf(some, candidates.length > 0 ? await client.add(candidates) : []));
+            answers.push(...answersOf(some, stored.length > 0 ? await client.add(stored) : []));
           }
           return answers;
         }),

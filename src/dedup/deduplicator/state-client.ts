@@ -14,11 +14,11 @@ import { withLease } from "../state/leases.js";
 import { creationOf } from "../state/load.js";
 import {
   addressOf,
-  type Candidate,
   deleting,
   END_OF_ORDERS,
-  inOrder,
+  pagesOf,
   type Store,
+  type StoredRecord,
   type Tombstone,
   writing,
 } from "../state/store.js";
@@ -31,10 +31,10 @@ const WRITTEN_AT_ONCE = 500;
 /** The survivor and the score of a duplicate. */
 export type Removal = Pick<Tombstone, "duplicate_of" | "score"> | undefined;
 
-type Known = Pick<Candidate, "order" | "id" | "digest">;
+type Known = Pick<StoredRecord, "order" | "id" | "digest">;
 
 /** A record with a new text for its id replaces the earlier texts, which then match neither it nor the records after it. */
-function latestTexts(records: Candidate[]): MaySurvive {
+function latestTexts(records: StoredRecord[]): MaySurvive {
   const byId = groupedBy(records, ({ id }) => id);
   return (other, order) =>
     !byId
@@ -43,7 +43,7 @@ function latestTexts(records: Candidate[]): MaySurvive {
 }
 
 /** A record that the state has already is its own survivor, and so no duplicate. */
-function withoutSelves(removals: Removal[], records: Candidate[]): Removal[] {
+function withoutSelves(removals: Removal[], records: StoredRecord[]): Removal[] {
   return removals.map((removal, i) => (removal?.duplicate_of.id === records[i].id ? undefined : removal));
 }
 
@@ -61,13 +61,13 @@ export class StateClient {
   }
 
   /** Takes the records as a promise, so that the head is read while they are analysed. */
-  async check(analysing: Promise<Candidate[]>): Promise<Removal[]> {
+  async check(analysing: Promise<StoredRecord[]>): Promise<Removal[]> {
     const [head, given] = await Promise.all([readHead(this.store), analysing]);
     const records = given.map((record, i) => ({ ...record, order: END_OF_ORDERS - given.length + i }));
     return withoutSelves((await this.#match(records, head)).removals, records);
   }
 
-  add(given: Candidate[]): Promise<Removal[]> {
+  add(given: StoredRecord[]): Promise<Removal[]> {
     const { store, seconds } = this;
     const ids = given.map(({ id }) => id).filter((id) => this.#isIndexed(id));
     return withLease(store, { records: given.length, seconds }, async (head, first) => {
@@ -106,7 +106,7 @@ export class StateClient {
    * A duplicate that was answered before keeps that answer while its survivor stays, although a more similar record may
    * have come since. `answers` stores the new ones.
    */
-  async #match(records: Candidate[], head: Head): Promise<{ removals: Removal[]; answers: Operation[] }> {
+  async #match(records: StoredRecord[], head: Head): Promise<{ removals: Removal[]; answers: Operation[] }> {
     const { store } = this;
     const maySurvive = latestTexts(records);
     const removals: Removal[] = await this.#decider.match(records, settledOrders(head), maySurvive);
@@ -137,7 +137,7 @@ export class StateClient {
     return { removals, answers };
   }
 
-  #answerTo({ id, digest }: Candidate): Address {
+  #answerTo({ id, digest }: StoredRecord): Address {
     return { _index: this.store.index, _id: `answer-${hash("sha256", digest + id, "base64url").slice(0, 24)}` };
   }
 
@@ -154,7 +154,7 @@ export class StateClient {
     const found: Known[] = [];
     for (const filter of filters) {
       const pages = { filter: [filter], pageSize: PAGE_SIZE, fetch: { _source: ["order", "id", "digest"] } };
-      for await (const page of inOrder<Known>(this.store, pages))
+      for await (const page of pagesOf<Known>(this.store, pages))
         found.push(...page.filter(({ id }) => wanted.has(id)));
     }
     return found;

@@ -74,7 +74,8 @@ async function screenTexts(job: Job, hasher: Hasher): Promise<Uint32Array> {
     for (const [original, hashes] of batch) {
       const length = lengthOf(original.texts);
       characters.all += length;
-      if (screen.add(hashes, length)) characters.rich += length;
+      const isRich = screen.add(hashes, length);
+      if (isRich) characters.rich += length;
     }
     // Chinese, tables and books have too few distinct long words.
     isFutile ||= characters.all > WORTHWHILE_CHARACTERS && characters.rich < characters.all / 3;

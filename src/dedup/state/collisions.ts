@@ -4,7 +4,7 @@ import { slices } from "../../core/batches.js";
 import { NumberList } from "../../core/number-list.js";
 import { countBelow } from "../../core/sorted.js";
 import { Spool } from "../../core/spool.js";
-import { type Candidate, inOrder, inOrders, KEYS_A_REQUEST, type Store, searchRecords } from "./store.js";
+import { KEYS_A_REQUEST, orderRange, pagesOf, type Store, type StoredRecord, searchRecords } from "./store.js";
 
 /** The client compares the keys of one round with each other, a part at a time. The cluster compares them with earlier rounds. */
 const KEYS = { aRound: 24_000_000, inMemory: 2_000_000 };
@@ -26,7 +26,7 @@ export class KeyLog {
 
   constructor(readonly width: number) {}
 
-  add(records: Pick<Candidate, "order" | "bands">[]): void {
+  add(records: Pick<StoredRecord, "order" | "bands">[]): void {
     const rows = new Float64Array(records.length * (this.width + 1));
     for (const [i, { order, bands = [] }] of records.entries()) rows.set([order, ...bands], i * (this.width + 1));
     this.spool.addNumbers(rows);
@@ -35,7 +35,7 @@ export class KeyLog {
   /** For records that an earlier attempt has loaded. */
   async fetch(store: Store, range: Range): Promise<void> {
     const pages = { ...range, filter: [{ exists: { field: "bands" } }], pageSize: MOST_RECORDS };
-    for await (const page of inOrder<Candidate>(store, { ...pages, fetch: { _source: ["order", "bands"] } }))
+    for await (const page of pagesOf<StoredRecord>(store, { ...pages, fetch: { _source: ["order", "bands"] } }))
       this.add(page);
   }
 
@@ -80,7 +80,7 @@ function keysBetween({ spool, width }: KeyLog, { entries }: Round, least: number
 /** Those of some keys that a record before `order` has. As in `withBandKeys`, they are sorted for speed. */
 async function heldBefore(store: Store, sorted: Float64Array, order: number): Promise<number[]> {
   const ask = async (keys: number[]): Promise<number[]> => {
-    const { aggregations } = await searchRecords(store, [{ terms: { bands: keys } }, inOrders(0, order)], {
+    const { aggregations } = await searchRecords(store, [{ terms: { bands: keys } }, orderRange(0, order)], {
       size: 0,
       aggs: { shared: { terms: { field: "bands", include: keys, size: keys.length } } },
     });
@@ -96,7 +96,7 @@ async function sharedKeys(
   round: Round,
   onShare: (done: number) => void,
 ): Promise<Float64Array> {
-  const earlier = await searchRecords(store, [inOrders(0, round.from)], { size: 1, _source: false });
+  const earlier = await searchRecords(store, [orderRange(0, round.from)], { size: 1, _source: false });
   const shared = new NumberList(Float64Array);
   const passes = Math.ceil(round.keys / KEYS.inMemory);
   const step = Math.ceil((round.highest + 1) / passes) + 1;

@@ -12,10 +12,10 @@ import type { Collisions } from "./collisions.js";
 import { discardedOrders, type Head } from "./head.js";
 import {
   addressOf,
-  type Candidate,
-  inOrder,
+  pagesOf,
   partsOf,
   type Store,
+  type StoredRecord,
   type Tombstone,
   withBandKeys,
   writing,
@@ -26,13 +26,15 @@ const PAGE_SIZE = 1000;
 const AT_ONCE = { items: 20_000, weight: 4_000_000 };
 
 /** A stored record with its shingles or sketches. A state stores texts instead, which are smaller and seldom needed. */
-interface ScoredCandidate extends Pick<Candidate, "order" | "id" | "digest"> {
+interface ScoredRecord extends Pick<StoredRecord, "order" | "id" | "digest"> {
   bands: number[];
   scored: Float64Array[];
   numbers: string;
 }
 
-const weigh = ({ scored }: Pick<ScoredCandidate, "scored">): number =>
+type Scores = Pick<ScoredRecord, "scored" | "numbers">;
+
+const weigh = ({ scored }: Pick<ScoredRecord, "scored">): number =>
   scored.reduce((sum, { length }) => sum + length, 50);
 
 /** Where only copies count, their digests are what is scored. */
@@ -42,7 +44,7 @@ const BY_DIGEST = {
 
 type Orders = Pick<Collisions, "from" | "to">;
 
-async function* withoutRepeats(pages: AsyncIterable<Candidate[]>): AsyncIterable<Candidate[]> {
+async function* withoutRepeats(pages: AsyncIterable<StoredRecord[]>): AsyncIterable<StoredRecord[]> {
   const seen = new Set<number>();
   for await (const page of pages) {
     yield page.filter(({ order }) => !seen.has(order));
@@ -51,11 +53,11 @@ async function* withoutRepeats(pages: AsyncIterable<Candidate[]>): AsyncIterable
 }
 
 /** Whether a record can be the survivor of the one with this order. */
-export type MaySurvive = (other: Pick<Candidate, "order" | "id" | "digest">, order: number) => boolean;
+export type MaySurvive = (other: Pick<StoredRecord, "order" | "id" | "digest">, order: number) => boolean;
 
 /** Applies the rule to the stored records that share a band. */
 export class Decider {
-  readonly #known = new LRUCache<string, Pick<ScoredCandidate, "scored" | "numbers">>({
+  readonly #known = new LRUCache<string, Scores>({
     maxSize: AT_ONCE.weight,
     sizeCalculation: weigh,
   });
@@ -69,13 +71,13 @@ export class Decider {
   /** Needs all earlier records decided. A record that still has its bands is kept, so this can be repeated. */
   async decide(range: Collisions, head: Head): Promise<number> {
     const { store } = this;
-    const counting = { bool: { must_not: discardedOrders(head) } };
+    const settled = { bool: { must_not: discardedOrders(head) } };
     const shared = new Set(range.keys);
     let verified = 0;
-    for await (const records of this.#sharing(range.keys, range, counting)) {
+    for await (const records of this.#sharing(range.keys, range, settled)) {
       const keys = [...new Set(records.flatMap(({ bands }) => bands.filter((key) => shared.has(key))))];
       const removals: (Tombstone | undefined)[] = [];
-      for await (const earlier of this.#sharing(keys, { from: 0, to: records[0].order }, counting))
+      for await (const earlier of this.#sharing(keys, { from: 0, to: records[0].order }, settled))
         this.#compare(records, earlier, removals);
       this.#compare(records, [], removals);
       verified += records.length;
@@ -89,18 +91,18 @@ export class Decider {
     return verified;
   }
 
-  /** A tombstone for each duplicate among records that are not stored. `counting` selects the stored ones that count. */
-  async match(given: Candidate[], counting: object, maySurvive: MaySurvive): Promise<(Tombstone | undefined)[]> {
+  /** A tombstone for each duplicate among records that are not stored. `settled` selects the stored ones that count. */
+  async match(given: StoredRecord[], settled: object, maySurvive: MaySurvive): Promise<(Tombstone | undefined)[]> {
     const keys = Float64Array.from(given.flatMap(({ bands = [] }) => bands)).sort();
     const removals = given.map((): Tombstone | undefined => undefined);
-    const compare = async (earlier: ScoredCandidate[], wanted: Set<number>): Promise<void> => {
+    const compare = async (earlier: ScoredRecord[], wanted: Set<number>): Promise<void> => {
       // Only the records that share a key need their sets, and one that is a duplicate already is no survivor.
       const places = [...given.keys()].filter((i) => given[i].bands?.some((key) => wanted.has(key)));
       const own = places.map((i) => removals[i]);
-      this.#compare(await this.#scoredCandidates(places.map((i) => given[i])), earlier, own, maySurvive);
+      this.#compare(await this.#scoredRecords(places.map((i) => given[i])), earlier, own, maySurvive);
       for (const [at, i] of places.entries()) removals[i] = own[at];
     };
-    const found = withBandKeys<Candidate>(this.store, keys, { filter: [counting], pageSize: PAGE_SIZE });
+    const found = withBandKeys<StoredRecord>(this.store, keys, { filter: [settled], pageSize: PAGE_SIZE });
     for await (const earlier of this.#analysed(withoutRepeats(found))) {
       earlier.sort((a, b) => a.order - b.order);
       await compare(earlier, new Set(earlier.flatMap(({ bands }) => bands)));
@@ -114,8 +116,8 @@ export class Decider {
    * replaces one that is there only if it scores higher, or as high and is earlier.
    */
   #compare(
-    records: ScoredCandidate[],
-    earlier: ScoredCandidate[],
+    records: ScoredRecord[],
+    earlier: ScoredRecord[],
     removals: (Tombstone | undefined)[],
     maySurvive?: MaySurvive,
   ): void {
@@ -148,27 +150,22 @@ export class Decider {
     }
   }
 
-  #sharing(bands: number[], { from, to }: Orders, counting: object): AsyncIterable<ScoredCandidate[]> {
-    const filter = [{ terms: { bands } }, counting];
-    return this.#analysed(inOrder<Candidate>(this.store, { from, to, filter, pageSize: PAGE_SIZE }));
+  #sharing(bands: number[], { from, to }: Orders, settled: object): AsyncIterable<ScoredRecord[]> {
+    const filter = [{ terms: { bands } }, settled];
+    return this.#analysed(pagesOf<StoredRecord>(this.store, { from, to, filter, pageSize: PAGE_SIZE }));
   }
 
-  #analysed(pages: AsyncIterable<Candidate[]>): AsyncIterable<ScoredCandidate[]> {
+  #analysed(pages: AsyncIterable<StoredRecord[]>): AsyncIterable<ScoredRecord[]> {
     return inBatches(
-      pMapIterable(pages, (page) => this.#scoredCandidates(page), { concurrency: 2 }),
+      pMapIterable(pages, (page) => this.#scoredRecords(page), { concurrency: 2 }),
       { ...AT_ONCE, weigh },
     );
   }
 
-  async #scoredCandidates(candidates: Candidate[]): Promise<ScoredCandidate[]> {
-    const known = await this.#analyse(candidates);
-    return candidates.map(({ order, id, digest, bands = [] }) => ({ order, id, digest, bands, ...known(digest) }));
-  }
-
-  async #analyse(candidates: Candidate[]): Promise<(digest: string) => Pick<ScoredCandidate, "scored" | "numbers">> {
+  async #scoredRecords(stored: StoredRecord[]): Promise<ScoredRecord[]> {
     const { near } = this.measure;
-    const found = new Map(candidates.map(({ digest }) => [digest, this.#known.get(digest)]));
-    const distinct = distinctBy(candidates, ({ digest }) => digest).filter(({ digest }) => !found.get(digest));
+    const found = new Map(stored.map(({ digest }) => [digest, this.#known.get(digest)]));
+    const distinct = distinctBy(stored, ({ digest }) => digest).filter(({ digest }) => !found.get(digest));
     const unknown = distinct.map((one) => ({ digest: one.digest, parts: partsOf(one) }));
     const scored = near && (await mapParts(unknown, near.sets ?? near.sketch));
     for (const [i, { digest, parts }] of unknown.entries()) {
@@ -177,6 +174,12 @@ export class Decider {
       found.set(digest, analysed);
       if (near) this.#known.set(digest, analysed);
     }
-    return (digest) => found.get(digest) as Pick<ScoredCandidate, "scored" | "numbers">;
+    return stored.map(({ order, id, digest, bands = [] }) => ({
+      order,
+      id,
+      digest,
+      bands,
+      ...(found.get(digest) as Scores),
+    }));
   }
 }

@@ -18,7 +18,7 @@ interface Published {
   seen: string;
 }
 
-function addressOf({ index }: Store, { relativePath, bytes }: InputFile): Address {
+function hashAddress({ index }: Store, { relativePath, bytes }: InputFile): Address {
   return { _index: index, _id: `content-${hash("sha256", `${bytes} ${relativePath}`)}` };
 }
 
@@ -30,7 +30,7 @@ export function hashFiles(inputs: Inputs, files: InputFile[]): Promise<string[]>
 
 export async function publishHashes(store: Store, files: InputFile[], contents: string[]): Promise<void> {
   const operations = files.map((file, i) =>
-    writing(addressOf(store, file), { content: contents[i], seen: seenAs(file) } satisfies Published),
+    writing(hashAddress(store, file), { content: contents[i], seen: seenAs(file) } satisfies Published),
   );
   for (const some of slices(operations, AT_ONCE)) await bulkOrFail(store.cluster, some);
 }
@@ -44,7 +44,7 @@ export async function hashesOfOthers(
 ): Promise<string[]> {
   const contents: string[] = [];
   for (const some of slices(files, AT_ONCE)) {
-    const addresses = some.map((file) => addressOf(store, file));
+    const addresses = some.map((file) => hashAddress(store, file));
     let found = await getDocuments<Published>(store.cluster, addresses);
     while (!found.every(Boolean) && Date.now() < deadline) {
       await sleep(POLL_MS, undefined, { signal: store.cluster.signal });

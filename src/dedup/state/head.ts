@@ -2,7 +2,7 @@ import { bulk } from "../../cluster/bulk.js";
 import { getDocuments } from "../../cluster/documents.js";
 import { backOff } from "../../core/backoff.js";
 import { ClusterError } from "../../core/errors.js";
-import { FILE_SPAN, inOrders, type Store } from "./store.js";
+import { FILE_SPAN, orderRange, type Store } from "./store.js";
 
 const ATTEMPTS = 20;
 
@@ -18,6 +18,7 @@ export interface Head {
   discarded: [number, number][];
   /** The hash of the latest run up to the end of each worker's share. Absent in the oldest states. */
   shares?: string[];
+  /** The lease, under the name that the format has for it. */
   turn?: Lease;
 }
 
@@ -39,14 +40,14 @@ export function isDiscarded({ discarded }: Head, file: number): boolean {
 }
 
 export function discardedOrders({ discarded }: Head): object[] {
-  return discarded.map(([from, to]) => inOrders(from * FILE_SPAN, to * FILE_SPAN));
+  return discarded.map(([from, to]) => orderRange(from * FILE_SPAN, to * FILE_SPAN));
 }
 
 /** A filter for the records that were decided when this head was read. A search may find newer ones too. */
 export function settledOrders(head: Head): object {
   const { turn, decided } = head;
-  const unsettled = turn ? [inOrders(turn.from, (Math.floor(turn.from / FILE_SPAN) + 1) * FILE_SPAN)] : [];
-  return { bool: { filter: inOrders(0, decided * FILE_SPAN), must_not: [...discardedOrders(head), ...unsettled] } };
+  const unsettled = turn ? [orderRange(turn.from, (Math.floor(turn.from / FILE_SPAN) + 1) * FILE_SPAN)] : [];
+  return { bool: { filter: orderRange(0, decided * FILE_SPAN), must_not: [...discardedOrders(head), ...unsettled] } };
 }
 
 export function discardRun(head: Head): Head {

@@ -45,22 +45,22 @@ function begin(head: Head, holder: string, records: number): Head {
 async function acquire(
   store: Store,
   holder: string,
-  wanted: { records: number; seconds: number; isRun?: boolean },
+  request: { records: number; seconds: number; isRun?: boolean },
 ): Promise<Head> {
   const isFree = watchForSilence();
-  const deadline = Date.now() + wanted.seconds * 1000;
+  const deadline = Date.now() + request.seconds * 1000;
   for (;;) {
     const head = await updateHead(store, (stored) => {
       const mayBegin =
-        stored.turn?.holder !== holder && isFree(stored.turn) && (wanted.isRun || stored.decided === stored.next);
-      return mayBegin ? begin(stored, holder, wanted.records) : stored;
+        stored.turn?.holder !== holder && isFree(stored.turn) && (request.isRun || stored.decided === stored.next);
+      return mayBegin ? begin(stored, holder, request.records) : stored;
     });
     if (head.turn?.holder === holder) return head;
     if (Date.now() > deadline) {
       throw new ClusterError(
-        head.decided < head.next && !wanted.isRun
+        head.decided < head.next && !request.isRun
           ? `The state ${store.name} is held by an unfinished run of dedup. Let that finish or repeat it, or raise ${option("wait")}.`
-          : `Other programs kept the state ${store.name} busy for ${wanted.seconds} s. Try again, or raise ${option("wait")}.`,
+          : `Other programs kept the state ${store.name} busy for ${request.seconds} s. Try again, or raise ${option("wait")}.`,
       );
     }
     await sleep(POLL_MS * (0.5 + Math.random()), undefined, { signal: store.cluster.signal });
@@ -87,19 +87,19 @@ async function changeLease(store: Store, holder: string, change: (turn: Lease) =
  */
 export async function withLease<Result>(
   store: Store,
-  wanted: { records: number; seconds: number; isRun?: boolean },
+  request: { records: number; seconds: number; isRun?: boolean },
   work: (head: Head, first: number) => Promise<Result>,
 ): Promise<Result> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const holder = randomUUID();
-    const head = await acquire(store, holder, wanted);
+    const head = await acquire(store, holder, request);
     const { from, to } = head.turn as Lease;
     const beat = (): void =>
       void changeLease(store, holder, (turn) => ({ ...turn, beats: turn.beats + 1 })).catch(() => {});
     const beating = setInterval(beat, BEAT_MS);
     try {
-      await blank(store, from, to - wanted.records);
-      const result = await work(head, to - wanted.records);
+      await blank(store, from, to - request.records);
+      const result = await work(head, to - request.records);
       const turn = await changeLease(store, holder, () => ({ from: to, to, beats: 0, ended: holder }));
       // A reply may be lost while others go on. Then the work is repeated, which finds its own records.
       if (turn?.ended === holder) return result;

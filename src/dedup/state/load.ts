@@ -9,7 +9,7 @@ import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import type { InputSource } from "../source.js";
 import type { KeyLog } from "./collisions.js";
 import { markLoaded, type RunFile } from "./run.js";
-import { addressOf, type Candidate, FILE_SPAN, type Store } from "./store.js";
+import { addressOf, FILE_SPAN, type Store, type StoredRecord } from "./store.js";
 
 const BATCH = { items: 2000, weight: 800_000 };
 
@@ -28,7 +28,7 @@ export function storedDigest(digest: Buffer): string {
 }
 
 /** Records with text, as a state stores them. */
-export async function candidatesOf(records: Unwritten[], { near }: Measure, rule: PartOptions): Promise<Candidate[]> {
+export async function toStored(records: Unwritten[], { near }: Measure, rule: PartOptions): Promise<StoredRecord[]> {
   const sketched = near && (await sketchRecords(near, records));
   return records.map((record, i) => {
     const { order, id, parts } = record;
@@ -39,11 +39,11 @@ export async function candidatesOf(records: Unwritten[], { near }: Measure, rule
   });
 }
 
-export function creationOf(store: Store, candidate: Candidate): Operation {
-  return { action: "create", target: { ...addressOf(store, candidate.order) }, source: JSON.stringify(candidate) };
+export function creationOf(store: Store, record: StoredRecord): Operation {
+  return { action: "create", target: { ...addressOf(store, record.order) }, source: JSON.stringify(record) };
 }
 
-/** Writes every record of the files as a candidate. Creating never undoes a decision, so this can be repeated. */
+/** Stores every record of the files, as yet undecided. Creating never undoes a decision, so this can be repeated. */
 export async function loadFiles(
   { source, needs, records: { rule } }: Job<InputSource>,
   store: Store,
@@ -65,11 +65,11 @@ export async function loadFiles(
       yield records.filter(({ parts }) => parts.length > 0);
     }
   }
-  const write = async (pending: Unwritten[]): Promise<Candidate[]> => {
-    const candidates = await candidatesOf(pending, measure, rule);
-    const creations = candidates.map((candidate) => creationOf(store, candidate));
+  const write = async (pending: Unwritten[]): Promise<StoredRecord[]> => {
+    const stored = await toStored(pending, measure, rule);
+    const creations = stored.map((record) => creationOf(store, record));
     await bulkOrFail(store.cluster, creations);
-    return candidates;
+    return stored;
   };
 
   const batches = inBatches(read(), { ...BATCH, weigh: ({ texts }) => lengthOf(texts) });

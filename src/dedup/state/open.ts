@@ -10,13 +10,13 @@ import type { ChosenMethod } from "../methods.js";
 import type { JobOptions } from "../options.js";
 import { lazyCluster, openMeasure, startJob } from "../run.js";
 import type { Source } from "../source.js";
-import { findState, type WantedState } from "./store.js";
+import { findState, type StateSpec } from "./store.js";
 
 export interface StateJob<From extends Source = Source> {
   job: Job<From>;
   /** By the rules of the state's format. */
   measure: Measure;
-  state: WantedState;
+  spec: StateSpec;
 }
 
 /** What decides which text is compared. A state of format 1 has no such choices, and takes text as it is stored. */
@@ -57,5 +57,5 @@ export async function startStateJob<From extends Source>(
   const job = startJob(scope, source, method, options, { cluster, verbatim: found?.format === 1 });
   const ofText = textSettings(job, name, found?.format);
   const measure = await openMeasure(job, method);
-  return { job, measure, state: { name, found, settings: { ...measure.settings, ...ofText } } };
+  return { job, measure, spec: { name, found, settings: { ...measure.settings, ...ofText } } };
 }

@@ -53,9 +53,9 @@ export async function joinRun(
   const own = await hashFiles(inputs, share);
   if (options.worker !== undefined) await publishHashes(store, share, own);
   const contents = [...(await hashesOfOthers(store, inputs, inputs.files.slice(0, start), options.deadline)), ...own];
-  const { shares: known, decided, next: reserved } = await readHead(store);
+  const { shares: storedShares, decided, next: reserved } = await readHead(store);
   // A head without `shares` knows its run only by the hash of all its files.
-  const rest = known || decided === reserved ? [] : await hashFiles(inputs, inputs.files.slice(contents.length));
+  const rest = storedShares || decided === reserved ? [] : await hashFiles(inputs, inputs.files.slice(contents.length));
   const keys = fileKeys([...contents, ...rest]);
   const runs = runsOf(keys);
   const run = runs[keys.length - 1];
@@ -64,10 +64,10 @@ export async function joinRun(
 
   let files: RunFile[] = [];
   const head = await updateHead(store, async (stored) => {
-    const isPart = stored.run === run || (stored.run !== "" && stored.shares?.includes(run));
-    const isOurs = isPart || (stored.decided < stored.next && runs.includes(stored.run));
-    const head = options.takeOver && !isOurs ? discardRun(stored) : stored;
-    const first = isOurs ? head.first : head.decided;
+    const isWithinStoredRun = stored.run === run || (stored.run !== "" && stored.shares?.includes(run));
+    const isSameRun = isWithinStoredRun || (stored.decided < stored.next && runs.includes(stored.run));
+    const head = options.takeOver && !isSameRun ? discardRun(stored) : stored;
+    const first = isSameRun ? head.first : head.decided;
     const loaded = await loadedNumbers(store, keys);
     let next = first;
     files = keys.map((key, i) => {
@@ -75,15 +75,15 @@ export async function joinRun(
       const number = known !== undefined && known < first && !isDiscarded(head, known) ? known : next++;
       return { file: inputs.files[i], key, number, isLoaded: number === known };
     });
-    if (isPart || next === first) return head;
-    if (!isOurs && head.decided < head.next) {
+    if (isWithinStoredRun || next === first) return head;
+    if (!isSameRun && head.decided < head.next) {
       throw new ClusterError(
         `The state ${store.name} is held by an unfinished run over other files. Let that run finish or repeat it. If it is dead, add ${option("takeOver", true)} to discard its work.`,
       );
     }
     if (next > MOST_FILES)
       throw new ClusterError(`A state holds at most ${amount(MOST_FILES, "file")}. Use larger ones.`);
-    const earlier = isOurs ? [...(stored.shares ?? []), stored.run] : [];
+    const earlier = isSameRun ? [...(stored.shares ?? []), stored.run] : [];
     return { ...head, run, first, next, shares: [...new Set([...earlier, ...shares])] };
   });
   return { head, files: files.slice(0, contents.length) };

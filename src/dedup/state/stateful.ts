@@ -3,16 +3,16 @@ import { InputError } from "../../core/errors.js";
 import { Spool } from "../../core/spool.js";
 import type { InputFile } from "../../records/types.js";
 import type { DecidedBatch } from "../decisions.js";
-import type { Wanted } from "../method.js";
+import type { OutputNeeds } from "../method.js";
 import type { StateOptions } from "../options.js";
 import type { InputSource } from "../source.js";
-import { readAnswers } from "./answers.js";
 import { findCollisions, KeyLog } from "./collisions.js";
 import { Decider } from "./decide.js";
 import { copyHead, discardRun, updateHead } from "./head.js";
 import { withLease } from "./leases.js";
 import { loadFiles } from "./load.js";
 import type { StateJob } from "./open.js";
+import { readDecisions } from "./read-decisions.js";
 import { awaitEarlier, checkStillHeld, joinRun, type Run, type RunFile } from "./run.js";
 import { FILE_SPAN, openStore, type Store } from "./store.js";
 
@@ -75,13 +75,13 @@ async function decideFiles(
 export async function* decideWithState(
   started: StateJob<InputSource>,
   share: InputFile[],
-  wanted: Wanted,
+  wanted: OutputNeeds,
   options: StateOptions,
 ): AsyncIterable<DecidedBatch> {
-  const { job, measure, state } = started;
+  const { job, measure, spec } = started;
   const { scope, source, figures } = job;
   const cluster = await job.cluster();
-  const store = await openStore(scope, cluster, state, options);
+  const store = await openStore(scope, cluster, spec, options);
   if (share.length === 0) return;
   await copyHead(store);
   const deadline = Date.now() + 1000 * options.wait;
@@ -97,5 +97,5 @@ export async function* decideWithState(
   await refresh(cluster, store.index);
   // Format 1 cannot be searched by survivor, and later workers may not have decided yet.
   const groupSizes = wanted.groupSizes && store.format > 1 && options.worker === undefined;
-  yield* readAnswers(job, store, run, files, { ...wanted, groupSizes });
+  yield* readDecisions(job, store, run, files, { ...wanted, groupSizes });
 }

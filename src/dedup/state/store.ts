@@ -39,7 +39,7 @@ export interface Store {
 }
 
 /** A record that is kept, or not yet decided. */
-export interface Candidate {
+export interface StoredRecord {
   order: number;
   id: string;
   bands?: number[];
@@ -58,7 +58,7 @@ export interface Tombstone {
   other_numbers?: boolean;
 }
 
-export function partsOf({ texts, parts }: Candidate): Texts[] {
+export function partsOf({ texts, parts }: StoredRecord): Texts[] {
   return parts ?? (texts ? [texts] : []);
 }
 
@@ -66,7 +66,7 @@ export function addressOf({ index, base }: Store, order: number): Address {
   return { _index: base && order < base.end * FILE_SPAN ? base.index : index, _id: `record-${order}` };
 }
 
-export function inOrders(from: number, to: number): object {
+export function orderRange(from: number, to: number): object {
   return { range: { order: { gte: from, lt: to } } };
 }
 
@@ -81,7 +81,7 @@ export async function findState(cluster: Cluster, name: string): Promise<Stamp |
   return mappings && checkStamp(index, mappings._meta?.esdedup, "state", FORMAT);
 }
 
-export interface WantedState {
+export interface StateSpec {
   name: string;
   /** Undefined for a state that does not exist yet. */
   found?: Stamp;
@@ -89,7 +89,7 @@ export interface WantedState {
 }
 
 /** Refuses settings under which the bands of a state would mean something else. */
-function checkState({ name, settings }: WantedState, stamp: Stamp): void {
+function checkState({ name, settings }: StateSpec, stamp: Stamp): void {
   const isOfScan = SCANNED in JSON.parse(stamp.settings);
   if (isOfScan !== SCANNED in settings) {
     const holds = isOfScan
@@ -101,9 +101,9 @@ function checkState({ name, settings }: WantedState, stamp: Stamp): void {
 }
 
 /** A state that exists, for a job that may only read it. */
-export function existingStore(cluster: Cluster, wanted: WantedState): Store | undefined {
-  const { name, found } = wanted;
-  if (found) checkState(wanted, found);
+export function existingStore(cluster: Cluster, spec: StateSpec): Store | undefined {
+  const { name, found } = spec;
+  if (found) checkState(spec, found);
   return found && { cluster, name, index: stateIndex(name), format: found.format };
 }
 
@@ -118,11 +118,11 @@ export async function checkRefreshes(cluster: Cluster, index: string): Promise<v
 export async function openStore(
   scope: Scope,
   cluster: Cluster,
-  wanted: WantedState,
+  spec: StateSpec,
   options: LayoutOptions & { dryRun?: boolean },
 ): Promise<Store> {
-  const { name, found, settings } = wanted;
-  if (found) checkState(wanted, found);
+  const { name, found, settings } = spec;
+  if (found) checkState(spec, found);
   const real = stateIndex(name);
   const index = options.dryRun ? `${real.slice(0, 150)}-dry-run-${randomUUID().slice(0, 8)}` : real;
   await checkRefreshes(cluster, index);
@@ -132,7 +132,7 @@ export async function openStore(
   // Another writer may have created it just now.
   const mappings = await ensureIndex(cluster, index, definition, layoutWarning(options));
   const stored = checkStamp(index, mappings._meta?.esdedup, "state", FORMAT);
-  checkState(wanted, stored);
+  checkState(spec, stored);
   return {
     cluster,
     name,
@@ -146,20 +146,20 @@ export async function openStore(
 export function searchRecords<Source>(store: Store, filter: object[], body: object): ReturnType<typeof search<Source>> {
   const { cluster, index, base } = store;
   // A real run may meanwhile be adding files under the numbers that a dry run has taken.
-  const own = base && { bool: { should: [{ term: { _index: index } }, inOrders(0, base.end * FILE_SPAN)] } };
+  const own = base && { bool: { should: [{ term: { _index: index } }, orderRange(0, base.end * FILE_SPAN)] } };
   const query = { bool: { filter: own ? [...filter, own] : filter } };
   return search<Source>(cluster, base ? `${base.index},${index}` : index, { query, ...body });
 }
 
 /** The matching records in order, a page at a time. Each request can be repeated, unlike a scroll's. */
-export async function* inOrder<Source>(
+export async function* pagesOf<Source>(
   store: Store,
   pages: { from?: number; to?: number; filter?: object[]; pageSize: number; fetch?: object },
 ): AsyncGenerator<Source[]> {
   const { to = END_OF_ORDERS, filter = [], pageSize, fetch } = pages;
   const body = { sort: ["order"], size: pageSize, track_total_hits: false, ...fetch };
   for (let from = pages.from ?? 0; from < to; ) {
-    const { hits } = (await searchRecords<Source>(store, [inOrders(from, to), ...filter], body)).hits;
+    const { hits } = (await searchRecords<Source>(store, [orderRange(from, to), ...filter], body)).hits;
     if (hits.length > 0) yield hits.map((hit) => hit._source);
     from = hits.length < pageSize ? to : hits[hits.length - 1].sort[0] + 1;
   }
@@ -179,7 +179,7 @@ export async function* withBandKeys<Source>(
   const size = Math.min(KEYS_A_REQUEST, Math.max(FEWEST_KEYS, Math.ceil(sorted.length / concurrency)));
   type Pages = AsyncIterator<Source[]>;
   const begin = async (bands: number[]): Promise<[IteratorResult<Source[]>, Pages]> => {
-    const pages = inOrder<Source>(store, { filter: [{ terms: { bands } }, ...filter], pageSize, fetch });
+    const pages = pagesOf<Source>(store, { filter: [{ terms: { bands } }, ...filter], pageSize, fetch });
     return [await pages.next(), pages];
   };
   for await (const [first, pages] of pMapIterable(slices(sorted, size), begin, { concurrency })) {

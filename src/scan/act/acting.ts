@@ -35,7 +35,7 @@ export interface DocumentList<Item> {
 }
 
 /** `asker` is the option that makes the job act. */
-export function checkAsker({ yes, confirm }: ActOptions, asker: string): void {
+export function requireConfirmation({ yes, confirm }: ActOptions, asker: string): void {
   if (yes || confirm) return;
   throw new UsageError(`${asker} asks before it acts, and there is nobody to ask. Add ${option("yes", true)}.`);
 }
@@ -87,12 +87,14 @@ export class Acting {
   }
 
   /** Every write of a scan waits for this. */
-  async isConfirmed(plan: ScanPlan): Promise<boolean> {
+  async askToProceed(plan: ScanPlan): Promise<boolean> {
     const { dryRun, yes, confirm } = this.options;
     const shown = { ...plan, cluster: this.cluster.address };
-    if (!dryRun) return Boolean(yes || (await confirm?.(shown)));
-    this.rehearsed = shown;
-    return false;
+    if (dryRun) this.rehearsed = shown;
+    const answer: unknown = !dryRun && (yes || (await confirm?.(shown)));
+    if (!answer || answer === true) return answer === true;
+    // A prompt's "no" would be truthy.
+    throw new UsageError(`${option("confirm")} must return true or false. Nothing was changed.`);
   }
 
   leave({ _id, _index }: Address, reason: string): void {

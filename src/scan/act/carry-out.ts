@@ -14,7 +14,7 @@ import { describeEach, type LiveIndices } from "../read/live-index.js";
 import { type Acting, type Applied, nothingApplied } from "./acting.js";
 import { BackupWriter } from "./backup.js";
 import { deleteDuplicates } from "./delete.js";
-import { checkActable, checkUndoable, checkVisible } from "./guards.js";
+import { checkActable, checkFieldSecurity, checkUndoable } from "./guards.js";
 import { Tagger } from "./tagger.js";
 
 export interface ApplyResult extends Applied {
@@ -97,8 +97,8 @@ export async function carryOut(
   commit?: (done: Applied) => Promise<void>,
 ): Promise<ApplyResult> {
   const { cluster, options } = acting;
-  // Tags whose survivor is gone are cleared after the other work. If there is none, they are the work.
-  for await (const orphans of plan.written.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
+  // Orphaned tags are normally cleared at the end. An empty plan would return before that, so it gets them as lines.
+  for await (const orphans of plan.affectedIndices.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
     for (const orphan of orphans) if (orphan.tag) plan.addStaleTag(orphan, orphan.tag.survivor);
   }
   const { header, duplicates, staleTags } = plan;
@@ -106,7 +106,7 @@ export async function carryOut(
   const documents = duplicates.records.length;
   const indices = await indicesOf(plan, cluster);
   const remembered = commit && true;
-  if (plan.written.size === 0) {
+  if (plan.affectedIndices.size === 0) {
     await commit?.(acting.tally);
     return { ...nothingApplied(), remembered };
   }
@@ -117,19 +117,19 @@ export async function carryOut(
   }
 
   await checkActable(cluster, indices);
-  const written = new Map([...indices].filter(([name]) => plan.written.has(name)));
+  const written = new Map([...indices].filter(([name]) => plan.affectedIndices.has(name)));
   warnOfSideEffects(written, action, options);
   const tagger = new Tagger(acting);
   if (backup) {
     checkUndoable(written, options);
-    await checkVisible(acting, written, action);
+    await checkFieldSecurity(acting, written, action);
   } else {
     await tagger.prepare(written);
     if (documents > 0) tagger.checkMappings();
   }
   const saving = backup && documents > 0 ? { backup, undo: undoCommand(backup.path, cluster, options) } : undefined;
   const shown = { index: header.index, documents, staleTags: staleTags.records.length, backup: saving?.backup.path };
-  if (!(await acting.isConfirmed({ action, ...shown, examples: plan.leastSimilar(5) }))) return nothingApplied();
+  if (!(await acting.askToProceed({ action, ...shown, examples: plan.leastSimilar(5) }))) return nothingApplied();
 
   if (!backup && documents > 0) await tagger.mapFields();
   // First, so that no step in between leaves a group without an untagged document.

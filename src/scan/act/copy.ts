@@ -10,7 +10,7 @@ import { type IndexSource, isUnchanged } from "../read/index-source.js";
 import type { Acting } from "./acting.js";
 import type { CopyTarget } from "./copy-target.js";
 import { idChooser } from "./definition.js";
-import { checkWhole } from "./guards.js";
+import { checkSourceComplete } from "./guards.js";
 import { REASONS } from "./pairs.js";
 import { withTag } from "./tags.js";
 
@@ -39,7 +39,7 @@ class Copier {
         if (!document) acting.leave(versions[i], REASONS.gone);
         return document ?? [];
       });
-      await checkWhole(acting, source.indices, documents, "copy");
+      await checkSourceComplete(acting, source.indices, documents, "copy");
       const copies = documents.map((document) => {
         const _id = this.#idFor(document);
         if (_id !== document._id) this.renamed++;

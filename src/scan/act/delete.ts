@@ -6,7 +6,7 @@ import { type LiveIndices, withSameIdInStream } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
 import type { BackupWriter, SavedDocument } from "./backup.js";
 import { definitionOf } from "./definition.js";
-import { checkWhole } from "./guards.js";
+import { checkSourceComplete } from "./guards.js";
 import { type CurrentPair, documentsIn, REASONS, readPairs, withChangedSurvivor } from "./pairs.js";
 import { putBack } from "./put-back.js";
 
@@ -51,7 +51,7 @@ async function save(
   for await (const chunk of acting.paced(lines, "saving", Infinity)) {
     const pairs = await readPairs(acting.cluster, indices, chunk);
     const documents = documentsIn(pairs);
-    await checkWhole(acting, indices, documents, "delete");
+    await checkSourceComplete(acting, indices, documents, "delete");
     const sameIds = await withSameIdInStream(acting.cluster, documents, ({ _index }) => indices.get(_index)?.stream);
     for (const [i, pair] of pairs.entries()) {
       if (typeof pair === "string") acting.leave(documentOf(chunk[i]), pair);

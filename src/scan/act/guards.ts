@@ -65,7 +65,7 @@ type Privileges = { indices: { names: string[]; field_security?: { grant?: strin
  * Whether the account sees documents whole, or undefined if it cannot find out. Both servers refuse any update to an
  * account with hidden or masked fields, and so also this one, which names no document and writes nothing.
  */
-async function seesWhole(cluster: Cluster, index: string): Promise<boolean | undefined> {
+async function seesAllFields(cluster: Cluster, index: string): Promise<boolean | undefined> {
   const path = [index, "_update", `esdedup-probe-${randomUUID()}`];
   const refusal = await cluster
     .send({ method: "POST", path, query: { routing: "0" }, body: { doc: {} } })
@@ -88,13 +88,15 @@ async function seesWhole(cluster: Cluster, index: string): Promise<boolean | und
 }
 
 /** Refuses indices of which the account sees only some fields, and returns those of which it surely sees all. */
-export async function checkVisible(
+export async function checkFieldSecurity(
   { cluster, options }: Acting,
   indices: LiveIndices,
   action: ScanAction,
 ): Promise<Set<string>> {
   const names = [...indices.keys()];
-  const answers = await pMap(names, (name) => seesWhole(cluster, name), { concurrency: cluster.limits.concurrency });
+  const answers = await pMap(names, (name) => seesAllFields(cluster, name), {
+    concurrency: cluster.limits.concurrency,
+  });
   if (answers.includes(false)) {
     const problem = `This account has field-level or document-level security on ${names[answers.indexOf(false)]}, and may not see its documents whole`;
     refuseUnlessInexact(problem, action, options);
@@ -115,7 +117,7 @@ function sourceFields({ mappings }: LiveIndex): string[] {
 }
 
 /** Refuses documents that came without a field that the index has for them, as when a server keeps vectors apart. */
-export async function checkWhole(
+export async function checkSourceComplete(
   acting: Acting,
   indices: LiveIndices,
   documents: StoredDocument[],
@@ -139,9 +141,9 @@ export async function checkWhole(
         _source: false,
         seq_no_primary_term: true,
       });
-      const thinned = hits.hits.find((hit) => own.get(addressKey(addressOf(hit)))?.seqNo === hit._seq_no);
-      if (!thinned) continue;
-      const [field] = (thinned as { matched_queries?: string[] }).matched_queries ?? fields;
+      const incomplete = hits.hits.find((hit) => own.get(addressKey(addressOf(hit)))?.seqNo === hit._seq_no);
+      if (!incomplete) continue;
+      const [field] = (incomplete as { matched_queries?: string[] }).matched_queries ?? fields;
       refuseUnlessInexact(
         `The server gives the documents of ${name} without their field "${field}"`,
         action,

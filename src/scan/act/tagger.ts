@@ -6,7 +6,7 @@ import { ClusterError, InputError } from "../../core/errors.js";
 import { type DuplicateLine, documentOf } from "../plan/plan.js";
 import { describeEach, type LiveIndex, type LiveIndices } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
-import { checkVisible, checkWhole } from "./guards.js";
+import { checkFieldSecurity, checkSourceComplete } from "./guards.js";
 import {
   type CurrentPair,
   documentsIn,
@@ -51,7 +51,7 @@ export class Tagger {
 
   /** Finds out how the indices can be tagged, without changing them, and warns where that will change more than the tag. */
   async prepare(indices: LiveIndices): Promise<void> {
-    const seenWhole = await checkVisible(this.acting, indices, "tag");
+    const seenWhole = await checkFieldSecurity(this.acting, indices, "tag");
     for (const [name, index] of indices) {
       this.#indices.set(name, index);
       this.#modes.set(name, modeOf(index, seenWhole.has(name)));
@@ -106,7 +106,7 @@ export class Tagger {
     const latest = new Map<DuplicateLine, CurrentPair | string>();
     const outcomes = await bulkWithRecheck(acting.cluster, chunk, async (waiting) => {
       const pairs = await readPairs(acting.cluster, indices, waiting);
-      await this.#checkWhole(documentsIn(pairs));
+      await this.#checkSourceComplete(documentsIn(pairs));
       return pairs.map((pair, i) => {
         const tag = typeof pair === "string" ? undefined : tagFor(pair, namesIndex);
         latest.set(waiting[i], typeof pair === "string" || tag ? pair : TAGGED_SURVIVOR);
@@ -147,7 +147,7 @@ export class Tagger {
           return (tag ? isStale(tag, waiting[i]) : hasRemains) ? document : undefined;
         });
         for (const item of waiting.filter((_, i) => found[i])) tried.add(item);
-        await this.#checkWhole(found.filter((document) => document !== undefined));
+        await this.#checkSourceComplete(found.filter((document) => document !== undefined));
         return found.map((document) => document && tagOperation(document, undefined, this.#modeOf(document)));
       });
       const conflicting: Item[] = [];
@@ -165,8 +165,8 @@ export class Tagger {
     return this.#modes.get(_index) ?? "update";
   }
 
-  #checkWhole(documents: StoredDocument[]): Promise<void> {
+  #checkSourceComplete(documents: StoredDocument[]): Promise<void> {
     const rewritten = documents.filter((one) => this.#modeOf(one) !== "update");
-    return checkWhole(this.acting, this.#indices, rewritten, "tag");
+    return checkSourceComplete(this.acting, this.#indices, rewritten, "tag");
   }
 }

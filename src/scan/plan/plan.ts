@@ -21,7 +21,7 @@ export interface PlanHeader extends Origin {
   index: string;
   /** How it was scanned. */
   scan: Record<string, unknown>;
-  /** What `apply` needs to update a state: the scan's options, its checkpoint, and the `tokenOf` each duplicate. */
+  /** What `apply` needs to update a state: the scan's options, its checkpoint as `mark`, and the `tokenOf` each duplicate. */
   state?: { scan: object; mark?: object; planned: string };
 }
 
@@ -73,7 +73,7 @@ export function sparedBy({ header, duplicates: { records, at } }: Plan): (docume
 /** What a scan decided, and so all that `apply` may do. Its lines wait on disk. */
 export class Plan {
   /** The indices whose documents have lines. */
-  readonly written = new Set<string>();
+  readonly affectedIndices = new Set<string>();
   readonly #lines = new Spool();
   readonly #duplicates = new NumberList(Uint32Array);
   readonly #staleTags = new NumberList(Uint32Array);
@@ -87,7 +87,7 @@ export class Plan {
 
   add(line: DuplicateLine | StaleTagLine): void {
     ("clear_tag" in line ? this.#staleTags : this.#duplicates).push(this.#lines.add(JSON.stringify(line)));
-    this.written.add(line.index);
+    this.affectedIndices.add(line.index);
   }
 
   addStaleTag({ _id, _index, routing }: Address, survivor: string): void {

@@ -22,7 +22,7 @@ export interface TaggedDocument extends Address {
 }
 
 /** The documents that each tag could mean. One that names no index means its own, or any behind the scanned name. */
-async function candidatesOf(
+async function possibleSurvivors(
   cluster: Cluster,
   name: string,
   tagged: TaggedDocument[],
@@ -72,7 +72,7 @@ export async function findStaleTags(
     const paths = source.pathsOf(columns);
     for (const records of slices(suspects.view(), 500)) {
       const tagged = records.map(source.version);
-      const candidates = await candidatesOf(cluster, index, tagged, paths);
+      const candidates = await possibleSurvivors(cluster, index, tagged, paths);
       const ids = [...tagged, ...candidates.flat()].map(({ _id }) => _id);
       const covered = await findByIds(cluster, index, ids, { filter: [source.query], source: paths });
       const scanned = new Map(covered.map((hit) => [addressKey(hit), hit]));
@@ -127,7 +127,7 @@ export async function* orphanedTags(scope: Scope, acting: Acting, name: string):
   if (![...open.values()].some(({ mappings }) => mappings.properties?.esdedup_duplicate)) return;
   const tagged = await listTagged(scope, cluster, name, { term: { esdedup_duplicate: true } });
   for await (const chunk of acting.paced(tagged, "checking tags", Infinity)) {
-    const candidates = (await candidatesOf(cluster, name, chunk, false)).map((hits) => hits.map(addressOf));
+    const candidates = (await possibleSurvivors(cluster, name, chunk, false)).map((hits) => hits.map(addressOf));
     const present = await getStored(cluster, candidates.flat());
     const untagged = new Set(present.flatMap((one) => (one && !tagOf(one.source) ? addressKey(one) : [])));
     yield chunk.filter((_, i) => !candidates[i].some((address) => untagged.has(addressKey(address))));

@@ -19,16 +19,19 @@ import type { SelectOptions } from "../options.js";
 import { type LiveIndices, nameKey } from "./live-index.js";
 
 /** A document as the snapshot had it. */
-export interface Version extends Address {
+export interface ScannedDocument extends Address {
   seqNo: number;
   primaryTerm: number;
   /** What an earlier scan gave it. */
   tag?: Tag;
 }
 
-type Origin = { paths: string[]; constant?: unknown };
+type FieldSource = { paths: string[]; constant?: unknown };
 
-export function isUnchanged(version: Version, now: Pick<Version, "seqNo" | "primaryTerm"> | undefined): boolean {
+export function isUnchanged(
+  version: ScannedDocument,
+  now: Pick<ScannedDocument, "seqNo" | "primaryTerm"> | undefined,
+): boolean {
   return now?.seqNo === version.seqNo && now.primaryTerm === version.primaryTerm;
 }
 
@@ -69,10 +72,10 @@ export class IndexSource implements Source {
   count = 0;
   /** The records that an earlier scan tagged as duplicates. */
   readonly tagged = new NumberList(Uint32Array);
-  /** Each document's `Version` as JSON, so that the heap holds nothing for it. */
+  /** Each document's `ScannedDocument` as JSON, so that the heap holds nothing for it. */
   readonly #versions = new Spool(32_000_000);
   readonly #mapped: Map<string, Map<string, Field>>;
-  readonly #origins = new Map<string, Origin>();
+  readonly #origins = new Map<string, FieldSource>();
   readonly #roles: RoleFilter;
   readonly #query: object;
   /** The fields in which some document has a value. */
@@ -184,13 +187,13 @@ export class IndexSource implements Source {
     return sortedBy(records, keyOf, (a, b) => (a[0] < b[0] || (!(a[0] > b[0]) && a[1] < b[1]) ? -1 : 1));
   }
 
-  readonly version = (record: number): Version => {
+  readonly version = (record: number): ScannedDocument => {
     const [_index, _id, seqNo, primaryTerm, routing, tag] = JSON.parse(this.#versions.text(record));
     return { _index, _id, routing: routing ?? undefined, seqNo, primaryTerm, tag: tag ?? undefined };
   };
 
   /** Where a field's values stand in the source. A mapping can fill them in from other fields, or with a constant. */
-  #originOf(index: string, field: string): Origin {
+  #originOf(index: string, field: string): FieldSource {
     const key = `${index} ${field}`;
     const known = this.#origins.get(key);
     if (known) return known;

@@ -9,6 +9,7 @@ import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { type Address, addressKey, addressOf, getDocuments } from "../../cluster/documents.js";
 import { refresh } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
+import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { NumberList, numbersWhere, sortedBy } from "../../core/number-list.js";
@@ -44,11 +45,7 @@ interface Entry {
 }
 
 /** In groups of one request each. */
-function* positionsUpTo(count: number): Iterable<number[]> {
-  for (let first = 0; first < count; first += AT_ONCE) {
-    yield Array.from({ length: Math.min(AT_ONCE, count - first) }, (_, i) => first + i);
-  }
-}
+const positionsUpTo = (count: number): Iterable<number[]> => slices(numbersWhere(0, count), AT_ONCE);
 
 function entryAddress({ index }: Store, document: Address): Address {
   return { _index: index, _id: `document-${hash("sha256", addressKey(document), "base64url").slice(0, 24)}` };
@@ -64,7 +61,7 @@ export class RememberedDocuments implements EarlierSurvivors {
   readonly #stale = new Spool();
   #keysOf?: (text: number) => Float64Array;
   readonly #exists = new Map<string, boolean>();
-  #elsewhere = 0;
+  #unreachable = 0;
 
   /** `store` is undefined before the first scan that acts. `name` is what is scanned. */
   constructor(
@@ -131,9 +128,9 @@ export class RememberedDocuments implements EarlierSurvivors {
       const entries = some.map((entry) => JSON.parse(found.text(entry)));
       yield* this.#fetch(store, entries);
     }
-    if (this.#elsewhere === 0) return;
+    if (this.#unreachable === 0) return;
     job.options.onWarning?.(
-      `${amount(this.#elsewhere, "remembered document")} removed nothing, for being in a closed index or no longer behind ${this.name}.`,
+      `${amount(this.#unreachable, "remembered document")} removed nothing, for being in a closed index or no longer behind ${this.name}.`,
     );
   }
 
@@ -234,7 +231,7 @@ export class RememberedDocuments implements EarlierSurvivors {
     const forget = ({ document }: Entry): unknown => this.#stale.add(JSON.stringify(document));
     const scanned: Entry[] = [];
     for (const entry of entries) {
-      if (await this.#isOutOfSight(store, entry.document._index)) this.#elsewhere++;
+      if (await this.#isOutOfSight(store, entry.document._index)) this.#unreachable++;
       else if (source.indices.has(entry.document._index)) scanned.push(entry);
       else forget(entry);
     }
@@ -252,7 +249,7 @@ export class RememberedDocuments implements EarlierSurvivors {
     const ids = found.map(({ hit }) => hit._id);
     const shown = new Set((await findByIds(store.cluster, this.name, ids)).map(addressKey));
     const present = found.filter(({ entry }) => shown.has(addressKey(entry.document)));
-    this.#elsewhere += found.length - present.length;
+    this.#unreachable += found.length - present.length;
     const first = records.count;
     const recalled = present.map(({ hit }) => hit);
     yield source.recalled(recalled, needs);

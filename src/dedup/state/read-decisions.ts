@@ -6,17 +6,17 @@ import { firstOf } from "../../formats/streams.js";
 import { joinTexts } from "../../text/texts.js";
 import { type DecidedBatch, type Decision, decisionOn } from "../decisions.js";
 import type { Job } from "../job.js";
-import type { Wanted } from "../method.js";
+import type { OutputNeeds } from "../method.js";
 import type { InputSource } from "../source.js";
 import { discardedOrders } from "./head.js";
 import type { Run, RunFile } from "./run.js";
 import {
   addressOf,
-  type Candidate,
   FILE_SPAN,
-  inOrder,
+  pagesOf,
   partsOf,
   type Store,
+  type StoredRecord,
   searchRecords,
   type Tombstone,
 } from "./store.js";
@@ -32,7 +32,7 @@ function tombstoneReader(store: Store, horizon: number): (from: number, to: numb
       if (at < ahead.from || at >= ahead.to) {
         ahead = { from: at, to: horizon, tombstones: [] };
         const filter = [{ exists: { field: "score" } }];
-        const page = (await firstOf(inOrder<Tombstone>(store, { ...ahead, filter, pageSize: PAGE_SIZE }))) ?? [];
+        const page = (await firstOf(pagesOf<Tombstone>(store, { ...ahead, filter, pageSize: PAGE_SIZE }))) ?? [];
         ahead.tombstones = page;
         if (page.length === PAGE_SIZE) ahead.to = page[PAGE_SIZE - 1].order + 1;
       }
@@ -57,12 +57,12 @@ async function addGroupSizes(store: Store, run: Run, decisions: Decision[]): Pro
 }
 
 /** Reads the files again, each batch with the decisions that the state holds about it. */
-export async function* readAnswers(
+export async function* readDecisions(
   job: Job<InputSource>,
   store: Store,
   run: Run,
   files: RunFile[],
-  wanted: Wanted,
+  wanted: OutputNeeds,
 ): AsyncIterable<DecidedBatch> {
   const { options, source, figures, records } = job;
   const numbers = new Map(files.map(({ file, number }) => [file, number]));
@@ -74,7 +74,7 @@ export async function* readAnswers(
     const firstKey = (numbers.get(batch.file) as number) * FILE_SPAN + batch.firstRow;
     const tombstones = await tombstonesIn(firstKey, firstKey + batch.length);
     const addresses = wanted.texts ? tombstones.map(({ duplicate_of }) => addressOf(store, duplicate_of.order)) : [];
-    const survivors = await getDocuments<Candidate>(store.cluster, addresses);
+    const survivors = await getDocuments<StoredRecord>(store.cluster, addresses);
     // A state of hashes has no texts, so its report can show only the survivors that this run has read.
     const first = records.count;
     if (wanted.texts && records.rule.normalize) records.add(read);
