@@ -18,10 +18,8 @@ export interface Declaration<Table extends OptionTable = OptionTable> {
 }
 
 /** Names, ours and other tools', by which a caller holds a job back. Ignoring one would do more than was meant. */
-const SAFEGUARDS = [
-  ...["dryRun", "countOnly", "simulate", "preview", "readOnly", "confirm"],
-  ...["limit", "maxDocs", "query", "filter", "exclude", "against"],
-];
+const SAFEGUARDS =
+  "dryRun countOnly simulate preview readOnly confirm limit maxDocs query filter exclude against".split(" ");
 /** Freer spellings of the gravest ones, such as `isDryRun` or `maxDeleteCount`, in plain form. */
 const SAFEGUARD_STEMS = /dry|^noop$|whatif|deletelimit|maxdel(?!etes$)|^group(?!by$)/;
 /** Only a function that can delete refuses these, by listing them in `refuses`. */

@@ -25,6 +25,7 @@ const ACTING = {
         { groupBy: "tenant" },
         { dryRun: "true" },
         { keep: null },
+        { confirm: () => "no", yes: false },
       ],
       misses: [
         { maxDelete: 0 },
