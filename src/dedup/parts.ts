@@ -3,7 +3,7 @@
 import { hash } from "node:crypto";
 import { groupedBy } from "../core/batches.js";
 import { isRow } from "../formats/json/values.js";
-import { isChat, parseChat, turnsOf } from "../records/chats.js";
+import { isChat, parseChat, type Turn, turnsOf } from "../records/chats.js";
 import { canonicalJson, cellText, turnText } from "../records/record-text.js";
 import { foldText } from "../text/folding.js";
 import { hasText, isBlank, joinTexts, type Texts } from "../text/texts.js";
@@ -57,6 +57,9 @@ export function numbersIn(parts: Texts[], isUnordered = false): string {
   return parts.map((texts) => ofPart(texts).join(" ")).join("|");
 }
 
+/** States hold digests of turns with exactly these members. */
+const asDigested = ({ role, content, media, rest }: Turn): object => ({ role, said: content, media, rest });
+
 /** The parts of one column by name, and the media of its chat. */
 function partsOfColumn(
   stored: unknown,
@@ -73,7 +76,7 @@ function partsOfColumn(
     isOneRole && turns?.length === 1 && turns[0].content.length === 1 && Object.keys(turns[0].rest).length === 0;
   if (byValue && !isBare && (Array.isArray(value) || isRow(value))) {
     // Hashed, because `normalize` would otherwise strip the brackets and commas that give the value its structure.
-    const spelled = canonicalJson(turns ?? value, normalize ? normalizeText : undefined);
+    const spelled = canonicalJson(turns?.map(asDigested) ?? value, normalize ? normalizeText : undefined);
     return { parts: [["value", hash("sha256", spelled)]], media };
   }
   if (!turns || isOneRole) return { parts: [["", text]], media };

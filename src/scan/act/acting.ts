@@ -92,7 +92,7 @@ export class Acting {
     const shown = { ...plan, cluster: this.cluster.address };
     if (dryRun) this.rehearsed = shown;
     const answer: unknown = !dryRun && (yes || (await confirm?.(shown)));
-    if (!answer || answer === true) return answer === true;
+    if (!answer || typeof answer !== "string") return Boolean(answer);
     // A prompt's "no" would be truthy.
     throw new UsageError(`${option("confirm")} must return true or false. Nothing was changed.`);
   }
