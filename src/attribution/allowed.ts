@@ -6,6 +6,7 @@ import { option } from "../core/options.js";
 import { withScope } from "../core/scope.js";
 import { openInputs } from "../records/inputs.js";
 import type { ReadOptions } from "../records/options.js";
+import { accountOf } from "../records/read/account.js";
 import { mergeSpans, type Span } from "../text/spans.js";
 import { joinTexts } from "../text/texts.js";
 
@@ -20,7 +21,7 @@ export async function readAllowed(paths: string[], { encoding, s3, signal, onWar
     const inputs = scope.own(await openInputs(paths, reading, "ignore"));
     const texts: string[] = [];
     for await (const batch of inputs.textBatches()) for (const record of batch.texts) texts.push(joinTexts(record));
-    const [unread] = inputs.unread;
+    const [unread] = accountOf(inputs).unread;
     if (!unread) return joinTexts(texts);
     throw new InputError(`${unread.file} of ${option("ignore")} cannot be read, so its wording would count as reused.`);
   });

@@ -14,7 +14,8 @@ import { foldingOf, rulesFor } from "../corpus/definition.js";
 import { openInputs, readDocument } from "../records/inputs.js";
 import { READ, WRITE, type WriteOptions } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
-import type { Columns } from "../records/types.js";
+import { noneLeftOut } from "../records/read/account.js";
+import type { Columns, FileAccount } from "../records/types.js";
 import type { ReportedRecord, ReportedRun } from "../report/reuse-data.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { overlap } from "../sketch/sets.js";
@@ -90,7 +91,7 @@ const PAIR_COLUMNS: Columns = {
   passages: { list: { struct: PASSAGE_FIELDS } },
 };
 
-export interface Comparison extends Summary {
+export interface Comparison extends Summary, FileAccount {
   jaccard: number;
   /** The share of A's shingles that B has too. */
   containment: number;
@@ -116,7 +117,7 @@ function reported(record: NamedText, finding: Finding): ReportedRecord {
 
 function runOf(title: string, { preset = "prose", analyzer }: ComparingOptions): ReportedRun {
   const kind = analyzer === undefined ? preset : "own analyzer";
-  return { title, date: new Date(), settings: [["Kind of text", kind]], unread: [] };
+  return { title, date: new Date(), settings: [["Kind of text", kind]], ...noneLeftOut() };
 }
 
 export function offsetsOnly(passages: Comparison["passages"]): object[] {
@@ -145,7 +146,8 @@ export async function compare(given: CompareOptions): Promise<Comparison> {
       await page.write(await report.render(runOf(`${pair.a.id} against ${pair.b.id}`, options)));
     }
     await outputs.commit();
-    return { jaccard, containment, passages: finding.passages.map(({ source_id, source_key, ...passage }) => passage) };
+    const passages = finding.passages.map(({ source_id, source_key, ...passage }) => passage);
+    return { jaccard, containment, passages, ...noneLeftOut() };
   });
 }
 
@@ -169,7 +171,7 @@ async function readPairList(options: ComparePairsOptions): Promise<string[][]> {
  */
 export async function comparePairs(
   given: ComparePairsOptions,
-): Promise<{ pairs: number; with_passages: number } & TimedSummary> {
+): Promise<{ pairs: number; with_passages: number } & FileAccount & TimedSummary> {
   return runJob(COMPARE_PAIRS, given, async (options, scope) => {
     const list = await readPairList(options);
     // A relative path counts from the working folder, or else from the list.
@@ -204,6 +206,6 @@ export async function comparePairs(
     }
     if (report) await page.write(await report.render(runOf(options.pairs, options)));
     await outputs.commit();
-    return summary;
+    return { ...summary, ...noneLeftOut() };
   });
 }

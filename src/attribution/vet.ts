@@ -5,11 +5,12 @@ import { excerpt } from "../core/format.js";
 import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
 import { Journal, RESUME } from "../core/journal.js";
 import { option } from "../core/options.js";
-import { openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
+import { openRecords, titleOf } from "../records/inputs.js";
 import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput } from "../records/output.js";
+import { accountOf } from "../records/read/account.js";
 import { keepMarkupFor } from "../records/read/discover.js";
-import type { Columns, ColumnType, GivenRecord, PlainRecord } from "../records/types.js";
+import type { Columns, ColumnType, FileAccount, GivenRecord, PlainRecord } from "../records/types.js";
 import { ReuseReport } from "../report/reuse-report.js";
 import { isBlank } from "../text/texts.js";
 import { readAllowed } from "./allowed.js";
@@ -47,15 +48,13 @@ const REUSE_COLUMN: ColumnType = {
   },
 };
 
-export interface VetSummary extends TimedSummary {
+export interface VetSummary extends TimedSummary, FileAccount {
   records: number;
   verdicts: Record<Verdict, number>;
   without_text: number;
   text_columns: string[];
   /** Malformed lines that were set aside. */
   skipped: number;
-  /** Documents that could not be read, and so are neither clean nor flagged. */
-  unread: { file: string; reason: string }[];
   /** Records with a note, such as on look-alike letters or on pages without text. */
   with_notes: number;
   /** With `eachOther`: the records that share a passage, strongest first. */
@@ -151,7 +150,7 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
           : { add: { [column]: records.map(({ finding }) => finding.sources), reuse: records.map(reuseOf) } },
       );
     }
-    const ending = { unread: uncheckedIn(inputs), ...(pairs && { pairs: pairs.strongestFirst() }) };
+    const ending = { ...accountOf(inputs), ...(pairs && { pairs: pairs.strongestFirst() }) };
     const title = options.inputs?.map((path) => basename(resolve(path))).join(", ") ?? titleOf(inputs);
     const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(settled), ...ending };
     if (report) await page.write(await report.render(run));

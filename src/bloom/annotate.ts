@@ -4,12 +4,14 @@ import { option } from "../core/options.js";
 import { openRecords } from "../records/inputs.js";
 import { WRITE } from "../records/options.js";
 import { openOutput } from "../records/output.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount } from "../records/types.js";
 import { canonical } from "../records/write/checks.js";
 import { readColumn } from "./column.js";
 import { openBloomFilter } from "./open-filter.js";
 import { ANNOTATE_BLOOM, type AnnotateBloomOptions, OPEN_BLOOM } from "./options.js";
 
-export interface AnnotateBloomSummary extends TimedSummary {
+export interface AnnotateBloomSummary extends TimedSummary, FileAccount {
   records: number;
   members: number;
   without_value: number;
@@ -45,6 +47,6 @@ export function annotateWithBloomFilter(given: AnnotateBloomOptions): Promise<An
       }
     }
     await output.commit();
-    return counts;
+    return { ...counts, ...accountOf(inputs) };
   });
 }

@@ -5,13 +5,15 @@ import { option } from "../core/options.js";
 import { openRecords } from "../records/inputs.js";
 import { WRITE } from "../records/options.js";
 import { openFileOutput } from "../records/output.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount } from "../records/types.js";
 import { BloomFilter, checkErrorRate } from "../sketch/bloom.js";
 import { readColumn } from "./column.js";
 import { HEADER_BYTES, writeFilter } from "./filter-file.js";
 import { idHasher } from "./id-hash.js";
 import { BUILD_BLOOM, type BuildBloomOptions } from "./options.js";
 
-export interface BuildBloomSummary extends TimedSummary {
+export interface BuildBloomSummary extends TimedSummary, FileAccount {
   records: number;
   without_value: number;
   capacity: number;
@@ -79,6 +81,7 @@ export function buildBloomFilter(given: BuildBloomOptions): Promise<BuildBloomSu
       bytes: HEADER_BYTES + filter.bytes,
       hashes: filter.hashes,
       error_rate: reached,
+      ...accountOf(inputs),
     };
   });
 }

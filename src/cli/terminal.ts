@@ -2,6 +2,7 @@ import { createInterface } from "node:readline/promises";
 import { UsageError } from "../core/errors.js";
 import { amount, excerpt } from "../core/format.js";
 import type { JobHooks } from "../core/job.js";
+import type { FileAccount } from "../records/types.js";
 import { ProgressDisplay } from "./progress.js";
 
 /** Control characters in users' text could drive the terminal, so they are shown as U+FFFD. */
@@ -54,6 +55,13 @@ export class Terminal {
 
   /** The last word of a command: the summary under `--json`, else the text. */
   result(summary: object, text: string): void {
+    const { passed_over: passedOver = [] } = summary as Partial<FileAccount>;
+    if (passedOver.length > 0 && !this.json) {
+      const [{ file, reason }] = passedOver;
+      this.note(
+        `Passed over ${passedOver.length > 1 ? `${amount(passedOver.length, "file")}, which --json lists, such as ` : ""}${file}: ${reason}.`,
+      );
+    }
     this.#write(process.stdout, this.json ? toJson({ ...summary, warnings: this.#warnings }) : printable(text));
   }
 

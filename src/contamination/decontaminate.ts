@@ -5,12 +5,13 @@ import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js"
 import { Journal } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
-import { linesHint, openRecords, titleOf, uncheckedIn } from "../records/inputs.js";
+import { linesHint, openRecords, titleOf } from "../records/inputs.js";
 import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
+import { accountOf } from "../records/read/account.js";
 import { listColumns } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
-import type { Columns, Edit, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
+import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
 import { mergeSpans } from "../text/spans.js";
@@ -26,7 +27,7 @@ import { type SearchedBatch, searchBatches } from "./search.js";
 const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
 const ANNOTATIONS: Columns = { esdedup_contaminated: "boolean", esdedup_items: { list: { struct: HELD_COLUMNS } } };
 
-export interface DecontaminateSummary extends TimedSummary {
+export interface DecontaminateSummary extends TimedSummary, FileAccount {
   records: number;
   kept: number;
   /** With `annotate`, the records that `filter` would remove. */
@@ -38,8 +39,6 @@ export interface DecontaminateSummary extends TimedSummary {
   text_columns: string[];
   /** Malformed lines that were set aside. */
   skipped: number;
-  /** Documents that could not be read, and so may or may not be clean. */
-  unread: { file: string; reason: string }[];
   /** Records that an interrupted run had already searched. */
   resumed: number;
 }
@@ -150,7 +149,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
       firstUncut &&
         `Removed ${amount(counts.removed, "record")} whole, such as ${excerpt(firstUncut, 60)}, because the item is not in strings that can be written back.`,
     ]);
-    const summary = { ...counts, benchmarks: findings.benchmarks(), unread: uncheckedIn(inputs) };
+    const summary = { ...counts, benchmarks: findings.benchmarks(), ...accountOf(inputs, benchmarks.inputs) };
     if (report) await page.write(await report.render({ title: titleOf(inputs), threshold, ...summary }));
     await outputs.commit();
     journal.discard();

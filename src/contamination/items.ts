@@ -1,4 +1,5 @@
 /** Reads the items of benchmarks from files, from a program's memory and from indices. */
+
 import type { Cluster } from "../cluster/cluster.js";
 import { retryOnLostPage } from "../cluster/snapshot.js";
 import { InputError, UsageError } from "../core/errors.js";
@@ -8,8 +9,9 @@ import type { Scope } from "../core/scope.js";
 import { checkReference } from "../corpus/export.js";
 import { readDocuments } from "../corpus/pieces.js";
 import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
-import { indexNamedBy, linesHint, openInputs, uncheckedIn } from "../records/inputs.js";
+import { indexNamedBy, linesHint, openInputs } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
+import { accountOf } from "../records/read/account.js";
 import { findColumn, idsOf, listColumns, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
 import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
@@ -91,7 +93,7 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
       return { file: numbers.get(file) as number, id, texts: (named ? texts : texts.slice(0, 1)).flat() };
     });
   }
-  const [unread] = uncheckedIn(inputs);
+  const [unread] = accountOf(inputs).unread;
   if (unread)
     throw new InputError(`Cannot read the benchmark ${unread.file}: ${unread.reason}. Mend it, or leave it out.`);
   const lacking = inputs.files.find((file) => !withText.has(file));
@@ -140,7 +142,9 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   // How the inputs are read, such as line by line, says nothing about the benchmarks.
   const reading = { ...partOf(STORAGE, options), textColumns: referenceColumns, inputFormat: referenceFormat };
   const inputs =
-    Array.isArray(from) && from.length === 0 ? undefined : scope.own(await openInputs(from, reading, "against"));
+    Array.isArray(from) && from.length === 0
+      ? undefined
+      : scope.own(await openInputs(from, { ...reading, needsAllText: true }, "against"));
   if (referenceColumns?.length && !inputs) {
     onWarning?.(`An index holds one text an item, so ${option("referenceColumns")} has no effect here.`);
   }

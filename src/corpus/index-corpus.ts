@@ -10,9 +10,10 @@ import { contentKey, Journal } from "../core/journal.js";
 import type { Scope } from "../core/scope.js";
 import { openRecords } from "../records/inputs.js";
 import type { WithRecords } from "../records/options.js";
+import { accountOf } from "../records/read/account.js";
 import { keepMarkupFor } from "../records/read/discover.js";
 import { cellText } from "../records/record-text.js";
-import type { GivenRecord, Inputs } from "../records/types.js";
+import type { FileAccount, GivenRecord, Inputs } from "../records/types.js";
 import { hasText, joinTexts } from "../text/texts.js";
 import { ensureCorpus, foldingOf, rulesOf } from "./definition.js";
 import { Inventory } from "./inventory.js";
@@ -26,7 +27,7 @@ import { NO_PRUNING, type Pruning, Sync } from "./sync.js";
 const LISTED_FAILURES = 100;
 const BATCH = { items: 5000, weight: BULK_BYTES, weigh: ({ source }: PieceWrite): number => Buffer.byteLength(source) };
 
-export interface IndexSummary extends Pruning, TimedSummary {
+export interface IndexSummary extends Pruning, TimedSummary, FileAccount {
   index: string;
   records: number;
   /** Records that were new to the index. */
@@ -42,8 +43,6 @@ export interface IndexSummary extends Pruning, TimedSummary {
   failures: { id: string; file: string; row: number; reason: string }[];
   /** Malformed lines that were set aside. */
   skipped: number;
-  /** Documents that gave no record, such as scanned or encrypted PDFs. */
-  unread: { file: string; reason: string }[];
 }
 
 /** A record, and what has become of the writes of its pieces so far. */
@@ -118,8 +117,8 @@ export async function loadCorpus(
   const { counts, failures, written } = loader;
   const pruning = sync ? await sync.finish(inputs, counts) : { ...NO_PRUNING, ...(await counter?.count()) };
   await mergeAfterLoad(cluster, name, written);
-  const { textColumns, skipped, unread } = inputs;
-  return { index: name, ...counts, ...pruning, text_columns: textColumns, failures, skipped, unread };
+  const { textColumns, skipped } = inputs;
+  return { index: name, ...counts, ...pruning, text_columns: textColumns, failures, skipped, ...accountOf(inputs) };
 }
 
 /** Sends the pieces of records in bulk requests, and counts what becomes of the records. */

@@ -8,6 +8,7 @@ import { amount } from "../core/format.js";
 import type { JobHooks } from "../core/job.js";
 import { option } from "../core/options.js";
 import { parseName } from "../formats/names.js";
+import { accountOf } from "../records/read/account.js";
 import type { Inputs } from "../records/types.js";
 import type { Inventory, StalePiece } from "./inventory.js";
 import { expunge } from "./merging.js";
@@ -69,7 +70,9 @@ export class Sync {
   }
 
   /** Why a document that the inputs seem to lack may still belong to them, if so. */
-  async #reasonNotToPrune({ files, skipped, unread }: Inputs, counts: RecordCounts): Promise<string | undefined> {
+  async #reasonNotToPrune(inputs: Inputs, counts: RecordCounts): Promise<string | undefined> {
+    const { files, skipped, omitted } = inputs;
+    const { unread } = accountOf(inputs);
     const emptyArchive = files.find(({ bytes, location }) => bytes === 0 && parseName(location).compression);
     const reasons = [
       counts.failed > 0 && `${amount(counts.failed, "record")} could not be stored`,
@@ -80,10 +83,10 @@ export class Sync {
     ].filter(Boolean);
     if (reasons.length > 0) return reasons.join(", and ");
     // Once a folder holds a table, the documents beside it are not read, and they must not be pruned for that.
-    const passedOver = files.flatMap((file) => file.passedOver?.documents ?? []);
+    const passedOver = omitted.map(({ relativePath }) => relativePath);
     for (const file of slices(passedOver, 1000)) {
       if ((await count(this.cluster, this.index, { terms: { file } })) > 0)
-        return "documents that it holds were passed over, for lying beside tables";
+        return "documents that it holds were passed over, for lying beside tables or for their names";
     }
     return undefined;
   }

@@ -3,7 +3,8 @@ import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { linesHint } from "../records/inputs.js";
 import type { ReceiveOptions, WithRecords } from "../records/options.js";
-import type { GivenRecord, PlainRecord } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount, GivenRecord, PlainRecord } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import type { DecidedBatch } from "./decisions.js";
 import { DEDUP, type DedupOptions } from "./declarations.js";
@@ -14,7 +15,7 @@ import { openOutputs } from "./outputs.js";
 import { decidedBatches, startJob } from "./run.js";
 import { InputSource } from "./source.js";
 
-export interface DedupSummary extends DedupFigures, TimedSummary {
+export interface DedupSummary extends DedupFigures, TimedSummary, FileAccount {
   records: number;
   kept: number;
   removed: number;
@@ -116,6 +117,7 @@ export async function dedup<Item extends GivenRecord = PlainRecord>(
       duplicate_ratio: ratio(removed),
       text_columns: source.inputs.textColumns,
       skipped: source.inputs.skipped,
+      ...accountOf(source.inputs, source.references),
       ...job.figures,
     };
   });

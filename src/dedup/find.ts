@@ -4,7 +4,8 @@ import { checkFraction, option } from "../core/options.js";
 import { openInScope } from "../core/scope.js";
 import { itemAt } from "../records/memory.js";
 import type { WithRecords } from "../records/options.js";
-import type { GivenRecord, Inputs, PlainRecord } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount, GivenRecord, Inputs, PlainRecord } from "../records/types.js";
 import { KeyTable } from "../sketch/key-table.js";
 import { type Decide, type Decisions, KEPT, viewOf } from "./decisions.js";
 import { FIND, type FindOptions } from "./declarations.js";
@@ -20,7 +21,7 @@ export interface Duplicate {
   score: number;
 }
 
-type Shared = { inputs: Inputs; decide: Decide; warnings: string[]; close: () => Promise<void> };
+type Shared = { inputs: Inputs; account: FileAccount; decide: Decide; warnings: string[]; close: () => Promise<void> };
 
 /** The duplicates of a data set, which can be inspected and selected again. Call `close` when done. */
 export class Duplicates<Item = PlainRecord> {
@@ -33,6 +34,10 @@ export class Duplicates<Item = PlainRecord> {
   readonly duplicateRatio: number;
   /** Removed records whose text equals their survivor's, as a share of all. */
   readonly exactRatio: number;
+  /** Documents whose text could not be had. */
+  readonly unread: FileAccount["unread"];
+  /** The other files that gave no record. */
+  readonly passedOver: FileAccount["passed_over"];
   /** All that `onWarning` has heard, in order. */
   readonly warnings: string[];
   /** Frees the temporary files and the engine, for this result and all that `rethreshold` made of it. */
@@ -45,6 +50,8 @@ export class Duplicates<Item = PlainRecord> {
     this.#decisions = decisions;
     this.#shared = shared;
     this.warnings = shared.warnings;
+    this.unread = shared.account.unread;
+    this.passedOver = shared.account.passed_over;
     this.close = shared.close;
     this.threshold = decisions.threshold;
     this.records = decisions.records.count - decisions.records.references;
@@ -124,6 +131,12 @@ export async function findDuplicates<Item extends GivenRecord = PlainRecord>(
     const source = await InputSource.open(scope, options);
     const { decisions, decide } = await decideAll(startJob(scope, source, method, options), method);
     const again = method.supports.includes("rethreshold") ? decide : refuse;
-    return new Duplicates(decisions, { inputs: source.inputs, decide: again, warnings, close: scope.close });
+    return new Duplicates(decisions, {
+      inputs: source.inputs,
+      account: accountOf(source.inputs, source.references),
+      decide: again,
+      warnings,
+      close: scope.close,
+    });
   });
 }

@@ -6,6 +6,7 @@ import { titleOf } from "../records/inputs.js";
 import type { ReceiveOptions } from "../records/options.js";
 import { WRITE, type WriteOptions } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
+import { accountOf } from "../records/read/account.js";
 import type { Columns, Edit, InputFile } from "../records/types.js";
 import type { DecidedBatch } from "./decisions.js";
 import { Groups } from "./groups.js";
@@ -102,7 +103,8 @@ export async function openOutputs(
     if (groups && report) {
       const { renderDedupReport } = await import("../report/dedup-report.js");
       const totals = { ...counts, kept: counts.records - counts.removed, method, threshold: figures.threshold };
-      await report.write(await renderDedupReport({ title: titleOf(inputs), ...totals, ...groups.reportData() }));
+      const run = { title: titleOf(inputs), ...accountOf(inputs, references) };
+      await report.write(await renderDedupReport({ ...run, ...totals, ...groups.reportData() }));
     }
     await outputs.commit();
     return counts;

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { parseName } from "../formats/names.js";
+import { COLLECTION_EXTENSIONS } from "./collections.js";
 
 /** What the name of a document promises. A `foreign` one is a document in a format that no reader knows. */
 export type DocumentKind = "plain" | "source" | "html" | "pdf" | "office" | "foreign";
@@ -8,7 +9,7 @@ const EXTENSIONS: Record<Exclude<DocumentKind, "plain">, string> = {
   pdf: "pdf",
   office: "docx docm dotx odt ott",
   html: "html htm xhtml",
-  source: `adoc asciidoc bib ltx mdx org qmd rmd rst tex textile typ wiki xml xsl xslt
+  source: `adoc asciidoc ltx mdx org qmd rmd rst tex textile typ wiki xml xsl xslt
     ada adb ads asm bash bat c cc cjs clj cljs cmake cob cpp cs css cts cu cxx dart el elm erl ex exs f f03 f90 f95 fs go
     gradle groovy h hh hpp hs hxx ino java jl js jsx kt kts less lisp lua m mjs ml mli mm mts nim pas php pl pm proto ps1
     py pyi r rb rkt rs s sas sass scala scm scss sh sol sql sv svelte swift tcl toml ts tsx v vb vhd vhdl vue yaml yml zig zsh`,
@@ -24,6 +25,7 @@ const KINDS = new Map(
 
 export function documentKindOf(path: string): DocumentKind | undefined {
   const { extension, format } = parseName(path);
+  if (COLLECTION_EXTENSIONS.includes(extension)) return "source";
   return KINDS.get(extension) ?? (format === "text" ? "plain" : undefined);
 }
 

@@ -3,6 +3,7 @@ import { InputError, UsageError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import { parseName } from "../formats/names.js";
+import type { LeftOut } from "../records/types.js";
 import { canonical } from "../records/write/checks.js";
 import { joinLocation, listFiles } from "../storage/files.js";
 import type { S3Options } from "../storage/options.js";
@@ -70,6 +71,7 @@ export interface FilePlan {
   tasks: FileTask[];
   /** With checkpointing, the Parquet files that earlier runs wrote, whether their inputs are still there or not. */
   earlier: StoredFile[];
+  passedOver: LeftOut[];
 }
 
 const stemOf = ({ relativePath }: StoredFile): string => parseName(relativePath).stem;
@@ -138,5 +140,16 @@ export async function planFiles(folders: Folders, target: string, options: Launc
   checkOutputs(tasks, listed);
   const waiting = tasks.filter(({ isDone }) => !isDone);
   const chosen = new Set(limitFiles(waiting, options));
-  return { tasks: tasks.filter((task) => task.isDone || chosen.has(task)), earlier: withExtension(finished) };
+  const taskOf = new Map(tasks.map((task) => [task.input, task]));
+  const passedOver = listed.flatMap((input) => {
+    const task = taskOf.get(input);
+    if (task && chosen.has(task)) return [];
+    const reason = task?.isDone ? "an earlier run has written its output" : "the options do not select it";
+    return { file: input.relativePath, reason };
+  });
+  return {
+    tasks: tasks.filter((task) => task.isDone || chosen.has(task)),
+    earlier: withExtension(finished),
+    passedOver,
+  };
 }

@@ -31,6 +31,7 @@ function transformFile(task: FileTask, editor: TableEditor, summary: DpkSummary,
     }
     if (read === 0) {
       summary.empty_files++;
+      summary.passed_over.push({ file: task.input.relativePath, reason: "it holds no record" });
       return;
     }
     await output.commit();
@@ -74,6 +75,7 @@ export async function runDpk(call: DpkOptions): Promise<DpkSummary> {
     checkpointed_files: plan.tasks.length - waiting.length,
     empty_files: 0,
     failures: [],
+    passed_over: plan.passedOver,
     warnings,
     seconds: 0,
   };

@@ -1,6 +1,6 @@
 import type { TimedSummary } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
-import type { Columns, Edit } from "../records/types.js";
+import type { Columns, Edit, FileAccount, LeftOut } from "../records/types.js";
 import type { ColumnBatch } from "./files.js";
 import type { DpkOptions } from "./options.js";
 import type { FilePlan, FileTask, Folders } from "./plan.js";
@@ -15,14 +15,14 @@ export interface Totals {
   result_doc_count: number;
 }
 
-export interface DpkSummary extends Totals, TimedSummary {
+export interface DpkSummary extends Totals, TimedSummary, Pick<FileAccount, "passed_over"> {
   status: "success" | "failure";
   /** The folder with the results and metadata.json. */
   output: string;
   /** Files that checkpointing skipped, and files without a row. */
   checkpointed_files: number;
   empty_files: number;
-  failures: { file: string; reason: string }[];
+  failures: LeftOut[];
 }
 
 export interface RunContext extends FilePlan {

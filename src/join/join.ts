@@ -6,7 +6,8 @@ import { Spool } from "../core/spool.js";
 import { openInputs, openReference } from "../records/inputs.js";
 import { READ, WRITE } from "../records/options.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
-import type { PlainRecord, Records } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount, PlainRecord, Records } from "../records/types.js";
 import { PrefixIndex } from "../sketch/prefix-index.js";
 import { jaccardDistance } from "../sketch/sets.js";
 import { isS3 } from "../storage/types.js";
@@ -15,7 +16,7 @@ import { openSetReader, type SetRecord } from "./set-reader.js";
 
 const ROWS_PER_WRITE = 1000;
 
-export interface JoinSummary extends TimedSummary {
+export interface JoinSummary extends TimedSummary, FileAccount {
   records_a: number;
   records_b: number;
   pairs: number;
@@ -84,6 +85,6 @@ export async function join(given: JoinRecordsOptions): Promise<JoinSummary> {
     }
     await output?.write(rows);
     await outputs.commit();
-    return { ...summary, text_columns: a.textColumns };
+    return { ...summary, text_columns: a.textColumns, ...accountOf(a, b) };
   });
 }

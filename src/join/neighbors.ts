@@ -6,7 +6,8 @@ import { Spool } from "../core/spool.js";
 import { openRecords } from "../records/inputs.js";
 import { type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openRowOutput } from "../records/output.js";
-import type { GivenRecord, Inputs } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { FileAccount, GivenRecord, Inputs } from "../records/types.js";
 import { nearestVectors } from "../semantic/vectors.js";
 import { jaccardDistance } from "../sketch/sets.js";
 import { isBlank, joinTexts } from "../text/texts.js";
@@ -19,7 +20,7 @@ export interface Neighbor {
   text: string;
 }
 
-export interface NeighborsSummary extends TimedSummary {
+export interface NeighborsSummary extends TimedSummary, FileAccount {
   records: number;
   neighbors: Neighbor[];
   text_columns: string[];
@@ -78,6 +79,6 @@ export async function neighbors(given: WithRecords<NeighborsOptions, GivenRecord
     const found = await find(scope, inputs, k, options);
     await output?.write(found.neighbors.map((neighbor) => ({ ...neighbor })));
     await outputs.commit();
-    return { ...found, text_columns: inputs.textColumns };
+    return { ...found, text_columns: inputs.textColumns, ...accountOf(inputs) };
   });
 }

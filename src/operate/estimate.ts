@@ -7,6 +7,8 @@ import { BASE_BYTES } from "../dedup/job.js";
 import { METHODS } from "../dedup/methods.js";
 import { openInputs } from "../records/inputs.js";
 import { READ, type ReadOptions } from "../records/options.js";
+import { accountOf, noneLeftOut } from "../records/read/account.js";
+import type { FileAccount, Inputs } from "../records/types.js";
 import { joinTexts } from "../text/texts.js";
 import { AVERAGE_BYTES, ESTIMATE, type EstimateOptions } from "./options.js";
 
@@ -21,7 +23,7 @@ const SPEEDS = { state: 2, index: 0.5, vet: 0.2 };
 const SHARD_BYTES = 30e9;
 const NODE_BYTES = 1e12;
 
-export interface Estimate extends Summary {
+export interface Estimate extends Summary, FileAccount {
   records: number;
   text_bytes: number;
   text_columns: string[];
@@ -41,7 +43,7 @@ async function sample(
   scope: Scope,
   paths: string[],
   options: ReadOptions,
-): Promise<{ records: number; averageBytes: number; read: number; columns: string[] }> {
+): Promise<{ records: number; averageBytes: number; read: number; inputs: Inputs }> {
   /** How much of the current file has been read. */
   let share = 1;
   const onProgress = ({ done, total }: Progress): void => {
@@ -63,7 +65,7 @@ async function sample(
   }
   const disk = inputs.files.reduce((sum, { bytes }) => sum + bytes, 0);
   const records = Math.round((seen.records * disk) / (seen.disk || 1));
-  return { records, averageBytes: seen.text / (seen.records || 1), read: seen.records, columns: inputs.textColumns };
+  return { records, averageBytes: seen.text / (seen.records || 1), read: seen.records, inputs };
 }
 
 /**
@@ -99,7 +101,8 @@ export async function estimate(given: EstimateOptions): Promise<Estimate> {
   return {
     records,
     text_bytes: text,
-    text_columns: sampled?.columns ?? [],
+    text_columns: sampled?.inputs.textColumns ?? [],
+    ...(sampled ? accountOf(sampled.inputs) : noneLeftOut()),
     client_memory_bytes: BASE_BYTES + records * METHODS[method].recordBytes,
     ...layout(text * CORPUS_BYTES_PER_BYTE),
     state: {

@@ -11,6 +11,7 @@ import { statIfPresent } from "../storage/local.js";
 import { TemporaryCopies } from "../storage/temporary.js";
 import { MemoryRecords } from "./memory.js";
 import { type InputOptions, READ, type ReadOptions, type ReferenceOptions } from "./options.js";
+import { accountOf } from "./read/account.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
 import type { TextOptions } from "./read/text-columns.js";
@@ -28,12 +29,12 @@ export async function openInputs(
   const copies = new TemporaryCopies();
   if (!Array.isArray(paths)) {
     const memory = new MemoryRecords(paths.records, name);
-    return new FileInputs([memory.file], options, copies, () => memory.close());
+    return new FileInputs({ files: [memory.file], omitted: [] }, options, copies, () => memory.close());
   }
   try {
-    const files = await discoverFiles(paths, options, copies);
-    if (files[0].format === "parquet") readingThread.start();
-    return new FileInputs(files, options, copies);
+    const found = await discoverFiles(paths, options, copies);
+    if (found.files[0].format === "parquet") readingThread.start();
+    return new FileInputs(found, options, copies);
   } catch (error) {
     await copies.clear();
     throw error;
@@ -81,22 +82,6 @@ export function titleOf({ files }: Inputs): string {
   return files.length === 1 ? first : `${first} and ${amount(files.length - 1, "more file")}`;
 }
 
-const SYSTEM_FILE = /(^|\/)(thumbs\.db|desktop\.ini)$/i;
-
-/** The files of which a pass has read no text, or only a small part, each with the reason. */
-export function uncheckedIn({ unread, files }: Inputs): Inputs["unread"] {
-  const unknown = files
-    .flatMap(({ passedOver }) => passedOver?.unknown ?? [])
-    .filter((file) => !SYSTEM_FILE.test(file));
-  return [
-    ...unread,
-    ...unknown.map((file) => ({ file, reason: "its name does not tell its format" })),
-    ...files.flatMap(({ relativePath: file, gaps }) =>
-      gaps?.isMostlyMissing ? { file, reason: "most of it seems to be pictures" } : [],
-    ),
-  ];
-}
-
 const MANY_LINES = 3;
 
 /** A warning for a job whose only input is one plain document of many lines, which were most likely meant as records. */
@@ -125,7 +110,8 @@ export async function readDocument(location: string, options: ReadOptions): Prom
     if (inputs.files.length > 1) throw notOne();
     const batch = await firstOf(inputs.batches());
     // An unreadable file that a glob matched has only caused a warning so far.
-    if (!batch) throw new InputError(`Cannot read ${inputs.files[0].location}: ${inputs.unread[0]?.reason}.`);
+    if (!batch)
+      throw new InputError(`Cannot read ${inputs.files[0].location}: ${accountOf(inputs).unread[0]?.reason}.`);
     return String(batch.values("contents")[0]);
   } finally {
     await inputs.close();

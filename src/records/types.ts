@@ -16,10 +16,22 @@ export interface InputFile {
   relativePath: string;
   format: Format;
   bytes: number;
-  /** On the first file of a folder, what is not read there: documents beside tables, and files of unknown format. */
-  passedOver?: { documents: string[]; unknown: string[] };
   /** What the text of a document lacks, once it has been read. Each warning is worded to follow the file's name. */
   gaps?: { warnings: string[]; isMostlyMissing?: boolean };
+}
+
+export interface LeftOut {
+  /** Its path below the folder that was given. */
+  file: string;
+  reason: string;
+}
+
+/** What the summary of a command says of the files that it did not read. */
+export interface FileAccount {
+  /** Documents whose text could not be had, such as scanned or encrypted PDFs. Nothing is known about them. */
+  unread: LeftOut[];
+  /** Every other file that gave no record, hidden files and the markers of jobs aside. */
+  passed_over: LeftOut[];
 }
 
 /** Consecutive records of one file. A batch keeps their stored form, so that they pass through unchanged. */
@@ -71,8 +83,10 @@ export interface Inputs {
   readonly textColumns: string[];
   /** How many malformed lines were set aside. */
   readonly skipped: number;
-  /** The documents that gave no record, each once, by its path below the folder given. Complete once a pass has ended. */
-  readonly unread: { file: string; reason: string }[];
+  /** The files that the arguments cover, and that were not opened. */
+  readonly omitted: Pick<InputFile, "relativePath">[];
+  /** Complete once a pass has ended. `name` picks how the files are called. */
+  account(name: "relativePath" | "location"): FileAccount;
   close(): Promise<void>;
 }
 

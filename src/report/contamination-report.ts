@@ -1,4 +1,5 @@
 import { showScore } from "../core/format.js";
+import type { FileAccount } from "../records/types.js";
 import type { Span } from "../text/spans.js";
 import { renderPage } from "./page.js";
 import { asPieces, headOf, shortId, tailOf } from "./pieces.js";
@@ -19,14 +20,13 @@ interface ReportedItem extends Span {
   text: string;
 }
 
-interface ContaminationRun {
+interface ContaminationRun extends FileAccount {
   title: string;
   threshold: number;
   records: number;
   removed: number;
   cut: number;
   benchmarks: { file: string; items: number; contaminated: number; unsearchable: number }[];
-  unread: { file: string; reason: string }[];
 }
 
 /** The page for a run of `decontaminate`: a table by benchmark, and the items beside the records, the closest calls first. */

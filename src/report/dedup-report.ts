@@ -1,4 +1,5 @@
 import { showScore } from "../core/format.js";
+import type { FileAccount } from "../records/types.js";
 import { ScoreHistogram } from "./histogram.js";
 import { renderPage } from "./page.js";
 import { opening, shortId } from "./pieces.js";
@@ -17,7 +18,7 @@ export interface ReportedRemoval {
   score: number | null;
 }
 
-export interface DedupReportData {
+export interface DedupReportData extends FileAccount {
   title: string;
   method: string;
   threshold: number | undefined;

@@ -2,9 +2,13 @@ import { createHash } from "node:crypto";
 import { readFile } from "node:fs/promises";
 import { amount, percent } from "../core/format.js";
 import { packageFile } from "../core/paths.js";
+import type { FileAccount, LeftOut } from "../records/types.js";
 import type { PagePiece } from "./pieces.js";
+import { opening, shortId } from "./pieces.js";
 
-const PARTIALS = ["layout", "totals", "filter", "pieces", "marks", "source", "finding"];
+const PARTIALS = ["layout", "totals", "files", "filter", "pieces", "marks", "source", "finding"];
+const MOST_FILES = 1000;
+const REASON_LENGTH = 500;
 const STYLES = {
   reuse: ["page.css", "reuse.css"],
   dedup: ["page.css"],
@@ -20,8 +24,17 @@ function sourceHash(code: string): string {
   return `'sha256-${createHash("sha256").update(code).digest("base64")}'`;
 }
 
+function listed(files: LeftOut[]): object {
+  const shown = files.slice(0, MOST_FILES);
+  const rows = shown.map(({ file, reason }) => ({ file: shortId(file), reason: opening(reason, REASON_LENGTH) }));
+  return { count: files.length, rows, leftOut: files.length - rows.length };
+}
+
 /** One self-contained page. Its policy allows its own style and script, and nothing else. */
-export async function renderPage(template: keyof typeof STYLES, view: object): Promise<string> {
+export async function renderPage(
+  template: keyof typeof STYLES,
+  view: FileAccount & Record<string, unknown>,
+): Promise<string> {
   const handlebars = (await import("handlebars")).default.create();
   for (const name of PARTIALS) handlebars.registerPartial(name, await readTemplate(`${name}.hbs`));
   handlebars.registerHelper({
@@ -42,5 +55,5 @@ export async function renderPage(template: keyof typeof STYLES, view: object): P
     "form-action 'none'",
   ].join("; ");
   const render = handlebars.compile(await readTemplate(`${template}.hbs`), { preventIndent: true });
-  return render({ ...view, style, script, policy });
+  return render({ ...view, unread: listed(view.unread), passed_over: listed(view.passed_over), style, script, policy });
 }

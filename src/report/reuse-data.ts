@@ -1,4 +1,5 @@
 import type { PassageKind } from "../align/align.js";
+import type { FileAccount } from "../records/types.js";
 import type { PageOrLine } from "../text/places.js";
 import type { Span } from "../text/spans.js";
 
@@ -43,12 +44,11 @@ export interface ReportedRecord {
 }
 
 /** What a page says about the run as a whole. */
-export interface ReportedRun {
+export interface ReportedRun extends FileAccount {
   title: string;
   date: Date;
   /** Labels and values, such as the index and the shortest run. */
   settings: [string, string][];
   /** Of records that were checked against each other, strongest first. */
   pairs?: { a: string; b: string; coverage_a: number; coverage_b: number }[];
-  unread: { file: string; reason: string }[];
 }

@@ -1,5 +1,5 @@
 import { renderPage } from "./page.js";
-import { opening, shortId } from "./pieces.js";
+import { shortId } from "./pieces.js";
 import { Tally } from "./ranking.js";
 import type { ReportedRecord, ReportedRun } from "./reuse-data.js";
 import { FlaggedRecords } from "./reuse-selection.js";
@@ -7,8 +7,7 @@ import { nameOf, notesOf, type RecordView, type SourceName } from "./reuse-view.
 
 const VERDICT_LABELS = { exact: "Exact copy", near: "Near copy", partial: "Partly reused", none: "No reuse found" };
 const KIND_LABELS = { verbatim: "Word for word", edited: "Edited", reworded: "Reworded", summary: "Summary (a guess)" };
-const MOST = { sources: 10, pairs: 500, clean: 1000, noted: 500, unread: 1000 };
-const REASON_LENGTH = 500;
+const MOST = { sources: 10, pairs: 500, clean: 1000, noted: 500 };
 const OPEN_RECORDS = 20;
 /** A record of so many characters is printed on sheets of its own. */
 const ESSAY_LENGTH = 2000;
@@ -95,9 +94,6 @@ export class ReuseReport {
       share: count / top[0].count,
     }));
     const topKeys = sources.map(({ key }) => key);
-    const unread = run.unread
-      .slice(0, MOST.unread)
-      .map(({ file, reason }) => ({ file: shortId(file), reason: opening(reason, REASON_LENGTH) }));
     return renderPage("reuse", {
       title: run.title,
       date: `${run.date.toISOString().slice(0, 16).replace("T", " ")} UTC`,
@@ -110,7 +106,8 @@ export class ReuseReport {
         count: this.#counts[verdict],
         share: this.#counts[verdict] / (records || 1),
       })),
-      unread: { count: run.unread.length, rows: unread, leftOut: run.unread.length - unread.length },
+      unread: run.unread,
+      passed_over: run.passed_over,
       pairs: run.pairs && pairsSection(run.pairs, views),
       sources,
       sourceCount: this.#sources.size,

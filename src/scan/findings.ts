@@ -1,6 +1,7 @@
 import { amount, excerpt, percent } from "../core/format.js";
 import { option } from "../core/options.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
+import { noneLeftOut } from "../records/read/account.js";
 import { Tally, TopK } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
 import type { IndexSource, ScannedDocument } from "./read/index-source.js";
@@ -95,5 +96,14 @@ export async function renderReport(
   };
   const counts = { records: source.count, kept: source.count - removed.length, removed: removed.length };
   const { withoutText } = records;
-  return renderDedupReport({ title, method, threshold, ...counts, withoutText, removals: removals(), lookUp });
+  return renderDedupReport({
+    ...noneLeftOut(),
+    title,
+    method,
+    threshold,
+    ...counts,
+    withoutText,
+    removals: removals(),
+    lookUp,
+  });
 }

@@ -3,13 +3,14 @@ import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { openRowOutput } from "../records/output.js";
-import type { Columns, GivenRecord, PlainRecord } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { Columns, FileAccount, GivenRecord, PlainRecord } from "../records/types.js";
 import { OUTLIERS, type OutliersOptions } from "./options.js";
 import { openScoredJob, type Scored, scoreOrNull, scoreRecords, writeRecords } from "./scored-job.js";
 
 const ANNOTATIONS: Columns = { esdedup_score: "double", esdedup_outlier: "boolean" };
 
-export interface OutliersSummary extends TimedSummary {
+export interface OutliersSummary extends TimedSummary, FileAccount {
   records: number;
   kept: number;
   removed: number;
@@ -65,6 +66,7 @@ export async function outliers<Item extends GivenRecord = PlainRecord>(
       kept: scored.rows.length - chosen.length,
       removed: chosen.length,
       text_columns: job.inputs.textColumns,
+      ...accountOf(job.inputs, ...job.references),
       without_text: scored.withoutText,
       cutoff: chosen.length > 0 ? scores[chosen[chosen.length - 1]] : null,
     };

@@ -3,7 +3,8 @@ import { amount } from "../core/format.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { checkInteger, option } from "../core/options.js";
 import type { ReceiveOptions, WithRecords } from "../records/options.js";
-import type { Columns, GivenRecord, PlainRecord } from "../records/types.js";
+import { accountOf } from "../records/read/account.js";
+import type { Columns, FileAccount, GivenRecord, PlainRecord } from "../records/types.js";
 import { diversify } from "./diversify.js";
 import { REPRESENTATIVES, type RepresentativesOptions } from "./options.js";
 import { openScoredJob, scoreOrNull, scoreRecords, writeRecords } from "./scored-job.js";
@@ -13,7 +14,7 @@ const ANNOTATIONS: Columns = { esdedup_score: "double", esdedup_rank: "int64" };
 /** `cover` holds the cosine of every pair of candidates. */
 const MOST_COVER_CANDIDATES = 10_000;
 
-export interface RepresentativesSummary extends TimedSummary {
+export interface RepresentativesSummary extends TimedSummary, FileAccount {
   records: number;
   selected: number;
   text_columns: string[];
@@ -69,6 +70,7 @@ export async function representatives<Item extends GivenRecord = PlainRecord>(
       records: scored.rows.length,
       selected: picked.length,
       text_columns: job.inputs.textColumns,
+      ...accountOf(job.inputs, ...job.references),
       without_text: scored.withoutText,
       representatives: picked.sort((a, b) => a.rank - b.rank),
     };

@@ -1,10 +1,11 @@
 import { InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import { Spool } from "../../core/spool.js";
+import { collectionFormatOf } from "../../documents/collections.js";
 import { startsAsPdf, startsAsZip } from "../../documents/kinds.js";
 import type { Task } from "../../documents/types.js";
+import type { Ledger } from "../../records/read/account.js";
 import type { DataFile, ReadContext } from "../../records/read/types.js";
-import type { Inputs } from "../../records/types.js";
 import { readContent } from "../decompress.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import { parseName } from "../names.js";
@@ -32,19 +33,17 @@ function readerFor({ documentKind: kind }: DataFile, raw: Buffer): Task["reader"
 
 /** Reads the documents of a job. Each is extracted once, since a second try might hit the time limit and disagree. */
 export class Documents {
-  readonly unread: Inputs["unread"] = [];
-  private readonly unreadFiles = new Set<DataFile>();
   private readonly spoolEntries = new Map<DataFile, number>();
   private texts: Spool | undefined;
 
-  constructor(private readonly files: DataFile[]) {}
-
-  isUnread(file: DataFile): boolean {
-    return this.unreadFiles.has(file);
-  }
+  /** A job that has only one file stops if that cannot be read. */
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly hasOneFile: boolean,
+  ) {}
 
   async *read(reading: ReadContext): AsyncGenerator<DocumentBatch> {
-    const batch = this.isUnread(reading.file) ? undefined : await this.batchOf(reading);
+    const batch = this.ledger.isUnread(reading.file) ? undefined : await this.batchOf(reading);
     if (batch) yield batch;
   }
 
@@ -63,8 +62,14 @@ export class Documents {
     if (!raw) return this.leaveUnread(reading, `it is too large: it has over ${MAX_RECORD_BYTES / 2 ** 20} MiB`);
     const reader = readerFor(file, raw);
     const text = await (reader ? this.extracted(reader, raw, reading) : decodeDocument(raw, reading));
+    const collection =
+      text && file.documentKind && !reading.options.onlyDocuments && collectionFormatOf(file.location, text);
+    if (collection) {
+      const advice = `Convert it to CSV or JSON Lines, or take it for one text with ${option("inputFormat", "text")}.`;
+      return this.leaveUnread(reading, `this format (${collection}) holds many records in one file`, advice);
+    }
     if (text !== undefined) return new DocumentBatch(file, raw, text, reader !== undefined);
-    if (this.isUnread(file)) return undefined;
+    if (this.ledger.isUnread(file)) return undefined;
     if (kind !== "plain") return this.leaveUnread(reading, "it holds binary data, not text");
     rejectBinary(reading);
     return undefined;
@@ -85,12 +90,13 @@ export class Documents {
     return wellFormed;
   }
 
-  private leaveUnread({ file, warn }: ReadContext, reason: string): undefined {
-    if (file.isNamed && this.files.length === 1)
-      throw new InputError(`Cannot read ${file.location}: ${reason}. Give its text as PDF, DOCX, ODT or plain text.`);
-    if (!this.isUnread(file)) this.unread.push({ file: file.relativePath, reason });
-    this.unreadFiles.add(file);
-    warn(`${file.location} is not read: ${reason}.`);
+  private leaveUnread({ file, warn }: ReadContext, reason: string, advice?: string): undefined {
+    if (file.isNamed && this.hasOneFile) {
+      const usual = "Give its text as PDF, DOCX, ODT or plain text.";
+      throw new InputError(`Cannot read ${file.location}: ${reason}. ${advice ?? usual}`);
+    }
+    this.ledger.leaveUnread(file, reason);
+    warn(`${file.location} is not read: ${reason}. ${advice ?? ""}`.trim());
     return undefined;
   }
 }

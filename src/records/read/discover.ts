@@ -1,6 +1,7 @@
 import { createReadStream } from "node:fs";
 import { basename, resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
+import { distinctBy } from "../../core/batches.js";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
@@ -15,7 +16,7 @@ import { type ListedFile, listFolder, listGlob } from "./folders.js";
 import { findPartitions } from "./partitions.js";
 import { sniffFormat } from "./sniff.js";
 import type { TextOptions } from "./text-columns.js";
-import type { ArgumentFiles, DataFile } from "./types.js";
+import type { ArgumentFiles, DataFile, OmittedFile } from "./types.js";
 
 const READABLE =
   "Parquet, Arrow, JSON Lines, JSON, CSV, TSV, WARC, WET, PDF, DOCX, ODT, HTML, .txt, .md and source files";
@@ -73,7 +74,7 @@ async function fromPipe(path: string, options: TextOptions, copies: TemporaryCop
   const relativePath = path === "-" ? "stdin" : basename(path);
   const documentKind = format === "text" ? kindFor(path, options) : undefined;
   const file = { location, relativePath, format, bytes: stored.bytes, stored, documentKind, isNamed: true };
-  return { parents: [], files: [file] };
+  return { parents: [], files: [file], omitted: [] };
 }
 
 async function fromArgument(path: string, options: TextOptions, copies: TemporaryCopies): Promise<ArgumentFiles> {
@@ -82,38 +83,41 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   const single = await findFileUnlessFolder(path, options);
   if (single) {
     const format = formatByName(path, options) ?? (await sniffFormat(path, single, options));
-    return { parents: namesIn(path).slice(0, -1), files: [{ ...dataFile(single, format, options), isNamed: true }] };
+    const files = [{ ...dataFile(single, format, options), isNamed: true }];
+    return { parents: namesIn(path).slice(0, -1), files, omitted: [] };
   }
   const inFolder = await listFolder(path, options);
   const matched = stats || inFolder.length > 0 ? undefined : await listGlob(path, options);
   const files: DataFile[] = [];
-  const unknown: string[] = [];
-  const besideTables: string[] = [];
   const listed = matched?.files ?? inFolder;
+  const omitted: OmittedFile[] = listed.flatMap(({ reason, ...file }) => (reason ? { ...file, reason } : []));
+  const candidates = listed.filter(({ reason }) => !reason);
+  const unknown: OmittedFile[] = [];
+  const besideTables: OmittedFile[] = [];
   // The scripts and papers that come with a data set are no part of its data.
-  const amongTables = options.inputFormat !== "text" && listed.some(isTable);
-  for (const file of listed) {
+  const amongTables = options.inputFormat !== "text" && candidates.some(isTable);
+  for (const file of candidates) {
     const format = formatByName(file.relativePath, options, amongTables);
     if (format) files.push(dataFile(file, format, options, amongTables));
-    else if (documentKindOf(file.relativePath)) besideTables.push(file.relativePath);
-    else unknown.push(file.relativePath);
+    else if (documentKindOf(file.relativePath))
+      besideTables.push({ ...file, reason: "it is a document beside tables" });
+    else unknown.push({ ...file, reason: "its name does not tell its format", mayBeDocument: !amongTables });
   }
   const advice = `esdedup reads ${READABLE}; ${option("inputFormat")} names the format of other files.`;
   if (unknown.length > 0) {
-    const passedOver = `${amount(unknown.length, "file")} of unknown format, such as ${unknown[0]}`;
+    const passedOver = `${amount(unknown.length, "file")} of unknown format, such as ${unknown[0].relativePath}`;
     if (files.length === 0) throw new InputError(`${path} has only ${passedOver}. ${advice}`);
     options.onWarning?.(`In ${path}, passed over ${passedOver}. ${advice}`);
   }
   if (besideTables.length > 0) {
-    const passedOver = `${amount(besideTables.length, "file")} beside the tables, such as ${besideTables[0]}`;
+    const passedOver = `${amount(besideTables.length, "file")} beside the tables, such as ${besideTables[0].relativePath}`;
     options.onWarning?.(`In ${path}, passed over ${passedOver}. To read documents there, name them or give a glob.`);
   }
   if (files.length === 0) {
     const problem = stats ? `${path} holds no files to read` : `${path} does not exist`;
     throw new InputError(`${matched ? `No file matches ${path}` : problem}. Check the path.`);
   }
-  files[0].passedOver = { documents: besideTables, unknown: amongTables ? [] : unknown };
-  return { parents: namesIn(matched?.root ?? path), files };
+  return { parents: namesIn(matched?.root ?? path), files, omitted: [...omitted, ...besideTables, ...unknown] };
 }
 
 /** Where arguments share a relative path, puts the names of their folders in front until none do. */
@@ -131,9 +135,20 @@ function separatePaths(groups: ArgumentFiles[]): void {
     if (clashing.size === 0) return;
     for (const group of clashing) {
       const parent = group.parents.pop() ?? `input-${groups.indexOf(group) + 1}`;
-      for (const file of group.files) file.relativePath = `${parent}/${file.relativePath}`;
+      for (const file of [...group.files, ...group.omitted]) file.relativePath = `${parent}/${file.relativePath}`;
     }
   }
+}
+
+/** The omitted files that no other argument reads, each once and under a name of its own. */
+function distinctOmitted(groups: ArgumentFiles[], read: Set<string>): OmittedFile[] {
+  const names = new Set(groups.flatMap(({ files }) => files.map(({ relativePath }) => relativePath)));
+  const all = groups.flatMap(({ omitted }) => omitted).filter(({ location }) => !read.has(absolute(location)));
+  return distinctBy(all, ({ location }) => absolute(location)).map((file) => {
+    const relativePath = names.has(file.relativePath) ? file.location : file.relativePath;
+    names.add(relativePath);
+    return { ...file, relativePath };
+  });
 }
 
 /** Turns a job's arguments into its files, in the order given. */
@@ -141,24 +156,24 @@ export async function discoverFiles(
   paths: string[],
   options: TextOptions,
   copies: TemporaryCopies,
-): Promise<DataFile[]> {
+): Promise<Pick<ArgumentFiles, "files" | "omitted">> {
   if (paths.length === 0 || paths.includes("")) throw new UsageError("Name a file, folder, glob or s3:// URL to read.");
   if (paths.indexOf("-") !== paths.lastIndexOf("-")) throw new UsageError("Standard input can be read only once.");
   const groups: ArgumentFiles[] = [];
   const seen = new Set<string>();
   let repeated: string | undefined;
   for (const path of paths) {
-    const { parents, files } = await fromArgument(path, options, copies);
+    const { files, ...group } = await fromArgument(path, options, copies);
     // Read twice, each record would be its own duplicate.
     const fresh = files.filter(({ stored }) => !seen.has(absolute(stored.location)));
     if (fresh.length < files.length) repeated ??= path;
     for (const { stored } of fresh) seen.add(absolute(stored.location));
-    groups.push({ parents, files: fresh });
+    groups.push({ ...group, files: fresh });
   }
   if (repeated) options.onWarning?.(`${repeated} repeats an earlier input. Each file is read once.`);
   findPartitions(groups);
   separatePaths(groups);
   const files = groups.flatMap((group) => group.files);
   keepMarkupFor(files, options.preset);
-  return files;
+  return { files, omitted: distinctOmitted(groups, seen) };
 }

@@ -8,13 +8,14 @@ import { Documents } from "../../formats/text/documents.js";
 import { readChunks } from "../../storage/files.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
-import type { Batch, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
+import type { Batch, FileAccount, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
+import { Ledger } from "./account.js";
 import { findPath, idsOf } from "./columns.js";
 import { withPartition } from "./partitions.js";
 import { openReader, type StoredBatch } from "./readers.js";
 import { SkippedLines } from "./skipped.js";
 import { TextFinder, type TextOptions } from "./text-columns.js";
-import type { DataFile, ReadContext } from "./types.js";
+import type { ArgumentFiles, DataFile, OmittedFile, ReadContext } from "./types.js";
 
 const SMALL_OBJECT_BYTES = 2 ** 18;
 /** Small files are read without waiting, so a pass pauses this often to let signals and timers run. */
@@ -23,7 +24,10 @@ const YIELD_MS = 20;
 export class FileInputs implements Inputs {
   /** Set by an output that will call `shapeOf`, so that an earlier pass collects the shapes and saves it a pass. */
   shapesWanted = false;
-  readonly documents: Documents;
+  readonly files: DataFile[];
+  readonly omitted: OmittedFile[];
+  readonly ledger: Ledger;
+  private readonly documents: Documents;
   private readonly shapes = new Map<DataFile, Shape>();
   private readonly readToEnd = new Set<DataFile>();
   private readonly warned = new Set<string>();
@@ -31,12 +35,20 @@ export class FileInputs implements Inputs {
   private readonly finder: TextFinder;
 
   constructor(
-    readonly files: DataFile[],
+    { files, omitted }: Pick<ArgumentFiles, "files" | "omitted">,
     private readonly options: TextOptions,
     private readonly copies: TemporaryCopies,
     private readonly onClose?: () => void,
   ) {
-    this.documents = new Documents(files);
+    this.files = files;
+    this.omitted = omitted;
+    // A program's records are no file.
+    this.ledger = new Ledger(
+      files.filter(({ readMemory }) => !readMemory),
+      omitted,
+      options.needsAllText,
+    );
+    this.documents = new Documents(this.ledger, files.length === 1);
     this.skippedLines = new SkippedLines(options, files);
     this.finder = new TextFinder(options, files, (file) => this.read(file), this.warn);
   }
@@ -49,8 +61,8 @@ export class FileInputs implements Inputs {
     return this.skippedLines.count;
   }
 
-  get unread(): Inputs["unread"] {
-    return this.documents.unread;
+  account(name: "relativePath" | "location"): FileAccount {
+    return this.ledger.account(name);
   }
 
   async *batches({ files = this.files, stage, only }: PassOptions = {}): AsyncGenerator<StoredBatch> {
@@ -78,8 +90,11 @@ export class FileInputs implements Inputs {
           await setImmediate();
         }
         this.options.signal?.throwIfAborted();
-        if (batch.length > 0) yield withPartition(batch);
+        if (batch.length === 0) continue;
+        this.ledger.noteRecords(file);
+        yield withPartition(batch);
       }
+      this.ledger.noteEnd(file, this.skippedLines.of(file).size > 0);
       before += file.bytes;
       report(before);
     }

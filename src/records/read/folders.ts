@@ -8,13 +8,21 @@ import type { StorageOptions } from "../../storage/options.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
 import type { DataFile } from "./types.js";
 
-export type ListedFile = StoredFile & Pick<DataFile, "dataset">;
+export type ListedFile = StoredFile & Pick<DataFile, "dataset"> & { /** Why it is no data. */ reason?: string };
 
 /** What Spark, Hadoop and their kin leave beside their data. */
 const JOB_MARKERS =
   /(^|\/)_(SUCCESS|metadata|common_metadata|(started|committed)_\d+|(temporary|delta_log|spark_metadata)\/.*)$/;
 
-const isData = ({ relativePath }: StoredFile): boolean => !JOB_MARKERS.test(relativePath) && !isLockFile(relativePath);
+const SYSTEM_FILE = /(^|\/)(thumbs\.db|desktop\.ini)$/i;
+
+function withoutMarkers(files: StoredFile[]): ListedFile[] {
+  const isOfProgram = ({ relativePath }: StoredFile): boolean =>
+    isLockFile(relativePath) || SYSTEM_FILE.test(relativePath);
+  return files
+    .filter(({ relativePath }) => !JOB_MARKERS.test(relativePath))
+    .map((file) => (isOfProgram(file) ? { ...file, reason: "a program keeps it for its own use" } : file));
+}
 
 export async function readJsonFile(location: string, options: StorageOptions): Promise<Record<string, unknown>> {
   const text = asBuffer(await readBytes(location, options)).toString();
@@ -45,28 +53,33 @@ async function resolveDatasets(root: string, files: StoredFile[], options: Stora
     datasets.set(folder, parts);
   }
   if (datasets.size === 0) return files;
+  const isPart = new Set([...datasets.values()].flat().map(({ relativePath }) => relativePath));
   return files.flatMap((file) => {
     const name = posix.basename(file.relativePath);
     const parts = datasets.get(posix.dirname(file.relativePath));
-    if (parts) return name === "state.json" ? parts : [];
-    return name === "dataset_dict.json" ? [] : [file];
+    if (isPart.has(file.relativePath)) return [];
+    if (!parts && name !== "dataset_dict.json") return [file];
+    const beside = { ...file, reason: "it is not among the data files of its saved dataset" };
+    return name === "state.json" ? [...(parts ?? []), beside] : [beside];
   });
 }
 
-/** The files of a folder, without the bookkeeping of the tools that wrote them. */
+/** The files of a folder, in which the bookkeeping of the tools that wrote them has a `reason`. */
 export async function listFolder(root: string, options: StorageOptions): Promise<ListedFile[]> {
-  const listed = (await listFiles(root, options)).filter(isData);
+  const listed = withoutMarkers(await listFiles(root, options));
   const files = await resolveDatasets(root, listed, options);
   const hasParquet = files.some((file) => parseName(file.relativePath).format === "parquet");
-  // Data Prep Kit describes each run in this file.
-  return hasParquet ? files.filter((file) => posix.basename(file.relativePath) !== "metadata.json") : files;
+  const describesRun = (file: StoredFile): boolean =>
+    hasParquet && posix.basename(file.relativePath) === "metadata.json";
+  const reason = "beside Parquet files, it describes a run of Data Prep Kit";
+  return files.map((file) => (describesRun(file) ? { ...file, reason } : file));
 }
 
 /** The files that a pattern matches, with their paths below its fixed start; undefined if it is no pattern. */
 export async function listGlob(
   pattern: string,
   options: StorageOptions,
-): Promise<{ root: string; files: StoredFile[] } | undefined> {
+): Promise<{ root: string; files: ListedFile[] } | undefined> {
   const parts = pattern.split(process.platform === "win32" && !isS3(pattern) ? /[/\\]/ : "/");
   const first = parts.findIndex((part) => /[*?[{]/.test(part));
   if (first < 0) return undefined;
@@ -74,5 +87,5 @@ export async function listGlob(
   const glob = parts.slice(first).join("/");
   const matches = (await import("picomatch")).default(glob, { nonegate: true });
   const files = await listFiles(root, options, glob.includes("**") ? Infinity : parts.length - first);
-  return { root, files: files.filter((file) => matches(file.relativePath) && isData(file)) };
+  return { root, files: withoutMarkers(files.filter((file) => matches(file.relativePath))) };
 }

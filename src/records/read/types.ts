@@ -2,6 +2,7 @@ import type { DocumentKind } from "../../documents/kinds.js";
 import type { StoredFile } from "../../storage/types.js";
 import type { ReadOptions } from "../options.js";
 import type { Batch, InputFile } from "../types.js";
+import type { TextOptions } from "./text-columns.js";
 
 /** A `key=value` folder. */
 export interface PartitionColumn {
@@ -25,11 +26,19 @@ export interface DataFile extends InputFile {
   readMemory?(reading: ReadContext): AsyncGenerator<Batch>;
 }
 
+/** A file that an argument covers, and that is not opened. */
+export interface OmittedFile extends Pick<StoredFile, "location" | "relativePath"> {
+  reason: string;
+  /** It lies among documents, and may well be one. */
+  mayBeDocument?: boolean;
+}
+
 /** The files of one argument. */
 export interface ArgumentFiles {
   /** The names of the folders down to the one at which the files' relative paths start. */
   parents: string[];
   files: DataFile[];
+  omitted: OmittedFile[];
 }
 
 export interface Malformed {
@@ -43,7 +52,7 @@ export interface Malformed {
 /** What a format's reader gets for one pass over one file. */
 export interface ReadContext {
   file: DataFile;
-  options: ReadOptions;
+  options: ReadOptions & Pick<TextOptions, "onlyDocuments">;
   /** The decompressed copy of a columnar file. */
   seekable?: StoredFile;
   /** The ordinals of the malformed records, once an earlier reading has seen them all. */

@@ -139,7 +139,7 @@ export async function openFolder(
     await current?.table.end();
     const lost: DataFile[] = [];
     for (const { format, path, files } of members) {
-      for (const file of files.filter((some) => inputs.documents.isUnread(some))) {
+      for (const file of files.filter((some) => inputs.ledger.isUnread(some))) {
         if (format === "text" && options.keepsUnread) await copyInChunks(staged(path), file, options);
         else lost.push(file);
       }
