@@ -37,6 +37,12 @@ export function componentsOf(chain: Chain): Definition[] {
   return [...chain.char_filter, chain.tokenizer, ...chain.filter].map(definitionOf);
 }
 
+/** How many tokens of a text the chain lets through, if not all. */
+export function limitOf(chain: Chain): number | undefined {
+  const limit = chain.filter.map(definitionOf).find(({ type }) => type === "limit");
+  return limit && Number(limit.max_token_count ?? 1);
+}
+
 /** The chain without any `limit` filter, which would hide all but the opening of a text. */
 export function withoutLimit(chain: Chain): Chain {
   return { ...chain, filter: chain.filter.filter((component) => definitionOf(component).type !== "limit") };

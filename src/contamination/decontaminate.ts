@@ -61,9 +61,10 @@ function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undef
     batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
   const others = ["text", "warc"].includes(batch.file.format)
     ? []
-    : batch.columns.filter((column) => column !== textColumns[0] && holdsSentences(column));
+    : batch.columns.filter((column) => !textColumns.includes(column) && holdsSentences(column));
   if (others.length === 0) return undefined;
-  return `Only "${textColumns[0]}" is searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;
+  const searched = batch.columns.filter((column) => textColumns.includes(column));
+  return `Only ${listColumns(searched)} ${searched.length === 1 ? "is" : "are"} searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;
 }
 
 function annotationsOf(held: HeldItem[][]): Edit["add"] {
@@ -90,6 +91,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
 
     const source = { inputs: options.inputs, records: options.records, preset: options.preset };
     const inputs = await openRecords(scope, { ...partOf(READ, options), ...source, needsAllText: true });
+    inputs.shapes.apart = true;
     const files = shareOf(inputs.files, options.worker);
     const benchmarks = await openBenchmarks(scope, options);
     const writing = { ...partOf(WRITE, options), protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };

@@ -8,6 +8,7 @@ import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { checkReference } from "../corpus/export.js";
 import { readDocuments } from "../corpus/pieces.js";
+import { headerHint } from "../formats/csv/dialect.js";
 import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
 import { indexNamedBy, linesHint, openInputs } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
@@ -100,7 +101,7 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   if (lacking && !columnNames.has(lacking)) throw new InputError(`The benchmark ${lacking.location} holds no item.`);
   if (lacking) {
     throw new InputError(
-      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.`,
+      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow })}`,
     );
   }
   const noneHas = (columns: string, name: string): InputError =>
@@ -140,11 +141,10 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   const indices = Array.isArray(against) ? against.flatMap((entry) => indexNamedBy(entry) ?? []) : [];
   const from = Array.isArray(against) ? against.filter((entry) => !indexNamedBy(entry)) : against;
   // How the inputs are read, such as line by line, says nothing about the benchmarks.
-  const reading = { ...partOf(STORAGE, options), textColumns: referenceColumns, inputFormat: referenceFormat };
+  const own = { textColumns: referenceColumns, inputFormat: referenceFormat, headerRow: options.referenceHeaderRow };
+  const reading = { ...partOf(STORAGE, options), ...own, isReference: true, needsAllText: true };
   const inputs =
-    Array.isArray(from) && from.length === 0
-      ? undefined
-      : scope.own(await openInputs(from, { ...reading, needsAllText: true }, "against"));
+    Array.isArray(from) && from.length === 0 ? undefined : scope.own(await openInputs(from, reading, "against"));
   if (referenceColumns?.length && !inputs) {
     onWarning?.(`An index holds one text an item, so ${option("referenceColumns")} has no effect here.`);
   }

@@ -17,6 +17,7 @@ export const DECONTAMINATE = {
       "the columns that hold the items, of which each file uses those that it has (default: the first of question, prompt, problem, input and the usual text columns)",
       { flag: REFERENCE.referenceColumns.flag },
     ),
+    referenceHeaderRow: REFERENCE.referenceHeaderRow,
     referenceIdColumn: text("the column that names an item, such as task_id (default: as for the inputs)"),
     referenceFormat: choice("as `inputFormat`, for the benchmarks", FORMATS),
     threshold: fraction("the share of an item that a record must hold in one place", { default: 0.8 }),

@@ -25,7 +25,17 @@ const SAFEGUARD_STEMS = /dry|^noop$|whatif|deletelimit|maxdel(?!etes$)|^group(?!
 /** Only a function that can delete refuses these, by listing them in `refuses`. */
 export const DELETION_SAFEGUARDS = ["maxDeletes", "backup"];
 /** Null stands for a missing value, but one of these that came out as null was meant to be there. */
-const NEVER_NULL = [...SAFEGUARDS, "maxDeletes", "index", "method", "threshold", "keep", "groupBy", "sameNumbers"];
+const NEVER_NULL = [
+  ...SAFEGUARDS,
+  "maxDeletes",
+  "index",
+  "method",
+  "threshold",
+  "keep",
+  "groupBy",
+  "agreeOn",
+  "sameNumbers",
+];
 
 const plain = (name: string): string => name.toLowerCase().replace(/[-_ ]/g, "");
 

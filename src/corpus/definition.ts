@@ -11,6 +11,7 @@ import { checkSettings, checkStamp, makeStamp, type Stamp } from "../cluster/sta
 import { ClusterError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
+import type { ShapeReading } from "../records/shapes.js";
 import { foldDisguises } from "../text/disguises.js";
 import { foldText } from "../text/folding.js";
 
@@ -41,10 +42,17 @@ export interface CorpusRules {
   folding?: string[];
   /** Whether words are split at `JOINT_PATTERN`. */
   partsJoints?: boolean;
+  /** Whether it holds all columns of the usual shapes of training data. */
+  wholeShapes?: boolean;
 }
 
 export function rulesOf({ settings }: Stamp): CorpusRules {
   return JSON.parse(settings);
+}
+
+/** Records must be read as those of the index were, or each would seem new. */
+export function shapeReadingOf(index: string, stamp: Stamp): ShapeReading {
+  return rulesOf(stamp).wholeShapes ? {} : { heldBack: `since the index ${index} was made with one column a record` };
 }
 
 export function foldingOf({ folding = [] }: CorpusRules): (text: string) => string {
@@ -76,7 +84,7 @@ export async function ensureCorpus(
   };
   const passage = withStage(chain, "passage");
   await probeChain(cluster, passage);
-  const fresh = makeStamp("corpus", FORMAT, { ...settings, ...rules });
+  const fresh = makeStamp("corpus", FORMAT, { ...settings, ...rules, wholeShapes: true });
   const definition = await renderDefinition("corpus-index", {
     stamp: fresh,
     layout: layoutSettings(options),

@@ -6,32 +6,34 @@ import { connect } from "../cluster/connect.js";
 import { mappingsOf } from "../cluster/indices.js";
 import type { ClusterOptions } from "../cluster/options.js";
 import { retryOnLostPage } from "../cluster/snapshot.js";
+import type { Stamp } from "../cluster/stamp.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import { checkCorpus } from "./definition.js";
+import type { ShapeReading } from "../records/shapes.js";
+import { checkCorpus, shapeReadingOf } from "./definition.js";
 import { readDocuments } from "./pieces.js";
 
 /** Fails unless `against` has named an index that esdedup loaded. */
-export async function checkReference(cluster: Cluster, index: string): Promise<void> {
+export async function checkReference(cluster: Cluster, index: string): Promise<Stamp> {
   const [mappings] = (await mappingsOf(cluster, index)).values();
   if (!mappings) {
     throw new InputError(
       `${option("against", index)}: there is no such file, and no such index on ${cluster.address}.`,
     );
   }
-  checkCorpus(index, mappings);
+  return checkCorpus(index, mappings);
 }
 
-/** Copies an esdedup index to a temporary file with these column names, and returns its path. */
+/** Copies an esdedup index to a temporary file with these column names, and says how records must be read to match it. */
 export async function exportCorpus(
   scope: Scope,
   index: string,
   columns: { id: string; text: string },
   options: ClusterOptions,
-): Promise<string> {
+): Promise<{ path: string; shapes: ShapeReading }> {
   const cluster = await connect(scope, options);
-  await checkReference(cluster, index);
+  const shapes = shapeReadingOf(index, await checkReference(cluster, index));
 
   const folder = await mkdtemp(join(tmpdir(), "esdedup-"));
   scope.defer(() => rm(folder, { recursive: true, force: true }));
@@ -43,5 +45,5 @@ export async function exportCorpus(
       await appendFile(path, lines.join(""));
     }
   });
-  return path;
+  return { path, shapes };
 }

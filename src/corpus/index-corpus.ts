@@ -15,7 +15,7 @@ import { keepMarkupFor } from "../records/read/discover.js";
 import { cellText } from "../records/record-text.js";
 import type { FileAccount, GivenRecord, Inputs } from "../records/types.js";
 import { hasText, joinTexts } from "../text/texts.js";
-import { ensureCorpus, foldingOf, rulesOf } from "./definition.js";
+import { ensureCorpus, foldingOf, rulesOf, shapeReadingOf } from "./definition.js";
 import { Inventory } from "./inventory.js";
 import { mergeAfterLoad } from "./merging.js";
 import { INDEX, type IndexOptions } from "./options.js";
@@ -88,6 +88,7 @@ export async function loadCorpus(
 ): Promise<Omit<IndexSummary, keyof TimedSummary>> {
   const stamp = await ensureCorpus(cluster, name, options);
   keepMarkupFor(inputs.files, JSON.parse(stamp.settings).preset);
+  Object.assign(inputs.shapes, shapeReadingOf(name, stamp));
   const fold = foldingOf(rulesOf(stamp));
   const inventory = options.sync ? await Inventory.take(scope, cluster, name, options) : undefined;
   const sync = inventory && new Sync(inventory, cluster, name, options);

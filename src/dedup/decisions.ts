@@ -100,6 +100,14 @@ export class Decisions {
   on(batch: Batch, first: number): DecidedBatch {
     return { batch, decisions: Array.from({ length: batch.length }, (_, row) => this.at(first + row)) };
   }
+
+  async *onAll(batches: AsyncIterable<Batch>): AsyncIterable<DecidedBatch> {
+    let first = this.records.references;
+    for await (const batch of batches) {
+      yield this.on(batch, first);
+      first += batch.length;
+    }
+  }
 }
 
 /** Applies the rule to all records of a job. It can be called again with another threshold. */

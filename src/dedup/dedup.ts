@@ -8,6 +8,7 @@ import type { FileAccount, GivenRecord, PlainRecord } from "../records/types.js"
 import { shareOf } from "../records/workers.js";
 import type { DecidedBatch } from "./decisions.js";
 import { DEDUP, type DedupOptions } from "./declarations.js";
+import { lookingElsewhere } from "./elsewhere.js";
 import type { DedupFigures, Job } from "./job.js";
 import { chooseMethod, type MethodName } from "./methods.js";
 import { STATE } from "./options.js";
@@ -103,7 +104,7 @@ export async function dedup<Item extends GivenRecord = PlainRecord>(
       job = started.job;
       batches = decideWithState(started, files, outputs.wanted, partOf(STATE, options));
     }
-    const { records, removed, exact, withoutText } = await outputs.write(batches, job.figures);
+    const { records, removed, exact, withoutText } = await outputs.write(lookingElsewhere(job, batches), job.figures);
     job.endStage("write", records);
     const ratio = (count: number): number => count / (records || 1);
     return {

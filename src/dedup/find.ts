@@ -9,6 +9,7 @@ import type { FileAccount, GivenRecord, Inputs, PlainRecord } from "../records/t
 import { KeyTable } from "../sketch/key-table.js";
 import { type Decide, type Decisions, KEPT, viewOf } from "./decisions.js";
 import { FIND, type FindOptions } from "./declarations.js";
+import { lookingElsewhere } from "./elsewhere.js";
 import type { DuplicateCluster } from "./groups.js";
 import { chooseMethod } from "./methods.js";
 import { decideAll, startJob } from "./run.js";
@@ -129,7 +130,11 @@ export async function findDuplicates<Item extends GivenRecord = PlainRecord>(
   };
   return openInScope(async (scope) => {
     const source = await InputSource.open(scope, options);
-    const { decisions, decide } = await decideAll(startJob(scope, source, method, options), method);
+    const job = startJob(scope, source, method, options);
+    const { decisions, decide } = await decideAll(job, method);
+    // For the warnings about other columns.
+    if (decisions.removed().length > 0)
+      for await (const _ of lookingElsewhere(job, decisions.onAll(source.inputs.batches())));
     const again = method.supports.includes("rethreshold") ? decide : refuse;
     return new Duplicates(decisions, {
       inputs: source.inputs,

@@ -1,6 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { NumberList, numbersWhere } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
+import { agree, keysToFile, keysToSeek } from "../sketch/agreement.js";
+import { KeyTable } from "../sketch/key-table.js";
 import { type Decide, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
 import { KeyRows } from "./key-rows.js";
@@ -59,7 +61,8 @@ export async function measureInMemory(
       current = await withKeys(await reopen(threshold), distinct);
     }
     const { keyed } = current;
-    const survivors = keyed && new Survivors(keyed.rows, keyed.near, (text) => scored.get(text), threshold ?? 1);
+    const survivors =
+      keyed && new Survivors(keyed.rows, keyed.near, (text) => scored.get(text), threshold ?? 1, job.records.agreed);
     return applyRule(job, order, survivors, threshold, earlier);
   };
 }
@@ -144,31 +147,40 @@ async function applyRule(
   threshold?: number,
   earlier?: EarlierSurvivors,
 ): Promise<Decisions> {
-  const { originals, references, count } = job.records;
+  const { originals, references, count, agreed } = job.records;
   const decisions = new Decisions(job.records, threshold);
-  /** For each distinct text, known by its first record, the kept record that has it. */
-  const keptCopyOf = new Int32Array(count).fill(NONE);
+  /** For each distinct text, known by its first record, the first kept record that has it. */
+  const firstKept = new Int32Array(count).fill(NONE);
+  /** The further ones, which only `agreeOn` lets stay. */
+  const laterKept = new KeyTable();
   const keep = (record: number): void => {
-    keptCopyOf[originals[record]] = record;
-    survivors?.add(originals[record]);
+    const text = originals[record];
+    if (firstKept[text] === NONE) firstKept[text] = record;
+    else if (agreed) for (const key of keysToFile(agreed, record, [text])) laterKept.add(key, record);
+    else return;
+    survivors?.add(text, record);
+  };
+  const keptCopyOf = (record: number): number => {
+    const text = originals[record];
+    if (!agreed || firstKept[text] === NONE || agree(agreed, firstKept[text], record)) return firstKept[text];
+    const copies = [...laterKept.getAll(keysToSeek(agreed, record, [text]))].reverse();
+    return copies.find((copy) => originals[copy] === text && agree(agreed, copy, record)) ?? NONE;
   };
 
-  for (let record = 0; record < references; record++) {
-    if (originals[record] !== NO_TEXT && keptCopyOf[originals[record]] === NONE) keep(record);
-  }
+  for (let record = 0; record < references; record++) if (originals[record] !== NO_TEXT) keep(record);
   for (const [done, record] of order.entries()) {
     if (done % PAUSE_EVERY === 0) {
       job.options.onProgress?.({ stage: "deciding", done, total: order.length, unit: "records" });
       await nextTurn(undefined, { signal: job.options.signal });
     }
-    const text = originals[record];
     if (earlier?.isKept(record)) {
-      if (keptCopyOf[text] === NONE) keep(record);
+      keep(record);
       continue;
     }
-    const match = keptCopyOf[text] === NONE ? survivors?.nearest(text) : { text, score: 1 };
+    const copy = keptCopyOf(record);
+    const match = copy === NONE ? survivors?.nearest(originals[record], record) : { record: copy, score: 1 };
     if (match) {
-      decisions.duplicateOf[record] = keptCopyOf[match.text];
+      decisions.duplicateOf[record] = match.record;
       decisions.scores[record] = match.score;
     } else if (references === 0) keep(record);
   }

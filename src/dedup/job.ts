@@ -6,6 +6,7 @@ import { stopwatch } from "../core/job.js";
 import { numbersWhere } from "../core/number-list.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
+import { type DifferenceFigures, Differences, type Side } from "./differences.js";
 import { KeepOrder } from "./keep/keep.js";
 import { Mismatches } from "./mismatches.js";
 import type { JobOptions } from "./options.js";
@@ -16,11 +17,8 @@ import type { Source, SourceBatch } from "./source.js";
 /** The runtime with its buffers, before the first record. */
 export const BASE_BYTES = 200_000_000;
 
-/** The share of the removals from which those with other numbers get a warning. */
-const MANY_OTHER_NUMBERS = 0.05;
-
 /** What a method or a state adds to the summary. */
-export interface DedupFigures {
+export interface DedupFigures extends DifferenceFigures {
   threshold?: number;
   /** What each of `thresholds` would remove. */
   thresholds?: { threshold: number; removed: number }[];
@@ -28,8 +26,6 @@ export interface DedupFigures {
   error_rate?: number;
   /** minhash: the distinct texts that the screen ruled out, if it ran. */
   screened_out?: number;
-  /** Removed records that differ from their survivor in a number. */
-  other_numbers?: number;
   /** substring and paragraph: what was cut. */
   spans?: number;
   characters_removed?: number;
@@ -48,6 +44,7 @@ export interface DedupFigures {
 export class Job<From extends Source = Source> {
   readonly records: RecordStore;
   readonly mismatches: Mismatches;
+  readonly differences: Differences;
   readonly figures: DedupFigures = { stages: [] };
   readonly #keep: KeepOrder;
   readonly #memoryLimit: number;
@@ -69,11 +66,12 @@ export class Job<From extends Source = Source> {
     this.#keep = scope.own(new KeepOrder(options));
     this.records = scope.own(new RecordStore(Object.freeze(rule)));
     this.mismatches = new Mismatches(options);
+    this.differences = new Differences(rule.isUnordered, options.onWarning);
   }
 
   /** The columns that it needs beside the text. */
   get needs(): Record<string, string[]> {
-    return { keep: this.#keep.columns, groupBy: this.options.groupBy ?? [] };
+    return { keep: this.#keep.columns, groupBy: this.options.groupBy ?? [], agreeOn: this.options.agreeOn ?? [] };
   }
 
   /** Reads the source into `records`, and yields each distinct text as it arrives. Its copies need no analysis. */
@@ -120,13 +118,16 @@ export class Job<From extends Source = Source> {
     return this.#keep.sort(this.source.inputOrder?.(withText) ?? withText, this.records);
   }
 
-  /** Orders, prices and model numbers look like small edits, and may be all that tells records apart. */
-  noteOtherNumbers(count: number, removed: number): void {
-    this.figures.other_numbers = count;
-    if (count === 0 || count < removed * MANY_OTHER_NUMBERS) return;
-    this.options.onWarning?.(
-      `Of ${amount(removed, "duplicate")}, ${count.toLocaleString("en-US")} ${count === 1 ? "differs from its" : "differ from their"} survivor in a number. If numbers matter, add ${option("sameNumbers", true)}.`,
-    );
+  /** Looks for what tells a duplicate from its survivor. A copy can differ only in what `normalize` disregards. */
+  lookAgain(duplicate: number, survivor: number): void {
+    const { records } = this;
+    const { normalize } = records.rule;
+    if (!normalize && records.originals[duplicate] === records.originals[survivor]) return;
+    const sideOf = (record: number): Required<Side> => ({
+      id: records.id(record),
+      texts: normalize ? records.texts(record) : records.split(record).parts.flat(),
+    });
+    this.differences.look(sideOf(duplicate), sideOf(survivor));
   }
 
   /** Notes a stage that began when the last one ended. */

@@ -1,6 +1,6 @@
 import type { Hasher } from "../analysis/hasher.js";
 import type { AnalysisOptions } from "../analysis/options.js";
-import { hashText, mix32, wideKey } from "../sketch/sets.js";
+import { hashText, saltedKey } from "../sketch/sets.js";
 import type { Texts } from "../text/texts.js";
 import type { Job } from "./job.js";
 import { mapParts, type SplitRecord } from "./parts.js";
@@ -36,6 +36,7 @@ export async function openHasher(job: Job, options: AnalysisOptions & { threshol
     ...options,
     verbatim: job.records.rule.verbatim,
   });
+  job.differences.wordLimit = (await import("../analysis/chain.js")).limitOf(recipe.chain);
   return (await import("../analysis/hasher.js")).Hasher.open(await job.cluster(), recipe);
 }
 
@@ -48,10 +49,6 @@ export async function sketchRecords(
     const keys = near.keys(sketches);
     if (!records[i].group) return { keys, sketches };
     const salt = hashText(records[i].group);
-    const inGroup = (key: number): number => {
-      const low = mix32((key | 0) ^ salt);
-      return wideKey(mix32(low ^ (key / 2 ** 32)) + salt / 2 ** 16, low);
-    };
-    return { keys: keys.map(inGroup), sketches };
+    return { keys: keys.map((key) => saltedKey(key, salt)), sketches };
   });
 }

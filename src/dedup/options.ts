@@ -12,7 +12,10 @@ export const RULE = {
     needs: "keep",
   }),
   groupBy: texts("compare only records that are equal in these columns or dotted paths"),
-  sameNumbers: toggle("records whose numbers differ are not duplicates", { needs: "removing" }),
+  agreeOn: texts("records that both have a value in one of these columns, and differ in it, are not duplicates", {
+    needs: "survivors",
+  }),
+  sameNumbers: toggle("records whose numbers or signs differ are not duplicates", { needs: "removing" }),
   pool: toggle("measure all columns and roles together, rather than each by itself", { needs: "removing" }),
   maxMemory: number("megabytes that the job may plan to use (default: 80% of the machine's)", { min: 1, max: 1e9 }),
 };

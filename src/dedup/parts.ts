@@ -5,9 +5,13 @@ import { groupedBy } from "../core/batches.js";
 import { isRow } from "../formats/json/values.js";
 import { isChat, parseChat, type Turn, turnsOf } from "../records/chats.js";
 import { canonicalJson, cellText, turnText } from "../records/record-text.js";
+import type { ShapeReading } from "../records/shapes.js";
+import { MISSING } from "../sketch/agreement.js";
+import { hashText } from "../sketch/sets.js";
 import { foldText } from "../text/folding.js";
 import { hasText, isBlank, joinTexts, type Texts } from "../text/texts.js";
 import { normalizeText } from "./digests.js";
+import { numbersIn, signsIn } from "./numbers.js";
 import type { JobOptions } from "./options.js";
 import type { SourceBatch } from "./source.js";
 
@@ -21,13 +25,18 @@ export interface SplitRecord {
   layout: string;
   /** Records are compared only if this is equal: their layout, their media, `groupBy` and `sameNumbers`. */
   group: string;
+  /** A hash of its value in each column of `agreeOn`. */
+  agreed?: number[];
   /** Whether a chat holds its images and the like, or only marks their place. */
   media?: "inside" | "elsewhere";
 }
 
-export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupBy" | "sameNumbers"> {
+export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupBy" | "agreeOn" | "sameNumbers"> {
   /** Takes each text as it is stored, in one part. */
   verbatim?: boolean;
+  shapes?: ShapeReading;
+  /** Leaves signs out of `sameNumbers`, as states before format 3 do. */
+  ignoresSigns?: boolean;
   normalize?: boolean;
   /** Compares lists and objects by all that they hold, not by their text. */
   byValue?: boolean;
@@ -35,27 +44,7 @@ export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupB
   isUnordered?: boolean;
 }
 
-/** A minus counts unless it is a hyphen, also before a currency sign. So does a point before the first digit. */
-const NUMBER = /(?:(?<![\p{L}\p{N}])[-−–]\p{Sc}?)?(?:(?<![\p{L}\p{N}.])\.)?\p{Nd}+(?:[.,]\p{Nd}+)*/gu;
-/** Where one number ends and another begins: folding would turn 2³ into 23, and (1,200) is a pair of coordinates. */
-const NUMBER_BREAK = /(?<=\p{Nd})(?=\p{No})|(?<=[[(]-?\p{Nd}{1,3},)/gu;
 const PLACEHOLDER = /<(?:image|video|audio|img)(?:_?\d+)?>|<\|(?:image|video|audio)\w*\|>/;
-const IN_THOUSANDS = /^-?\d{1,3}(,\d{3})+(\.\d+)?$/;
-
-/** The numbers of some texts, spelled so that equal ones give an equal string. */
-export function numbersIn(parts: Texts[], isUnordered = false): string {
-  const ofPart = (texts: Texts): string[] => {
-    const found = foldText(joinTexts(texts).replace(NUMBER_BREAK, " ")).match(NUMBER) ?? [];
-    const numbers = found.map((spelled) =>
-      spelled
-        .replace(/^[-−–]\p{Sc}?/u, "-")
-        .replace(/^(-?)\./, "$10.")
-        .replace(IN_THOUSANDS, (all) => all.replaceAll(",", "")),
-    );
-    return isUnordered ? numbers.sort() : numbers;
-  };
-  return parts.map((texts) => ofPart(texts).join(" ")).join("|");
-}
 
 /** States hold digests of turns with exactly these members. */
 const asDigested = ({ role, content, media, rest }: Turn): object => ({ role, said: content, media, rest });
@@ -112,9 +101,11 @@ function partRecord(
   const isMarked = held.length > 0 || columns.some((column, i) => column?.media && PLACEHOLDER.test(texts[i] ?? ""));
   const media = ignoresMedia ? [] : held;
   // The text of an object leaves out its numbers, so they are read from its JSON.
-  const withNumbers = (): Texts[] =>
-    values.map((value, i) => [typeof value === "object" && !isChat(value) ? canonicalJson(value, foldText) : texts[i]]);
-  const numbers = options.sameNumbers ? numbersIn(withNumbers(), options.isUnordered) : "";
+  const spelled = (options.sameNumbers ? values : []).map((value, i) =>
+    typeof value === "object" && !isChat(value) ? canonicalJson(value, foldText) : texts[i],
+  );
+  const numbers =
+    numbersIn(spelled, options.isUnordered) + (options.ignoresSigns ? "" : signsIn(spelled, options.isUnordered));
   // As a string, a number in a cell of CSV equals the same number in Parquet.
   const keys = groupValues.map((value) => (typeof value === "object" ? value : String(value)));
   const isPlain = media.length === 0 && keys.length === 0 && !options.sameNumbers;
@@ -132,7 +123,7 @@ export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia
   const { texts, values = texts, column, partitions, isReference } = batch;
   const groups = (options.groupBy ?? []).map((path) => column?.(path) ?? []);
   if (partitions) groups.push(partitions);
-  return texts.map((record, row) => {
+  const split = texts.map((record, row) => {
     const [value] = values[row];
     const isOneText =
       record.length === 1 && typeof value === "string" && !value.startsWith("[") && !value.startsWith("{");
@@ -145,6 +136,16 @@ export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia
       ignoresMedia && !isReference,
     );
   });
+  const agreeing = (options.agreeOn ?? []).map((path) => column?.(path) ?? []);
+  if (agreeing.length === 0) return split;
+  return split.map((record, row) => ({ ...record, agreed: agreeing.map((cells) => agreedHash(cells[row] ?? null)) }));
+}
+
+/** As a string, a number in a cell of CSV equals the same number in Parquet. */
+function agreedHash(value: unknown): number {
+  const isNested = isRow(value) || (Array.isArray(value) && value.length > 0);
+  const text = isNested ? canonicalJson(value) : cellText(value)?.trim();
+  return text ? hashText(text) : MISSING;
 }
 
 export function plainRecord(texts: Texts): SplitRecord {

@@ -1,9 +1,10 @@
 import { NumberList } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
+import type { AgreedValues } from "../sketch/agreement.js";
 import { FirstCopies } from "../sketch/first-copies.js";
 import { codePointLength } from "../text/code-points.js";
 import { recordDigest } from "./digests.js";
-import { numbersIn, type PartOptions, partBatch, plainRecord, type SplitRecord } from "./parts.js";
+import { type PartOptions, partBatch, plainRecord, type SplitRecord } from "./parts.js";
 import type { SourceBatch } from "./source.js";
 
 export const NO_TEXT = -1;
@@ -23,6 +24,7 @@ export class RecordStore {
   /** For each record, the spool's entry of its id. Its parts follow, empty if they are just its text, and then its texts. */
   readonly #entries = new NumberList(Float64Array);
   readonly #originals = new NumberList(Int32Array);
+  readonly #agreed = new NumberList(Float64Array);
   readonly #firstCopies = new FirstCopies();
 
   constructor(readonly rule: Readonly<PartOptions>) {}
@@ -34,6 +36,12 @@ export class RecordStore {
   /** For each record, the first one with the same digest, or NO_TEXT. */
   get originals(): Int32Array {
     return this.#originals.view();
+  }
+
+  /** Undefined without `agreeOn`. */
+  get agreed(): AgreedValues | undefined {
+    const columns = this.rule.agreeOn?.length;
+    return columns ? { columns, hashes: this.#agreed.view() } : undefined;
   }
 
   add(batch: SourceBatch, ignoresMedia = false): NumberedRecord[] {
@@ -50,6 +58,7 @@ export class RecordStore {
         );
         for (const text of texts) this.#spool.add(text ?? "");
       }
+      for (const hash of split.agreed ?? []) this.#agreed.push(hash);
       if (parts.length === 0 && !batch.isReference) this.withoutText++;
       return { record, texts, parts, layout, group, media };
     });
@@ -70,10 +79,6 @@ export class RecordStore {
   split(record: number): SplitRecord {
     const stored = this.#spool.text(this.#entries.values[record] + 1);
     return stored ? { texts: this.texts(record), ...JSON.parse(stored) } : plainRecord(this.texts(record));
-  }
-
-  numbers(record: number): string {
-    return numbersIn(this.split(record).parts, this.rule.isUnordered);
   }
 
   /** In code points. */

@@ -1,10 +1,10 @@
 import type { Cluster } from "../cluster/cluster.js";
 import type { ClusterOptions } from "../cluster/options.js";
-import { amount } from "../core/format.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { RoleFilter } from "../records/chats.js";
+import type { ShapeReading } from "../records/shapes.js";
 import { type Decide, type DecidedBatch, type Decisions, decisionOn, viewOf } from "./decisions.js";
 import { type EarlierSurvivors, measureInMemory } from "./in-memory.js";
 import { Job } from "./job.js";
@@ -13,11 +13,9 @@ import type { OutputNeeds } from "./method.js";
 import { type ChosenMethod, methodsThat } from "./methods.js";
 import type { JobOptions } from "./options.js";
 import { JOB } from "./options.js";
+import type { PartOptions } from "./parts.js";
 import { NO_TEXT } from "./record-store.js";
 import { InputSource, type Source } from "./source.js";
-
-/** About twice what the `short` preset sees of a text. */
-const SHORT_RECORD = 250;
 
 /** Connects when first asked, and only once. */
 export function lazyCluster(scope: Scope, options: ClusterOptions): () => Promise<Cluster> {
@@ -28,13 +26,20 @@ export function lazyCluster(scope: Scope, options: ClusterOptions): () => Promis
   };
 }
 
-/** Settles what is compared. `verbatim` takes each text as it is stored, as Data Prep Kit and a state of format 1 do. */
+/**
+ * Settles what is compared. `verbatim` takes each text as it is stored, as Data Prep Kit and a state of format 1 do.
+ * `heldBack` is why a state compares one column of a shape.
+ */
 export function startJob<From extends Source>(
   scope: Scope,
   source: From,
   { recordBytes, compares, values }: ChosenMethod,
   given: Partial<JobOptions> & ClusterOptions,
-  { verbatim = false, cluster = lazyCluster(scope, given) } = {},
+  {
+    verbatim,
+    heldBack,
+    cluster = lazyCluster(scope, given),
+  }: Pick<PartOptions, "verbatim"> & ShapeReading & { cluster?: () => Promise<Cluster> } = {},
 ): Job<From> {
   const options = partOf(JOB, given);
   const advice =
@@ -43,15 +48,19 @@ export function startJob<From extends Source>(
       : `Take fewer documents with ${option("query")}.`;
   const rule = {
     groupBy: options.groupBy,
+    agreeOn: options.agreeOn,
+    ignoresSigns: heldBack !== undefined,
     sameNumbers: options.sameNumbers,
     roles: new RoleFilter(options.roles).roles,
     normalize: values.normalize,
     verbatim,
+    shapes: { apart: !options.pool || compares === "values", heldBack },
     // Columns of a value are equal together or not at all, so there is nothing to pool.
     pool: compares === "whole texts" || values.embeddingColumn !== undefined || (options.pool && compares !== "values"),
     byValue: compares === "values",
     isUnordered: compares === "unordered words" || (values.shingleSize ?? (values.preset === "short" ? 1 : 0)) === 1,
   };
+  if (source instanceof InputSource) source.readShapes(rule.shapes);
   return new Job(scope, source, options, cluster, { recordBytes, advice }, rule);
 }
 
@@ -78,21 +87,12 @@ export async function decideAll(
 
   const decisions = await decide();
   job.endStage("select", job.records.count - job.records.references - job.records.withoutText);
-  if (values.preset === "short" && values.analyzer === undefined) warnOfUnseenText(job, decisions);
-  const { records } = job;
-  const hasOtherNumbers = (record: number): boolean =>
-    !decisions.isExact(record) && records.numbers(record) !== records.numbers(decisions.duplicateOf[record]);
-  if (!records.rule.verbatim) job.noteOtherNumbers(decisions.count(hasOtherNumbers), decisions.removed().length);
+  if (!job.records.rule.verbatim) {
+    const removed = decisions.removed();
+    for (const record of removed) job.lookAgain(record, decisions.duplicateOf[record]);
+    Object.assign(job.figures, job.differences.ofTexts(removed.length));
+  }
   return { decisions, decide };
-}
-
-function warnOfUnseenText({ records, options }: Job, decisions: Decisions): void {
-  const isLong = (record: number): boolean => !decisions.isExact(record) && records.length(record) > SHORT_RECORD;
-  const long = decisions.count(isLong);
-  if (long === 0) return;
-  options.onWarning?.(
-    `${option("preset", "short")} compares only the opening words, and ${amount(long, "duplicate")} had over ${SHORT_RECORD} characters. If the rest matters, use ${option("preset", "prose")}.`,
-  );
 }
 
 /** Every batch of the inputs, in order, with its decisions. */
@@ -105,7 +105,7 @@ export async function* decidedBatches(
   if ("stream" in method) return yield* method.stream(job, method.values, wanted);
   const measure = "measure" in method ? await openMeasure(job, method) : undefined;
   // The size of a group is known only at the end.
-  const isKnownAtOnce = options.keep === "first" && !wanted.groupSizes;
+  const isKnownAtOnce = options.keep === "first" && !wanted.groupSizes && !options.agreeOn?.length;
   if (measure && !measure.near && isKnownAtOnce) return yield* decideWhileReading(job, wanted);
 
   const { decisions, decide } = await decideAll(job, method, measure);
@@ -114,17 +114,15 @@ export async function* decidedBatches(
     const removed = (await decide(threshold)).removed().length;
     figures.thresholds = [...(figures.thresholds ?? []), { threshold, removed }];
   }
-  let first = job.records.references;
-  for await (const batch of source.inputs.batches({ stage: "writing" })) {
-    yield decisions.on(batch, first);
-    first += batch.length;
-  }
+  yield* decisions.onAll(source.inputs.batches({ stage: "writing" }));
 }
 
 /** Where only copies count and the first one stays, a record is written as soon as it is read. */
 async function* decideWhileReading(job: Job<InputSource>, wanted: OutputNeeds): AsyncIterable<DecidedBatch> {
   const { records, source } = job;
-  records.holdsTexts = wanted.texts;
+  const { normalize = false } = records.rule;
+  records.holdsTexts = wanted.texts || normalize;
+  let removed = 0;
   for await (const arrived of source.batches({ stage: "deduplicating", needs: job.needs })) {
     const { batch, ids, texts, isReference } = arrived;
     const first = records.count;
@@ -134,10 +132,13 @@ async function* decideWhileReading(job: Job<InputSource>, wanted: OutputNeeds): 
     const decisions = ids.map((id, row) => {
       const original = originals[first + row];
       const isCopy = original !== NO_TEXT && original < (references || first + row);
+      if (isCopy) job.lookAgain(first + row, original);
+      removed += Number(isCopy);
       const removal = isCopy ? { survivor: viewOf(records, original), score: 1, isExact: true } : undefined;
       return decisionOn(first + row, id, texts[row], removal);
     });
     yield { batch, decisions };
   }
   job.mismatches.check();
+  if (normalize) Object.assign(job.figures, job.differences.ofTexts(removed));
 }

@@ -1,5 +1,6 @@
 import pMap from "p-map";
 import type { ClusterOptions } from "../cluster/options.js";
+import { pick } from "../core/declaration.js";
 import { InputError, UsageError } from "../core/errors.js";
 import type { Progress } from "../core/job.js";
 import { option } from "../core/options.js";
@@ -7,7 +8,9 @@ import type { Scope } from "../core/scope.js";
 import { firstOf } from "../formats/streams.js";
 import { indexNamedBy, openRecords, openReference } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
+import { REFERENCE } from "../records/options.js";
 import { valuesOf } from "../records/read/columns.js";
+import type { ShapeReading } from "../records/shapes.js";
 import type { Batch, Inputs, PassOptions, TextBatch } from "../records/types.js";
 import type { Texts } from "../text/texts.js";
 
@@ -42,6 +45,8 @@ export class InputSource implements Source {
   progress = 1;
   inputs!: Inputs;
   references?: Inputs;
+  /** What the references demand of the way that shapes are read. */
+  readonly #demanded: ShapeReading = {};
 
   static async open(scope: Scope, options: SourceOptions): Promise<InputSource> {
     const source = new InputSource();
@@ -50,8 +55,13 @@ export class InputSource implements Source {
       options.onProgress?.(progress);
     };
     source.inputs = await openRecords(scope, { ...options, onProgress });
-    source.references = await openReferences(scope, options);
+    source.references = await openReferences(scope, options, source.#demanded);
     return source;
+  }
+
+  /** Both sides are read alike. */
+  readShapes(reading: ShapeReading): void {
+    for (const side of [this.inputs, this.references]) Object.assign(side?.shapes ?? {}, reading, this.#demanded);
   }
 
   read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
@@ -59,7 +69,7 @@ export class InputSource implements Source {
   }
 
   async *batches(pass: PassOptions): AsyncIterable<TextBatch & SourceBatch> {
-    const needs = { groupBy: pass.needs?.groupBy ?? [] };
+    const needs = neededOfReferences(pass.needs);
     for await (const batch of this.references?.textBatches({ stage: "reading the reference", only: [], needs }) ?? []) {
       yield { ...withColumns(batch), isReference: true };
     }
@@ -67,18 +77,25 @@ export class InputSource implements Source {
   }
 }
 
+/** A reference record always stays, so it needs no column to be ranked by. */
+export function neededOfReferences({ keep: _, ...needs }: PassOptions["needs"] = {}): PassOptions["needs"] {
+  return needs;
+}
+
 export function withColumns<Read extends { batch: Batch }>(read: Read): Read & Pick<SourceBatch, "column"> {
   return { ...read, column: (path) => valuesOf(read.batch, path) ?? Array(read.batch.length).fill(null) };
 }
 
-async function openReferences(scope: Scope, options: SourceOptions): Promise<Inputs | undefined> {
+async function openReferences(scope: Scope, options: SourceOptions, shapes: ShapeReading): Promise<Inputs | undefined> {
   let { against = [] } = options;
   const names = Array.isArray(against) ? against : undefined;
   if (names?.length === 0) {
-    if (options.referenceColumns) throw new UsageError(`${option("referenceColumns")} needs ${option("against")}.`);
+    const [needless] = Object.keys(pick(REFERENCE, options));
+    if (needless) throw new UsageError(`${option(needless)} needs ${option("against")}.`);
     return undefined;
   }
-  if (names) against = await pMap(names, (name) => pathOf(scope, name, options), { concurrency: 1 });
+  if (options.referenceColumns?.length) shapes.heldBack = `since ${option("referenceColumns")} names one column`;
+  if (names) against = await pMap(names, (name) => pathOf(scope, name, options, shapes), { concurrency: 1 });
   const references = await openReference(scope, against, options);
   // With no reference record, the inputs would be compared with each other instead.
   if (await firstOf(references.batches({ only: [] }))) return references;
@@ -86,7 +103,7 @@ async function openReferences(scope: Scope, options: SourceOptions): Promise<Inp
 }
 
 /** An index is read by way of a temporary file. */
-async function pathOf(scope: Scope, reference: string, options: SourceOptions): Promise<string> {
+async function pathOf(scope: Scope, reference: string, options: SourceOptions, shapes: ShapeReading): Promise<string> {
   const index = indexNamedBy(reference);
   if (!index) return reference;
   const { idColumn: id = "id" } = options;
@@ -101,5 +118,7 @@ async function pathOf(scope: Scope, reference: string, options: SourceOptions): 
       `The index ${index} holds plain texts. If it was loaded from chats, they match only if that had the same ${option("roles")}.`,
     );
   }
-  return (await import("../corpus/export.js")).exportCorpus(scope, index, { id, text }, options);
+  const copy = await (await import("../corpus/export.js")).exportCorpus(scope, index, { id, text }, options);
+  Object.assign(shapes, { apart: false }, copy.shapes);
+  return copy.path;
 }

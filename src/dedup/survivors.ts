@@ -1,4 +1,5 @@
 import { NumberList } from "../core/number-list.js";
+import { type AgreedValues, agree, keysToFile, keysToSeek } from "../sketch/agreement.js";
 import { KeyTable } from "../sketch/key-table.js";
 import { ScanCountIndex } from "../sketch/scan-count.js";
 import type { KeyRows } from "./key-rows.js";
@@ -9,11 +10,12 @@ const DENSE_GROUP = { size: 200, sharingPairs: 0.005 };
 const SHARES_NO_KEY = -2;
 const BY_KEYS = -1;
 
-/** The texts kept so far, by their numbers. A text is compared only with them, so a flood of near copies stays linear. */
+/** The records kept so far, with the numbers of their texts. A record is compared only with them, so a flood of near copies stays linear. */
 export class Survivors {
   readonly #table = new KeyTable();
-  readonly #kept = new NumberList(Int32Array);
-  readonly #denseGroups: { index: ScanCountIndex; texts: number[] }[] = [];
+  readonly #kept = { texts: new NumberList(Int32Array), records: new NumberList(Int32Array) };
+  /** `records` has the kept record of each item of the index. */
+  readonly #denseGroups: { index: ScanCountIndex; records: Int32Array }[] = [];
   /** How each text is looked up: `SHARES_NO_KEY`, `BY_KEYS`, or in the dense group of this number. */
   readonly #lookups: Int32Array;
   /** For a text of a dense group, its number in that group's index. */
@@ -25,50 +27,69 @@ export class Survivors {
     private readonly near: Pick<NearMeasure, "score" | "sets">,
     private readonly partsOf: (text: number) => Float64Array[],
     private readonly threshold: number,
+    private readonly agreed?: AgreedValues,
   ) {
     this.#lookups = new Int32Array(rows.end).fill(SHARES_NO_KEY);
     this.#items = new Int32Array(rows.end);
     for (const texts of rows.linkedGroups()) {
+      // The index cannot leave out the survivors that disagree.
       const isDense =
-        near.sets && texts.length >= DENSE_GROUP.size && rows.sharingPairs(texts) >= DENSE_GROUP.sharingPairs;
+        near.sets &&
+        !agreed &&
+        texts.length >= DENSE_GROUP.size &&
+        rows.sharingPairs(texts) >= DENSE_GROUP.sharingPairs;
       const index = isDense && ScanCountIndex.of(texts.length, (item) => partsOf(texts[item]), threshold);
       for (const [item, text] of texts.entries()) {
         this.#lookups[text] = index ? this.#denseGroups.length : BY_KEYS;
         if (index) this.#items[text] = item;
       }
-      if (index) this.#denseGroups.push({ index, texts });
+      if (index) this.#denseGroups.push({ index, records: new Int32Array(texts.length) });
     }
   }
 
-  add(text: number): void {
+  add(text: number, record: number): void {
     const lookup = this.#lookups[text];
-    if (lookup >= 0) this.#denseGroups[lookup].index.add(this.#items[text]);
+    if (lookup >= 0) {
+      this.#denseGroups[lookup].index.add(this.#items[text]);
+      this.#denseGroups[lookup].records[this.#items[text]] = record;
+    }
     if (lookup !== BY_KEYS) return;
-    for (const key of this.rows.get(text)) this.#table.add(key, this.#kept.length);
-    this.#kept.push(text);
+    const keys = this.rows.get(text);
+    for (const key of this.agreed ? keysToFile(this.agreed, record, keys) : keys)
+      this.#table.add(key, this.#kept.texts.length);
+    this.#kept.texts.push(text);
+    this.#kept.records.push(record);
   }
 
   /**
    * The most similar survivor whose every part reaches the threshold, and the one added first on a tie. `isEligible`
    * has no effect in a dense group, so a caller that gives it must leave out `near.sets`, without which there is none.
    */
-  nearest(text: number, isEligible?: (survivor: number) => boolean): { text: number; score: number } | undefined {
+  nearest(
+    text: number,
+    record: number,
+    isEligible?: (survivor: number) => boolean,
+  ): { record: number; score: number } | undefined {
     const lookup = this.#lookups[text];
     if (lookup >= 0) {
-      const { index, texts } = this.#denseGroups[lookup];
+      const { index, records } = this.#denseGroups[lookup];
       const found = index.nearest(this.#items[text]);
-      return found && { text: texts[found.item], score: found.score };
+      return found && { record: records[found.item], score: found.score };
     }
-    const ranks = lookup === BY_KEYS ? this.#table.getAll(this.rows.get(text)) : undefined;
-    if (!ranks?.size) return undefined;
+    if (lookup !== BY_KEYS) return undefined;
+    const { agreed } = this;
+    const keys = this.rows.get(text);
+    const ranks = this.#table.getAll(agreed ? keysToSeek(agreed, record, keys) : keys);
+    if (ranks.size === 0) return undefined;
     const own = this.partsOf(text);
     let best = { rank: Infinity, score: this.threshold };
     for (const rank of ranks) {
-      if (isEligible && !isEligible(this.#kept.values[rank])) continue;
-      const score = this.#score(own, this.partsOf(this.#kept.values[rank]));
+      const survivor = this.#kept.records.values[rank];
+      if ((isEligible && !isEligible(survivor)) || (agreed && !agree(agreed, survivor, record))) continue;
+      const score = this.#score(own, this.partsOf(this.#kept.texts.values[rank]));
       if (score > best.score || (score === best.score && rank < best.rank)) best = { rank, score };
     }
-    return best.rank < Infinity ? { text: this.#kept.values[best.rank], score: best.score } : undefined;
+    return best.rank < Infinity ? { record: this.#kept.records.values[best.rank], score: best.score } : undefined;
   }
 
   #score(a: Float64Array[], b: Float64Array[]): number {

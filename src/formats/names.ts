@@ -17,6 +17,7 @@ const EXTENSIONS: Record<Format, string[]> = {
 export const FORMATS = Object.keys(EXTENSIONS) as Format[];
 
 export const isJson = (format: Format): boolean => format === "json" || format === "jsonl";
+export const isCsv = (format: Format): boolean => format === "csv" || format === "tsv";
 
 const COMPRESSIONS: Record<string, Compression> = {
   ".gz": "gzip",

@@ -114,9 +114,14 @@ export class RoleFilter {
     this.roles = [...new Set(given.flatMap((roles) => roles.split(",")).map(roleNamed))].sort();
   }
 
-  pick(stored: unknown): unknown {
-    const value = this.roles.length > 0 && parseChat(stored);
-    if (!isChat(value)) return stored;
+  /** `role` is who speaks in a value that is no chat, if that is known. */
+  pick(stored: unknown, role?: string): unknown {
+    if (this.roles.length === 0) return stored;
+    const value = parseChat(stored);
+    if (!isChat(value)) {
+      if (role !== undefined) this.#seen.add(role);
+      return role === undefined || this.roles.includes(role) ? stored : null;
+    }
     if (this.#seen.size < MAX_ROLES) for (const turn of value) this.#seen.add(roleOf(turn));
     return value.filter((turn) => this.roles.includes(roleOf(turn)));
   }

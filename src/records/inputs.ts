@@ -65,7 +65,12 @@ export async function openReference(
       `Give ${option("referenceColumns")} one column for each of ${option("textColumns")}, in their order.`,
     );
   }
-  const text = { textColumns: referenceColumns, textOption: "referenceColumns", needsAllText: true, mayLackId: true };
+  const text = {
+    textColumns: referenceColumns,
+    headerRow: options.referenceHeaderRow,
+    isReference: true,
+    needsAllText: true,
+  };
   const reading = { ...readingPart(options), ...text };
   return scope.own(await openInputs(from, { ...reading, onError: "fail", skippedFile: undefined }, name));
 }

@@ -9,17 +9,29 @@ import {
   texts,
   toggle,
 } from "../core/declaration.js";
+import { UsageError } from "../core/errors.js";
 import type { JobHooks } from "../core/job.js";
+import { option } from "../core/options.js";
 import { FORMATS } from "../formats/names.js";
 import { STORAGE } from "../storage/options.js";
 import type { GivenRecord, Inputs, PlainRecord, Records } from "./types.js";
+
+const headerRow = kind<number | "none">({
+  types: ["number", "string"],
+  expected: 'a line number or "none"',
+  check: (name, value) => {
+    if (value === "none" || (Number.isInteger(value) && value >= 1)) return;
+    throw new UsageError(`${option(name)} must be the number of a line, from 1, or none.`);
+  },
+  flag: { parse: (given) => (given === "none" ? given : Number(given)) },
+});
 
 export const READ = {
   ...allWith(
     { group: "Input" },
     {
       textColumns: texts(
-        "the columns or dotted paths that hold the text (default: contents, text, content, body, messages, conversations, or the only string column)",
+        "the columns or dotted paths that hold the text (default: contents, text, content, body, the columns of a usual shape of training data, or the only string column)",
         { flag: { name: "text-column", alias: "text-columns", repeated: true }, refusesNearMiss: true },
       ),
       roles: texts("in chats, read only the turns of these roles, such as user"),
@@ -27,6 +39,9 @@ export const READ = {
       inputFormat: choice("the format, where the name does not tell; lines makes a record of each line", FORMATS),
       encoding: text("the character encoding of text files (default: detected)"),
       delimiter: text("the separator of CSV files (default: detected)"),
+      headerRow: headerRow(
+        "the line of a CSV file's header, from 1; with none, the columns are called 0, 1 and so on (default: detected)",
+      ),
       onError: choice("whether a malformed line stops the job or is set aside", ["fail", "skip"], { default: "fail" }),
       skippedFile: text('the file that receives the lines that `onError: "skip"` sets aside'),
     },
@@ -103,9 +118,14 @@ export const REFERENCE = {
   referenceColumns: texts("the text columns of the other data set, one for each of the inputs' (default: the same)", {
     flag: { name: "reference-column", alias: "reference-columns", repeated: true },
   }),
+  referenceHeaderRow: headerRow("as `headerRow`, for the other data set"),
 };
 
 export interface ReferenceOptions extends OptionsOf<typeof REFERENCE> {}
+
+/** How messages name an option of the inputs, or its twin for a reference. */
+export const textOptionOf = ({ isReference }: { isReference?: boolean }): string =>
+  option(isReference ? "referenceColumns" : "textColumns");
 
 export interface InputOptions<Item = GivenRecord> {
   /** Files, folders, globs, `s3://` URLs, or `-` for standard input. */

@@ -1,3 +1,4 @@
+import type { ShapeReading } from "./shapes.js";
 export type Format = "parquet" | "arrow" | "jsonl" | "json" | "csv" | "tsv" | "warc" | "lines" | "text";
 
 /** Records in memory: all strings, or all objects. An iterable is read once. */
@@ -52,7 +53,7 @@ export interface TextBatch {
   ids: string[];
   /** The names that the text columns have in this file. */
   textColumns: string[];
-  /** For each record, one entry a text column. */
+  /** For each record, one entry a text column. In a usual shape of training data, empty ones at the end are left off. */
   texts: (string | null)[][];
   /** The same, as the values that the texts were made from. */
   values: unknown[][];
@@ -79,6 +80,8 @@ export interface Inputs {
   ids(batch: Batch): string[];
   /** The SHA-256 of a file's bytes, in hex. */
   contentHash(file: InputFile): Promise<string>;
+  /** How the usual shapes of training data are read. Change it before reading. */
+  readonly shapes: ShapeReading;
   /** The columns that have been read as text so far. */
   readonly textColumns: string[];
   /** How many malformed lines were set aside. */

@@ -28,6 +28,7 @@ function checkAsPlanned({ index, scan = {} }: PlanHeader, options: object): void
     threshold,
     keep,
     groupBy,
+    agreeOn: scan.agree_on,
     ...("same_numbers" in scan && { sameNumbers }),
   };
   for (const [name, planned] of Object.entries(known)) {

@@ -108,6 +108,7 @@ export const MATCH = {
   }),
   ...RULE,
   groupBy: texts("compare only documents that are equal in these fields, _routing or _index"),
+  agreeOn: texts("documents that both have a value in one of these fields, and differ in it, are not duplicates"),
 };
 
 export const SCAN = {
@@ -155,6 +156,7 @@ export const APPLY = {
     threshold: asPlanned,
     keep: asPlanned,
     groupBy: asPlanned,
+    agreeOn: asPlanned,
     sameNumbers: asPlanned,
   },
 };

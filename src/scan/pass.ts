@@ -7,6 +7,7 @@ import { retryOnLostPage } from "../cluster/snapshot.js";
 import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Decisions } from "../dedup/decisions.js";
+import type { Differences } from "../dedup/differences.js";
 import type { DedupFigures } from "../dedup/job.js";
 import type { ChosenMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
@@ -25,6 +26,7 @@ export interface Pass {
   method: ChosenMethod;
   decisions: Decisions;
   figures: DedupFigures;
+  differences: Differences;
   sinceRange?: SinceRange;
   remembered?: RememberedDocuments;
   /** Brings the state up to date, once the duplicates have been dealt with. `planned` comes from a plan that an earlier pass made. */
@@ -52,7 +54,7 @@ export function readAndDecide(
     const { state } = options;
     if (state === undefined) {
       const job = startJob(scope, source, method, options, { cluster: connected });
-      return { source, method, figures: job.figures, ...(await decideAll(job, method)) };
+      return { source, method, figures: job.figures, differences: job.differences, ...(await decideAll(job, method)) };
     }
 
     const { job, measure, spec } = await startStateJob(scope, source, method, { ...options, state }, connected);
@@ -72,6 +74,15 @@ export function readAndDecide(
       const again = unfinishedIds(done);
       if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again);
     };
-    return { source, method, decisions, figures: job.figures, sinceRange, remembered, commit };
+    return {
+      source,
+      method,
+      decisions,
+      figures: job.figures,
+      differences: job.differences,
+      sinceRange,
+      remembered,
+      commit,
+    };
   });
 }

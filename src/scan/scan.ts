@@ -1,6 +1,7 @@
 import { slices } from "../core/batches.js";
 import { runJob, type TimedSummary } from "../core/job.js";
 import type { Decisions } from "../dedup/decisions.js";
+import type { DifferenceFigures } from "../dedup/differences.js";
 import type { DedupFigures } from "../dedup/job.js";
 import { chooseMethod } from "../dedup/methods.js";
 import { REMOVED_COLUMNS } from "../dedup/outputs.js";
@@ -14,13 +15,14 @@ import { checkFieldSecurity } from "./act/guards.js";
 import { checkScan, indicesToScan } from "./checks.js";
 import { type Findings, findingsOf, renderReport } from "./findings.js";
 import { SCAN, type ScanOptions, type ScanPlan } from "./options.js";
+import { lookAtOtherFields } from "./other-fields.js";
 
 import { readAndDecide } from "./pass.js";
 import { makePlan } from "./plan/planning.js";
 import type { IndexSource } from "./read/index-source.js";
 
 /** What a scan found, before anything is done about it. */
-export interface ScanFindings extends Findings, Pick<DedupFigures, "other_numbers" | "screened_out"> {
+export interface ScanFindings extends Findings, DifferenceFigures, Pick<DedupFigures, "screened_out"> {
   records: number;
   kept: number;
   /** The duplicates found, whether or not anything was done about them. */
@@ -100,6 +102,9 @@ export async function scan(
       removed,
       exact: decisions.countExact(),
       other_numbers: figures.other_numbers,
+      other_signs: figures.other_signs,
+      other_words_past_limit: figures.other_words_past_limit,
+      differ_elsewhere: options.embeddingField === undefined ? await lookAtOtherFields(cluster, index, pass) : {},
       screened_out: figures.screened_out,
       without_text: decisions.records.withoutText,
       text_columns: options.embeddingField === undefined ? options.fields : [options.embeddingField],

@@ -1,3 +1,5 @@
+import type { AgreedValues } from "../sketch/agreement.js";
+import { hashText } from "../sketch/sets.js";
 import type { SearchOptions } from "./options.js";
 import { ExactShard } from "./search/exact.js";
 import { Matches } from "./search/queries.js";
@@ -12,6 +14,7 @@ export interface SemanticDuplicateOptions extends SearchOptions {
   threshold: number;
   /** By record. Only records of one group are compared. */
   groups?: Float64Array;
+  agreed?: AgreedValues;
   /** Scores by the mean cosine of the columns rather than by the least. */
   pool?: boolean;
 }
@@ -31,7 +34,7 @@ export async function findSemanticDuplicates(
   vectors: Vectors,
   options: SemanticDuplicateOptions,
 ): Promise<SemanticDuplicates> {
-  const { references, groups, threshold } = options;
+  const { references, groups, agreed, threshold } = options;
   const duplicateOf = new Int32Array(vectors.count).fill(-1);
   const scores = new Float64Array(vectors.count);
 
@@ -40,7 +43,11 @@ export async function findSemanticDuplicates(
   sequence.set(options.order, references);
   const ranks = new Uint32Array(new SharedArrayBuffer(vectors.count * 4));
   for (let rank = 0; rank < sequence.length; rank++) ranks[sequence[rank]] = rank;
-  const first = firstCopies(vectors, sequence, groups);
+  // One record can stand for another with the same vector only if it agrees with the same records.
+  const kindOf = ({ columns, hashes }: AgreedValues, row: number): number =>
+    hashText(`${groups?.[row]} ${hashes.subarray(row * columns, (row + 1) * columns)}`);
+  const kinds = agreed ? Float64Array.from(scores, (_, row) => kindOf(agreed, row)) : groups;
+  const first = firstCopies(vectors, sequence, kinds);
   const known = distinctRows(vectors, rowRange(0, references), first);
   const order = options.order.filter((row) => hasVector(vectors, row));
   if (order.length === 0) return { duplicateOf, scores };
@@ -52,7 +59,7 @@ export async function findSemanticDuplicates(
     return copy === row || (references > 0 && copy >= references) ? -1 : copy;
   };
 
-  const space = { vectors, ranks, groups, byColumn: !options.pool && (vectors.columns ?? 1) > 1 };
+  const space = { vectors, ranks, groups, agreed, byColumn: !options.pool && (vectors.columns ?? 1) > 1 };
   const size = references > 0 ? known.length : order.length;
   const pairs = references > 0 ? size * order.length : size ** 2 / 2;
   const index = new VectorIndex(space, { steps: size + order.length, pairs }, options);

@@ -85,3 +85,9 @@ export function jaccardDistance(a: Float64Array, b: Float64Array, atMost = 1): n
   const union = a.length + b.length - common;
   return common === 0 ? 1 : (union - common) / union;
 }
+
+/** Another key, which is equal only for an equal key with an equal salt. */
+export function saltedKey(key: number, salt: number): number {
+  const low = mix32((key | 0) ^ salt);
+  return wideKey(mix32(low ^ (key / 2 ** 32)) + salt / 2 ** 16, low);
+}

@@ -3,9 +3,9 @@ import { InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import { openInputs } from "../../records/inputs.js";
 import type { ReadOptions } from "../../records/options.js";
-import { ownIdsOf } from "../../records/read/columns.js";
-import { usualColumns } from "../../records/read/default-column.js";
-import type { Records } from "../../records/types.js";
+import { ownIdsOf, valuesOf } from "../../records/read/columns.js";
+import { isShapeName } from "../../records/shapes.js";
+import type { Batch, Records } from "../../records/types.js";
 import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import { withColumns } from "../source.js";
 
@@ -27,9 +27,11 @@ export class IncomingReader {
   async *read(records: Records): AsyncIterable<IncomingRecord[]> {
     const reading = { ...this.options, skipsColumnChecks: this.#hasBegun, mayLackValues: true, needsAllText: true };
     const inputs = await openInputs({ records }, reading, "records");
+    Object.assign(inputs.shapes, this.rule.shapes);
     try {
       for await (const read of inputs.textBatches({ needs: { groupBy: this.rule.groupBy ?? [] } })) {
         this.#checkColumn(inputs.textColumns[0]);
+        if (!this.#hasBegun && read.batch.firstRow === 0) this.#checkAgreed(read.batch);
         const ids = ownIdsOf(read.batch, this.options);
         yield partBatch(withColumns(read), this.rule).map((split, row) => ({
           ...split,
@@ -43,11 +45,18 @@ export class IncomingReader {
     }
   }
 
+  /** A few records may well lack such a column, so a name that may be mistyped is no error. */
+  #checkAgreed(batch: Batch): void {
+    for (const path of (this.rule.agreeOn ?? []).filter((some) => !valuesOf(batch, some)))
+      this.options.onWarning?.(
+        `The first records have no column "${path}" of ${option("agreeOn")}, so they agree with any there.`,
+      );
+  }
+
   /** Where records lack their text column, their only other string, such as a URL, would be taken for the text. */
   #checkColumn(column: string | undefined): void {
     this.#column ??= column;
-    if (column === undefined || column === this.#column || this.options.textColumns || usualColumns([column])[0])
-      return;
+    if (column === undefined || column === this.#column || this.options.textColumns || isShapeName(column)) return;
     throw new InputError(
       `Earlier records had their text in "${this.#column}", and these have only "${column}". Give them a null text, or name the column with ${option("textColumns")}.`,
     );

@@ -31,7 +31,10 @@ const WRITTEN_AT_ONCE = 500;
 /** The survivor and the score of a duplicate. */
 export type Removal = Pick<Tombstone, "duplicate_of" | "score"> | undefined;
 
-type Known = Pick<StoredRecord, "order" | "id" | "digest">;
+type Known = Pick<StoredRecord, "order" | "id" | "digest" | "agreed">;
+
+/** Another value to agree on is an edit, as another text is. */
+const versionOf = ({ digest, agreed = [] }: Known): string => digest + agreed.join();
 
 /** A record with a new text for its id replaces the earlier texts, which then match neither it nor the records after it. */
 function latestTexts(records: StoredRecord[]): MaySurvive {
@@ -39,7 +42,7 @@ function latestTexts(records: StoredRecord[]): MaySurvive {
   return (other, order) =>
     !byId
       .get(other.id)
-      ?.some((next) => next.digest !== other.digest && next.order > other.order && next.order <= order);
+      ?.some((next) => versionOf(next) !== versionOf(other) && next.order > other.order && next.order <= order);
 }
 
 /** A record that the state has already is its own survivor, and so no duplicate. */
@@ -137,8 +140,11 @@ export class StateClient {
     return { removals, answers };
   }
 
-  #answerTo({ id, digest }: StoredRecord): Address {
-    return { _index: this.store.index, _id: `answer-${hash("sha256", digest + id, "base64url").slice(0, 24)}` };
+  #answerTo(record: StoredRecord): Address {
+    return {
+      _index: this.store.index,
+      _id: `answer-${hash("sha256", versionOf(record) + record.id, "base64url").slice(0, 24)}`,
+    };
   }
 
   #isIndexed(id: string): boolean {
@@ -153,7 +159,7 @@ export class StateClient {
       : [{ exists: { field: "bands" } }];
     const found: Known[] = [];
     for (const filter of filters) {
-      const pages = { filter: [filter], pageSize: PAGE_SIZE, fetch: { _source: ["order", "id", "digest"] } };
+      const pages = { filter: [filter], pageSize: PAGE_SIZE, fetch: { _source: ["order", "id", "digest", "agreed"] } };
       for await (const page of pagesOf<Known>(this.store, pages))
         found.push(...page.filter(({ id }) => wanted.has(id)));
     }

@@ -6,7 +6,7 @@ import { hashText } from "../../sketch/sets.js";
 import { Decisions } from "../decisions.js";
 import type { Job } from "../job.js";
 import { defineMethod } from "../method.js";
-import { InputSource, type SourceBatch, withColumns } from "../source.js";
+import { InputSource, neededOfReferences, type SourceBatch, withColumns } from "../source.js";
 
 /** A vector is held as it arrives, in the table of all, and in part by the search. */
 const BYTES_A_DIMENSION = 10;
@@ -22,7 +22,7 @@ async function* batchesOf({ source, needs }: Job, options: EncoderOptions): Asyn
   }
   for (const inputs of source.references ? [source.references, source.inputs] : [source.inputs]) {
     const isReference = inputs !== source.inputs;
-    for await (const read of valueBatches(inputs, options, isReference ? { groupBy: needs.groupBy } : needs)) {
+    for await (const read of valueBatches(inputs, options, isReference ? neededOfReferences(needs) : needs)) {
       yield { ...withColumns(read), isReference, place: read.batch.file.location };
     }
   }
@@ -61,6 +61,7 @@ export const semantic = defineMethod({
       ...options,
       order: job.order(),
       references: records.references,
+      agreed: records.agreed,
       groups: groups.view().some(Boolean) ? groups.view().slice() : undefined,
     };
     return async (threshold = options.threshold) => {

@@ -1,4 +1,3 @@
-import { hash } from "node:crypto";
 import { LRUCache } from "lru-cache";
 import { pMapIterable } from "p-map";
 import { bulkOrFail } from "../../cluster/bulk.js";
@@ -6,7 +5,7 @@ import { refresh } from "../../cluster/indices.js";
 import { distinctBy, inBatches } from "../../core/batches.js";
 import { KeyRows } from "../key-rows.js";
 import type { Measure } from "../measure.js";
-import { mapParts, numbersIn, type PartOptions } from "../parts.js";
+import { mapParts, type PartOptions } from "../parts.js";
 import { Survivors } from "../survivors.js";
 import type { Collisions } from "./collisions.js";
 import { discardedOrders, type Head } from "./head.js";
@@ -26,13 +25,12 @@ const PAGE_SIZE = 1000;
 const AT_ONCE = { items: 20_000, weight: 4_000_000 };
 
 /** A stored record with its shingles or sketches. A state stores texts instead, which are smaller and seldom needed. */
-interface ScoredRecord extends Pick<StoredRecord, "order" | "id" | "digest"> {
+interface ScoredRecord extends Pick<StoredRecord, "order" | "id" | "digest" | "agreed"> {
   bands: number[];
   scored: Float64Array[];
-  numbers: string;
 }
 
-type Scores = Pick<ScoredRecord, "scored" | "numbers">;
+type Scores = Pick<ScoredRecord, "scored">;
 
 const weigh = ({ scored }: Pick<ScoredRecord, "scored">): number =>
   scored.reduce((sum, { length }) => sum + length, 50);
@@ -53,7 +51,7 @@ async function* withoutRepeats(pages: AsyncIterable<StoredRecord[]>): AsyncItera
 }
 
 /** Whether a record can be the survivor of the one with this order. */
-export type MaySurvive = (other: Pick<StoredRecord, "order" | "id" | "digest">, order: number) => boolean;
+export type MaySurvive = (other: Pick<StoredRecord, "order" | "id" | "digest" | "agreed">, order: number) => boolean;
 
 /** Applies the rule to the stored records that share a band. */
 export class Decider {
@@ -128,25 +126,24 @@ export class Decider {
     const restriction = maySurvive && all.some((other) => !maySurvive(other, Infinity)) ? maySurvive : undefined;
     // With `sets`, large groups are searched by an index that cannot leave out single survivors.
     const scoring = near ? { score: near.score, sets: restriction ? undefined : near.sets } : BY_DIGEST;
-    const survivors = new Survivors(rows, scoring, (number) => all[number].scored, threshold);
-    for (const number of earlier.keys()) survivors.add(number);
+    const columns = this.rule.agreeOn?.length;
+    const agreed = columns ? { columns, hashes: Float64Array.from(all.flatMap((one) => one.agreed ?? [])) } : undefined;
+    const survivors = new Survivors(rows, scoring, (number) => all[number].scored, threshold, agreed);
+    for (const number of earlier.keys()) survivors.add(number, number);
     for (const [i, record] of records.entries()) {
       const match = survivors.nearest(
+        earlier.length + i,
         earlier.length + i,
         restriction && ((number) => restriction(all[number], record.order)),
       );
       const { score = 0, duplicate_of } = removals[i] ?? {};
-      const isEarlier = match && all[match.text].order < (duplicate_of?.order ?? 0);
+      const isEarlier = match && all[match.record].order < (duplicate_of?.order ?? 0);
       if (match && (match.score > score || (match.score === score && isEarlier))) {
-        const { order, id, digest, numbers } = all[match.text];
-        const likeness = {
-          score: match.score,
-          exact: digest === record.digest,
-          other_numbers: numbers !== record.numbers,
-        };
+        const { order, id, digest } = all[match.record];
+        const likeness = { score: match.score, exact: digest === record.digest };
         removals[i] = { order: record.order, duplicate_of: { order, id }, ...likeness };
       }
-      if (!removals[i] && earlier.length === 0) survivors.add(i);
+      if (!removals[i] && earlier.length === 0) survivors.add(i, i);
     }
   }
 
@@ -168,16 +165,16 @@ export class Decider {
     const distinct = distinctBy(stored, ({ digest }) => digest).filter(({ digest }) => !found.get(digest));
     const unknown = distinct.map((one) => ({ digest: one.digest, parts: partsOf(one) }));
     const scored = near && (await mapParts(unknown, near.sets ?? near.sketch));
-    for (const [i, { digest, parts }] of unknown.entries()) {
-      const numbers = hash("sha256", numbersIn(parts, this.rule.isUnordered), "base64");
-      const analysed = { scored: scored?.[i] ?? [Float64Array.from(Buffer.from(digest, "base64"))], numbers };
+    for (const [i, { digest }] of unknown.entries()) {
+      const analysed = { scored: scored?.[i] ?? [Float64Array.from(Buffer.from(digest, "base64"))] };
       found.set(digest, analysed);
       if (near) this.#known.set(digest, analysed);
     }
-    return stored.map(({ order, id, digest, bands = [] }) => ({
+    return stored.map(({ order, id, digest, agreed, bands = [] }) => ({
       order,
       id,
       digest,
+      agreed,
       bands,
       ...(found.get(digest) as Scores),
     }));

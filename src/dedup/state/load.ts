@@ -1,10 +1,12 @@
+import { hash } from "node:crypto";
 import { pMapIterable } from "p-map";
 import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { inBatches } from "../../core/batches.js";
-import { lengthOf } from "../../text/texts.js";
+import { lengthOf, type Texts } from "../../text/texts.js";
 import { recordDigest } from "../digests.js";
 import type { Job } from "../job.js";
 import { type Measure, sketchRecords } from "../measure.js";
+import { numbersIn, signsIn } from "../numbers.js";
 import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import type { InputSource } from "../source.js";
 import type { KeyLog } from "./collisions.js";
@@ -27,15 +29,20 @@ export function storedDigest(digest: Buffer): string {
   return digest.toString("base64", 0, 18);
 }
 
+export function numbersDigest(texts: Texts): string {
+  return hash("sha256", numbersIn(texts) + signsIn(texts), "base64").slice(0, 8);
+}
+
 /** Records with text, as a state stores them. */
 export async function toStored(records: Unwritten[], { near }: Measure, rule: PartOptions): Promise<StoredRecord[]> {
   const sketched = near && (await sketchRecords(near, records));
   return records.map((record, i) => {
-    const { order, id, parts } = record;
+    const { order, id, parts, agreed } = record;
     const digest = recordDigest(record, rule);
     const bands = sketched ? Array.from(sketched[i].keys) : [keyOfDigest(digest)];
     const texts = near && (parts.length === 1 ? { texts: parts[0] } : { parts });
-    return { order, id, digest: storedDigest(digest), bands, ...texts };
+    const numbers = rule.normalize ? numbersDigest(record.texts) : undefined;
+    return { order, id, digest: storedDigest(digest), bands, agreed, numbers, ...texts };
   });
 }
 

@@ -10,7 +10,7 @@ import type { ChosenMethod } from "../methods.js";
 import type { JobOptions } from "../options.js";
 import { lazyCluster, openMeasure, startJob } from "../run.js";
 import type { Source } from "../source.js";
-import { findState, type StateSpec } from "./store.js";
+import { FORMAT, findState, type StateSpec } from "./store.js";
 
 export interface StateJob<From extends Source = Source> {
   job: Job<From>;
@@ -20,10 +20,15 @@ export interface StateJob<From extends Source = Source> {
 }
 
 /** What decides which text is compared. A state of format 1 has no such choices, and takes text as it is stored. */
-function textSettings(job: Job, state: string, format?: number): Record<string, unknown> {
-  const { textColumns = [], groupBy = [], sameNumbers = false, onWarning } = job.options;
+function textSettings(job: Job, state: string, format: number): Record<string, unknown> {
+  const { textColumns = [], groupBy = [], agreeOn = [], sameNumbers = false, onWarning } = job.options;
   const { rule } = job.records;
   const { roles = [] } = rule;
+  if (format < 3 && agreeOn.length > 0) {
+    throw new UsageError(
+      `The state ${state} has format ${format}, which knows no ${option("agreeOn")}. Use a new ${option("state")}.`,
+    );
+  }
   if (format !== 1) {
     return {
       "text columns": textColumns,
@@ -31,6 +36,7 @@ function textSettings(job: Job, state: string, format?: number): Record<string, 
       "group by": groupBy,
       "same numbers": sameNumbers,
       pool: rule.pool ?? false,
+      ...(format > 2 && { "agree on": agreeOn }),
     };
   }
   if (roles.length > 0 || groupBy.length > 0 || sameNumbers) {
@@ -54,8 +60,10 @@ export async function startStateJob<From extends Source>(
 ): Promise<StateJob<From>> {
   const name = options.state;
   const found = await findState(await cluster(), name);
-  const job = startJob(scope, source, method, options, { cluster, verbatim: found?.format === 1 });
-  const ofText = textSettings(job, name, found?.format);
+  const format = found?.format ?? FORMAT;
+  const heldBack = format < 3 ? `since the state ${name} was made with one column a record` : undefined;
+  const job = startJob(scope, source, method, options, { cluster, verbatim: format === 1, heldBack });
+  const ofText = textSettings(job, name, format);
   const measure = await openMeasure(job, method);
   return { job, measure, spec: { name, found, settings: { ...measure.settings, ...ofText } } };
 }

@@ -15,7 +15,7 @@ import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
 import type { Texts } from "../../text/texts.js";
 
-const FORMAT = 2;
+export const FORMAT = 3;
 /** A record's order is its file's number times this, plus its row. */
 export const FILE_SPAN = 2 ** 32;
 export const MOST_FILES = 2 ** 21;
@@ -47,6 +47,10 @@ export interface StoredRecord {
   /** A record of one part has its `texts`, and any other its `parts`. */
   texts?: Texts;
   parts?: Texts[];
+  /** A hash of its value in each column of `agreeOn`. */
+  agreed?: number[];
+  /** With `normalize`, which stores no text: a hash of its numbers and signs. */
+  numbers?: string;
 }
 
 /** What replaces a removed record. It has no bands, so nothing can match it. */
@@ -55,7 +59,6 @@ export interface Tombstone {
   duplicate_of: { order: number; id: string };
   score: number;
   exact: boolean;
-  other_numbers?: boolean;
 }
 
 export function partsOf({ texts, parts }: StoredRecord): Texts[] {

@@ -1,7 +1,12 @@
 import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import type { ReadOptions } from "../../records/options.js";
-import { findColumn, ID_NAMES, isTextName } from "../../records/read/columns.js";
+import { idColumnsOf, isTextName } from "../../records/read/columns.js";
+import type { TextOptions } from "../../records/read/text-columns.js";
+import { isShapeName } from "../../records/shapes.js";
+import type { InputFile } from "../../records/types.js";
+import { isCsv } from "../names.js";
+import { CR, LF } from "../split.js";
 import { type CsvSpan, csvScanner } from "./scan.js";
 
 const DELIMITERS = [",", "\t", ";", "|"];
@@ -14,10 +19,23 @@ export interface Dialect {
   delimiter: string;
   quotesOptional: boolean;
   header: string[];
-  /** How many rows with content stand above the header. */
+  /** How many rows with content stand above the header, unless `headerRow` says where that is. */
   titleRows: number;
-  /** For a file that is read as one column: a separator with which it could also be a table below a title. */
-  otherDelimiter?: string;
+  /** False where the first line could be the header just as well. */
+  isSure: boolean;
+}
+
+type HeaderOptions = Pick<TextOptions, "headerRow" | "isReference">;
+
+export function headerAdvice({ isReference }: HeaderOptions): string {
+  const name = isReference ? "referenceHeaderRow" : "headerRow";
+  return `Name the line of the header, as in ${option(name, 1)}, or add ${option(name, "none")} if there is none.`;
+}
+
+/** For a message about a column that cannot be found, since the columns of CSV may come from the wrong line. */
+export function headerHint(files: InputFile[], options: HeaderOptions): string {
+  const isGuessed = options.headerRow === undefined && files.some(({ format }) => isCsv(format));
+  return isGuessed ? ` They may come from the wrong line. ${headerAdvice(options)}` : "";
 }
 
 export function parseDelimiter(given: string | undefined): string | undefined {
@@ -41,54 +59,66 @@ function sampleRows(head: Buffer, delimiter: string): string[][] {
   return rows;
 }
 
-/** A title is one cell above a wider table, or any shorter row above a row that names the text column. */
-function countTitleRows(rows: string[][], options: ReadOptions): number {
-  const filled = (row: string[]): number => row.filter((cell) => cell.trim()).length;
-  const top = rows.slice(0, MAX_TITLE_ROWS + 1);
-  const named = top.findIndex((row) => row.some((cell) => isTextName(cell, options)));
-  const isAbove = (row: string[]): boolean => row.length < top[named].length || filled(row) < filled(top[named]);
-  if (named >= 0 && top.slice(0, named).every(isAbove)) return named;
-  const header = top.findIndex((row) => filled(row) > 1 || !row[0].trim());
-  return header > 0 && rows.slice(header).every((row) => row.length > 1) ? header : 0;
-}
-
 /** Whether cells can be column names. One like " and so on", with a space in front and within, is prose. */
-const couldBeNames = (cells: string[]): boolean =>
+export const couldBeNames = (cells: string[]): boolean =>
   cells.every((cell, index) => (index === 0 && cell === "") || (NAME.test(cell.trim()) && !/^ .*\S \S/.test(cell)));
 
-/** Whether a lone cell above wider rows is no title, but the header of one column whose values hold the separator. */
-function isLoneHeader(rows: string[][], titleRows: number, options: ReadOptions): boolean {
-  if (titleRows === 0 || rows.slice(0, titleRows).some((row) => row.length > 1)) return false;
+const isKnownName = (cell: string, options: ReadOptions): boolean =>
+  isTextName(cell, options) ||
+  (!options.textColumns?.length && isShapeName(cell)) ||
+  idColumnsOf([cell], options).length > 0;
+
+/** Rows are titles for sure if they are narrower than a row below them that has a known name or heads a column of numbers. */
+function findTitles(rows: string[][], options: ReadOptions): Pick<Dialect, "titleRows" | "isSure"> {
+  const isLone = (row: string[]): boolean => row[0].trim() !== "" && row.slice(1).every((cell) => !cell.trim());
+  const top = rows.slice(0, MAX_TITLE_ROWS + 1);
+  const named = top.findIndex((row) => row.some((cell) => isKnownName(cell, options)));
+  const isAbove = (row: string[]): boolean => row.length < top[named].length || (isLone(row) && !isLone(top[named]));
+  const isNamed = named >= 0 && top.slice(0, named).every(isAbove);
+  const titleRows = isNamed
+    ? named
+    : Math.max(
+        0,
+        top.findIndex((row) => !isLone(row)),
+      );
   const [header, ...body] = rows.slice(titleRows);
-  if (2 * body.filter((row) => row.length === 1).length > body.length) return true;
-  if (header.some((cell) => isTextName(cell, options) || findColumn(ID_NAMES, cell))) return false;
+  const none = { titleRows: 0, isSure: true };
+  // The values of a single column may hold the separator.
+  if (titleRows === 0 || 2 * body.filter((row) => row.length === 1).length > body.length) return none;
+  if (isNamed) return { titleRows, isSure: true };
+  if (!couldBeNames(header) || header[1].startsWith(" ") || body.some((row) => row.length === 1)) return none;
   const isNumber = (cell = ""): boolean => /^\s*-?\d[\d.,:/-]*\s*$/.test(cell);
-  const headsNumbers = (_: string, at: number): boolean => body.length > 0 && body.every((row) => isNumber(row[at]));
-  return !couldBeNames(header) || (!header.some(headsNumbers) && !/\s/.test(rows[0][0].trim()));
+  return { titleRows, isSure: body.length > 0 && header.some((_, at) => body.every((row) => isNumber(row[at]))) };
+}
+
+/** The bytes from the start of a line on. */
+function fromLine(head: Buffer, line: number): Buffer {
+  const lineEnd = head.includes(LF) ? LF : CR;
+  let start = 0;
+  for (let above = 1; above < line && start < head.length; above++)
+    start = head.indexOf(lineEnd, start) + 1 || head.length;
+  return head.subarray(start);
 }
 
 /** Tries each separator on the start of a file, and takes the one that gives the most regular table. */
 export function detectDialect(head: Buffer, format: string, options: ReadOptions): Dialect {
+  const { headerRow } = options;
   const declared = /^"?sep=(.)"?[\r\n]/i.exec(head.toString("utf8", 0, 16))?.[1];
   const fixed = parseDelimiter(options.delimiter) ?? declared;
   const candidates = fixed ? [fixed] : [format === "tsv" ? "\t" : ",", ...DELIMITERS];
+  const start = fromLine(head, typeof headerRow === "number" ? headerRow : declared ? 2 : 1);
   const scored = [...new Set(candidates)].map((delimiter) => {
-    const rows = sampleRows(head, delimiter);
-    let titleRows = declared ? 1 + countTitleRows(rows.slice(1), options) : countTitleRows(rows, options);
-    let couldBeTable = false;
-    if (!fixed && isLoneHeader(rows, titleRows, options)) {
-      const wide = rows.slice(titleRows);
-      const isTable = couldBeNames(wide[0]) && wide.every((row) => row.length === wide[0].length);
-      couldBeTable = isTable && !wide[0][1].startsWith(" ");
-      titleRows = 0;
-    }
-    const [header = [], ...body] = rows.slice(titleRows);
-    const regular = body.filter((row) => row.length === header.length).length / (body.length || 1);
-    const named = header.some((cell) => isTextName(cell, options));
-    const score = (named ? 4 : 0) + (header.length > 1 ? 2 : 0) + regular;
-    return { score, couldBeTable, dialect: { delimiter, quotesOptional: delimiter === "\t", header, titleRows } };
+    const rows = sampleRows(start, delimiter);
+    const { titleRows, isSure } = headerRow === undefined ? findTitles(rows, options) : { titleRows: 0, isSure: true };
+    const [first = [], ...body] = rows.slice(titleRows);
+    const regular = body.length === 0 ? 1 : body.filter((row) => row.length === first.length).length / body.length;
+    const header = headerRow === "none" ? first.map((_, column) => String(column)) : first;
+    const isNamed = header.some((cell) => isTextName(cell, options));
+    // Without a header, only cells in like numbers tell a table from lines of prose.
+    const hasColumns = header.length > 1 && (headerRow !== "none" || regular > 0.9);
+    const score = (isNamed && headerRow !== "none" ? 4 : 0) + (hasColumns ? 2 : 0) + regular;
+    const above = titleRows + Number(declared !== undefined && typeof headerRow !== "number");
+    return { score, dialect: { delimiter, quotesOptional: delimiter === "\t", header, titleRows: above, isSure } };
   });
-  const { dialect } = scored.reduce((best, next) => (next.score > best.score ? next : best));
-  if (dialect.header.length !== 1) return dialect;
-  return { ...dialect, otherDelimiter: scored.find(({ couldBeTable }) => couldBeTable)?.dialect.delimiter };
+  return scored.reduce((best, next) => (next.score > best.score ? next : best)).dialect;
 }

@@ -1,7 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
-import { option } from "../../core/options.js";
-import { distinctNames } from "../../records/read/columns.js";
+import { distinctNames, listColumns } from "../../records/read/columns.js";
 import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
 import { readContent } from "../decompress.js";
@@ -9,13 +8,14 @@ import { MAX_COLUMNS } from "../limits.js";
 import { splitRecords } from "../split.js";
 import { peek } from "../streams.js";
 import { Transcoder } from "../text/encoding.js";
-import { detectDialect, isEmptyRow } from "./dialect.js";
+import { detectDialect, headerAdvice, isEmptyRow } from "./dialect.js";
 import { csvScanner } from "./scan.js";
 
 /** What the batches of one file share. */
 export interface CsvLayout {
-  /** The header as it is written. */
+  /** The header as it is written, or else the numbers of the columns. */
   header: string[];
+  hasHeader: boolean;
   /** The header, trimmed and with repeated names numbered. */
   columns: string[];
   delimiter: string;
@@ -58,31 +58,39 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
   const [head, blocks] = await peek(transcoder.toUtf8(readContent(file, options, reading.onRead)));
-  const { header, titleRows, otherDelimiter, ...syntax } = detectDialect(head, file.format, options);
-  if (otherDelimiter) {
-    const advice = `If its first line is a title, set ${option("delimiter")} to ${JSON.stringify(otherDelimiter)}.`;
-    reading.warn(`${file.location} is read as one column. ${advice}`, "one column");
+  const { header, titleRows, isSure, ...syntax } = detectDialect(head, file.format, options);
+  const { headerRow } = options;
+  if (!isSure) {
+    const doubt = `Cannot tell whether the first line of ${file.location} is its header, or a title above the columns ${listColumns(header)}.`;
+    throw new InputError(`${doubt} ${headerAdvice(options)}`);
   }
+  const hasHeader = headerRow !== "none";
+  const firstLine = typeof headerRow === "number" ? headerRow : undefined;
+  const noHeader = (): InputError =>
+    new InputError(`No row of ${file.location} starts on line ${firstLine}. ${headerAdvice(options)}`);
+  if (firstLine && header.length === 0 && head.length > 0) throw noHeader();
   const width = header.length;
   const layout = {
     header,
+    hasHeader,
     columns: distinctNames(header.map((name) => name.trim())),
     delimiter: syntax.delimiter,
     lineEnd: /\r?\n/.exec(head.toString("latin1", 0, 2 ** 16))?.[0] ?? "\n",
     needsBom: transcoder.converted,
   };
   const padded = width > 1 && header.slice(1).every((name) => name.startsWith(" "));
-  let rowsAbove = titleRows + 1;
+  let rowsAbove = titleRows + Number(hasHeader);
   let firstRow = 0;
   for await (const records of splitRecords(blocks, csvScanner({ ...syntax, padded, width }), file.location)) {
     const rows: CsvBatch["rows"] = [];
     for (const record of records) {
       const { span, raw, line, problem } = record;
       const { cells } = span;
-      if (isEmptyRow(span)) continue;
+      if (isEmptyRow(span) || line < (firstLine ?? 1)) continue;
       if (rowsAbove > 0) {
         rowsAbove--;
-        if (rowsAbove > 0) continue;
+        if (rowsAbove > 0 || !hasHeader) continue;
+        if (line !== (firstLine ?? line)) throw noHeader();
         const fault = width > MAX_COLUMNS ? `it has over ${MAX_COLUMNS} columns` : problem;
         if (fault) throw new InputError(`${file.location}, line ${line}: the header is unusable: ${fault}.`);
         if (titleRows > 0) reading.warn(`The header of ${file.location} is on line ${line}; all above it is left out.`);
@@ -91,7 +99,7 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
       if (problem) reading.reject({ ...record, problem });
       else if (cells.length === width) rows.push({ raw, cells });
       else {
-        const mismatch = `it has ${amount(cells.length, "cell")} where the header has ${width}`;
+        const mismatch = `it has ${amount(cells.length, "cell")} where the ${hasHeader ? "header" : "first row"} has ${width}`;
         if (cells.slice(width).some((cell) => cell.trim())) reading.reject({ ...record, problem: mismatch });
         else rows.push({ raw, cells });
         if (cells.length > width) continue;

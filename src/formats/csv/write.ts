@@ -37,6 +37,8 @@ async function layoutOf(plan: TablePlan): Promise<CsvLayout> {
   return {
     columns,
     header: columns.map((name, index) => first?.header[index] ?? name),
+    // Further columns would be known only by their names.
+    hasHeader: !first || first.hasHeader || columns.length > first.columns.length,
     // A single column does not show its separator.
     delimiter: first && first.columns.length > 1 ? first.delimiter : standard,
     lineEnd: first?.lineEnd ?? "\n",
@@ -45,7 +47,7 @@ async function layoutOf(plan: TablePlan): Promise<CsvLayout> {
 }
 
 export async function csvEncoder(sink: Sink, plan: TablePlan): Promise<TableEncoder> {
-  const { columns, header, delimiter, lineEnd, needsBom } = await layoutOf(plan);
+  const { columns, header, hasHeader, delimiter, lineEnd, needsBom } = await layoutOf(plan);
   const added = new Set(Object.keys(plan.added));
   const quote = (text: string): string =>
     /["\r\n]/.test(text) || text.includes(delimiter) || (columns.length === 1 && !text.trim()) ? inQuotes(text) : text;
@@ -84,6 +86,7 @@ export async function csvEncoder(sink: Sink, plan: TablePlan): Promise<TableEnco
   const ending = Buffer.from(lineEnd);
   const write = (rows: (string | Buffer)[]): Promise<void> =>
     sink.write(Buffer.concat(rows.flatMap((row) => [typeof row === "string" ? Buffer.from(row) : row, ending])));
-  if (columns.length > 0) await write([(needsBom ? "\ufeff" : "") + header.map(quote).join(delimiter)]);
+  if (columns.length > 0 && needsBom) await sink.write(Buffer.from("\ufeff"));
+  if (columns.length > 0 && hasHeader) await write([header.map(quote).join(delimiter)]);
   return { write: (selection) => write(lines(selection)), end: async () => {} };
 }

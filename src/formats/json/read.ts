@@ -2,6 +2,7 @@ import { messageOf } from "../../core/errors.js";
 import { CHAT_NAMES, isChat } from "../../records/chats.js";
 import { findColumn, ID_NAMES, isTextName } from "../../records/read/columns.js";
 import type { ReadContext } from "../../records/read/types.js";
+import { shapeColumns } from "../../records/shapes.js";
 import { readContent } from "../decompress.js";
 import { BATCH_BYTES } from "../limits.js";
 import { LF, type RawRecord, type RecordSpan, splitRecords } from "../split.js";
@@ -38,12 +39,16 @@ function layoutOf(head: Buffer, named: string): "lines" | "array" | "values" {
 /** A file such as `{"count": 2, "data": [{"text": ...}, ...]}` has its records one level down. */
 function unwrap(raw: Buffer, { file, options, warn }: ReadContext): { array: Buffer; framing: Framing } | undefined {
   const wrapper = parseRecord(raw);
-  const hasText = (row: unknown): boolean => isRow(row) && Object.keys(row).some((name) => isTextName(name, options));
+  const isShape = (row: Row): boolean =>
+    !options.textColumns?.length &&
+    shapeColumns(Object.keys(row), (name) => !findColumn(CHAT_NAMES, name)) !== undefined;
+  const hasText = (row: unknown): boolean =>
+    isRow(row) && (Object.keys(row).some((name) => isTextName(name, options)) || isShape(row));
   if (typeof wrapper === "string") return undefined;
   // A list called "messages" may be one chat, or the records of an export.
   const isTextMember = ([name, value]: [string, unknown]): boolean =>
     isTextName(name, options) && (isChat(value) || !!options.textColumns?.length || !findColumn(CHAT_NAMES, name));
-  if (Object.entries(wrapper).some(isTextMember)) return undefined;
+  if (Object.entries(wrapper).some(isTextMember) || isShape(wrapper)) return undefined;
   if (ID_NAMES.some((name) => findColumn(Object.keys(wrapper), name))) return undefined;
   const lists = membersOf(raw).filter(({ name }) => Array.isArray(wrapper[name]) && wrapper[name].some(hasText));
   if (lists.length !== 1) return undefined;

@@ -1,4 +1,5 @@
 /** Every file of a job is read, unread or passed over. This is the one place that says which, and why. */
+import { isCsv } from "../../formats/names.js";
 import type { FileAccount, Inputs, LeftOut } from "../types.js";
 import type { DataFile, OmittedFile } from "./types.js";
 
@@ -32,8 +33,7 @@ export class Ledger {
 
   noteEnd(file: DataFile, hasMalformed: boolean): void {
     if (this.#withRecords.has(file)) return;
-    const isTable = file.format === "csv" || file.format === "tsv";
-    const content = isTable ? "it has no row below its header" : "it holds no record";
+    const content = isCsv(file.format) ? "it has no row below its header" : "it holds no record";
     this.#empty.set(file, file.bytes === 0 ? "it is empty" : hasMalformed ? "all that it holds is malformed" : content);
   }
 

@@ -1,49 +1,110 @@
+/** Chooses the text columns of a file where no option names them. */
+
 import { InputError } from "../../core/errors.js";
+import { excerpt } from "../../core/format.js";
+import { couldBeNames, headerAdvice, headerHint } from "../../formats/csv/dialect.js";
+import type { CsvBatch } from "../../formats/csv/read.js";
 import { CHAT_NAMES } from "../chats.js";
+import { textOptionOf } from "../options.js";
 import { holdsText } from "../record-text.js";
+import { type ShapeColumns, type ShapeReading, shapeColumns } from "../shapes.js";
 import { findColumn, idColumnsOf, listColumns, TEXT_NAMES } from "./columns.js";
 import type { StoredBatch } from "./readers.js";
-import type { DataFile } from "./types.js";
+import type { TextOptions } from "./text-columns.js";
+import type { DataFile, ReadContext } from "./types.js";
 
 const MAX_CANDIDATES = 1000;
+const MOST_WORDS_IN_NAME = 3;
 
 /** The columns that have one of the usual names for a text, the likeliest first. */
 export function usualColumns(columns: string[]): string[] {
   return [...TEXT_NAMES, ...CHAT_NAMES].flatMap((name) => findColumn(columns, name) ?? []);
 }
 
-/**
- * A usual name, or else the only column with text, if that holds plain strings. Lists and objects with text count as
- * rivals, since the one string column beside them may be a mere label.
- */
-export async function defaultColumn(
-  first: StoredBatch,
-  read: (file: DataFile) => AsyncIterable<StoredBatch>,
-  idColumn: string | undefined,
-  textOption: string,
-): Promise<string | undefined> {
-  const [strings, nested] = [new Set<string>(), new Set<string>()];
-  // Only JSON can still bring a column later in the file.
-  const lookAhead = first.kind === "json" && usualColumns(first.columns).length === 0;
-  for await (const batch of lookAhead ? read(first.file) : [first]) {
-    const [name] = usualColumns(batch.columns).filter(
-      (column) => !findColumn(CHAT_NAMES, column) || batch.values(column).some(holdsText),
-    );
-    if (name !== undefined) return name;
-    if (strings.size + nested.size > MAX_CANDIDATES) continue;
-    for (const column of batch.stringColumns()) strings.add(column);
-    for (const column of batch.columns) {
-      const isNestedText = (value: unknown): boolean => typeof value === "object" && holdsText(value);
-      if (!nested.has(column) && batch.values(column).some(isNestedText)) nested.add(column);
+export class DefaultColumns {
+  readonly #byFile = new Map<DataFile, ShapeColumns>();
+
+  constructor(
+    private readonly options: TextOptions,
+    private readonly shapes: ShapeReading,
+    private readonly read: (file: DataFile) => AsyncIterable<StoredBatch>,
+    private readonly warn: ReadContext["warn"],
+  ) {}
+
+  /** The columns of a shape, or else one column. */
+  async of(batch: StoredBatch): Promise<ShapeColumns> {
+    const { file } = batch;
+    const { heldBack } = this.shapes;
+    const known = this.#byFile.get(file);
+    const shape = shapeColumns(batch.columns, (column) => batch.values(column).some(holdsText), known);
+    const columns = (heldBack ? undefined : shape) ?? known ?? [await this.#single(batch)];
+    this.#byFile.set(file, columns);
+    const unread = shape?.flatMap((column) => (column && !columns.includes(column) ? column : [])) ?? [];
+    if (unread.length > 0) {
+      this.warn(
+        `In ${file.location}, ${listColumns(unread)} ${unread.length === 1 ? "is" : "are"} not read, ${heldBack}.`,
+        "held back",
+      );
     }
+    return columns;
   }
-  const candidates = new Set([...strings, ...nested]);
-  if (!idColumn?.includes(".")) for (const id of idColumnsOf([...candidates], { idColumn })) candidates.delete(id);
-  const [only] = candidates;
-  if (candidates.size <= 1 && !nested.has(only)) return only;
-  throw cannotTell(first.file.location, textOption, `The columns with text are: ${listColumns([...candidates])}.`);
+
+  async #single(first: StoredBatch): Promise<string | undefined> {
+    const column = await this.#likeliest(first);
+    if (first.kind === "csv" && column !== undefined && this.options.headerRow === undefined)
+      this.#checkHeader(first, column);
+    return column;
+  }
+
+  /**
+   * A usual name, or else the only column with text, if that holds plain strings. Lists and objects with text count as
+   * rivals, since the one string column beside them may be a mere label.
+   */
+  async #likeliest(first: StoredBatch): Promise<string | undefined> {
+    const { idColumn } = this.options;
+    const [strings, nested] = [new Set<string>(), new Set<string>()];
+    // Only JSON can still bring a column later in the file.
+    const lookAhead = first.kind === "json" && usualColumns(first.columns).length === 0;
+    for await (const batch of lookAhead ? this.read(first.file) : [first]) {
+      const [name] = usualColumns(batch.columns).filter(
+        (column) => !findColumn(CHAT_NAMES, column) || batch.values(column).some(holdsText),
+      );
+      if (name !== undefined) return name;
+      if (strings.size + nested.size > MAX_CANDIDATES) continue;
+      for (const column of batch.stringColumns()) strings.add(column);
+      for (const column of batch.columns) {
+        const isNestedText = (value: unknown): boolean => typeof value === "object" && holdsText(value);
+        if (!nested.has(column) && batch.values(column).some(isNestedText)) nested.add(column);
+      }
+    }
+    const candidates = new Set([...strings, ...nested]);
+    if (!idColumn?.includes(".")) for (const id of idColumnsOf([...candidates], { idColumn })) candidates.delete(id);
+    const [only] = candidates;
+    if (candidates.size <= 1 && !nested.has(only)) return only;
+    const listed = `The columns with text are: ${listColumns([...candidates])}.`;
+    throw cannotTell(first.file.location, listed, [first.file], this.options);
+  }
+
+  /** A first line that is a record or a title would go unchecked, or lend its name to the wrong column. */
+  #checkHeader(batch: CsvBatch, column: string): void {
+    const values = batch.values(column).map((value) => String(value).trim());
+    const isRepeated = findColumn(values, column) !== undefined;
+    // pandas calls the column of a series "0".
+    const isName = column === "0" || (couldBeNames([column]) && column.split(" ").length <= MOST_WORDS_IN_NAME);
+    const isBelowTitle = usualColumns(values.slice(0, 3)).length > 0;
+    const isDoubtful = usualColumns([column])[0]
+      ? isRepeated && !couldBeNames(batch.layout.header)
+      : isRepeated || !isName || isBelowTitle;
+    if (!isDoubtful) return;
+    const line = excerpt(batch.layout.header.join(batch.layout.delimiter), 60);
+    throw new InputError(
+      `Cannot tell whether ${JSON.stringify(line)} is the header of ${batch.file.location}. ${headerAdvice(this.options)}`,
+    );
+  }
 }
 
-export function cannotTell(where: string, textOption: string, columns: string): InputError {
-  return new InputError(`Cannot tell which column of ${where} holds the text. Name it with ${textOption}. ${columns}`);
+/** `columns` is a sentence that lists them. */
+export function cannotTell(where: string, columns: string, files: DataFile[], options: TextOptions): InputError {
+  const problem = `Cannot tell which column of ${where} holds the text. Name it with ${textOptionOf(options)}.`;
+  return new InputError(`${problem} ${columns}${headerHint(files, options)}`);
 }

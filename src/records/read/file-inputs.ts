@@ -3,11 +3,13 @@ import { setImmediate } from "node:timers/promises";
 import { pMapIterable } from "p-map";
 import type { JsonBatch } from "../../formats/json/batch.js";
 import { emptyShape, observeBatch, type Shape } from "../../formats/json/shape.js";
+import { isCsv } from "../../formats/names.js";
 import { firstOf } from "../../formats/streams.js";
 import { Documents } from "../../formats/text/documents.js";
 import { readChunks } from "../../storage/files.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
+import type { ShapeReading } from "../shapes.js";
 import type { Batch, FileAccount, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
 import { Ledger } from "./account.js";
 import { findPath, idsOf } from "./columns.js";
@@ -26,9 +28,10 @@ export class FileInputs implements Inputs {
   shapesWanted = false;
   readonly files: DataFile[];
   readonly omitted: OmittedFile[];
+  readonly shapes: ShapeReading = {};
   readonly ledger: Ledger;
   private readonly documents: Documents;
-  private readonly shapes = new Map<DataFile, Shape>();
+  private readonly fieldShapes = new Map<DataFile, Shape>();
   private readonly readToEnd = new Set<DataFile>();
   private readonly warned = new Set<string>();
   private readonly skippedLines: SkippedLines;
@@ -50,7 +53,7 @@ export class FileInputs implements Inputs {
     );
     this.documents = new Documents(this.ledger, files.length === 1);
     this.skippedLines = new SkippedLines(options, files);
-    this.finder = new TextFinder(options, files, (file) => this.read(file), this.warn);
+    this.finder = new TextFinder(options, this.shapes, files, (file) => this.read(file), this.warn);
   }
 
   get textColumns(): string[] {
@@ -116,6 +119,8 @@ export class FileInputs implements Inputs {
     else
       for await (const batch of this.batches())
         for (const line of (batch as JsonBatch).raw) hash.update(line).update("\n");
+    // Under another header the same bytes are other rows.
+    if (isCsv(file.format) && (this.options.headerRow ?? 1) !== 1) hash.update(`header row ${this.options.headerRow}`);
     return hash.digest("hex");
   }
 
@@ -127,8 +132,8 @@ export class FileInputs implements Inputs {
   /** The fields and types of a whole JSON file. */
   async shapeOf(file: DataFile): Promise<Shape> {
     this.shapesWanted = true;
-    if (!this.shapes.has(file)) for await (const _ of this.read(file)) this.options.signal?.throwIfAborted();
-    return this.shapes.get(file) ?? emptyShape();
+    if (!this.fieldShapes.has(file)) for await (const _ of this.read(file)) this.options.signal?.throwIfAborted();
+    return this.fieldShapes.get(file) ?? emptyShape();
   }
 
   async close(): Promise<void> {
@@ -160,12 +165,12 @@ export class FileInputs implements Inputs {
     };
     const batches = await openReader(reading, this.copies, this.documents);
     const isJson = file.format === "json" || file.format === "jsonl";
-    const shape = isJson && this.shapesWanted && !this.shapes.has(file) ? emptyShape() : undefined;
+    const shape = isJson && this.shapesWanted && !this.fieldShapes.has(file) ? emptyShape() : undefined;
     for await (const batch of batches) {
-      if (shape && batch.kind === "json" && !this.shapes.has(file)) observeBatch(shape, batch);
+      if (shape && batch.kind === "json" && !this.fieldShapes.has(file)) observeBatch(shape, batch);
       yield batch;
     }
     if (isJson) this.readToEnd.add(file);
-    if (shape && !this.shapes.has(file)) this.shapes.set(file, shape);
+    if (shape && !this.fieldShapes.has(file)) this.fieldShapes.set(file, shape);
   }
 }

@@ -26,6 +26,9 @@ export async function sniffFormat(location: string, stored: StoredFile, options:
   // Prose has commas too, so a table must name its text column, or else look like nothing but a header.
   const named = header.some((name) => isTextName(name, options) && (header.length > 1 || options.textColumns?.length));
   const onlyNames = header.length > 1 && header.every((name) => /^[\w.-]{0,40}$/.test(name)) && header.at(-1) !== "";
-  const hasCells = options.delimiter !== undefined || onlyNames || (named && header.every((name) => name.length < 60));
+  const hasCells =
+    (options.delimiter ?? options.headerRow) !== undefined ||
+    onlyNames ||
+    (named && header.every((name) => name.length < 60));
   return !hasCells ? "text" : delimiter === "\t" ? "tsv" : "csv";
 }

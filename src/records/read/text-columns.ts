@@ -1,12 +1,16 @@
 import { InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
+import { headerHint } from "../../formats/csv/dialect.js";
 import { firstOf } from "../../formats/streams.js";
+import { isBlank, joinTexts, type Texts } from "../../text/texts.js";
 import { CHAT_NAMES, parseChat, RoleFilter } from "../chats.js";
 import type { ReadOptions } from "../options.js";
+import { textOptionOf } from "../options.js";
 import { holdsText, textOf } from "../record-text.js";
+import { isSetting, roleOfColumn, type ShapeReading, shapeColumns } from "../shapes.js";
 import type { PassOptions, TextBatch } from "../types.js";
 import { findColumn, findPath, idColumnsOf, idsOf, listColumns, TEXT_NAMES, valuesOf } from "./columns.js";
-import { cannotTell, defaultColumn, usualColumns } from "./default-column.js";
+import { cannotTell, DefaultColumns, usualColumns } from "./default-column.js";
 import { withoutPartition, withPartition } from "./partitions.js";
 import type { StoredBatch } from "./readers.js";
 import type { DataFile, ReadContext } from "./types.js";
@@ -21,10 +25,8 @@ type OptionPaths = [name: string, paths: string[]];
 export interface TextOptions extends ReadOptions {
   /** Makes a file without text an error rather than a warning, for a job that would report unread text as clean. */
   needsAllText?: boolean;
-  /** The option that names the text columns. Default: `textColumns`. */
-  textOption?: string;
-  /** Lets records do without `idColumn`, which may have been meant for other inputs. */
-  mayLackId?: boolean;
+  /** The records are those that a job's own are compared with. They have options of their own, and may lack `idColumn`. */
+  isReference?: boolean;
   /** Skips the checks of columns, for a few records of a stream whose columns are known to be right. */
   skipsColumnChecks?: boolean;
   /** Lets every text be null, as may happen among a few records. */
@@ -36,8 +38,9 @@ export interface TextOptions extends ReadOptions {
 }
 
 /** The value that a text is made from. A column that is named for chats may hold them in strings. */
-export function readValue(stored: unknown, column: string, roles: RoleFilter): unknown {
-  return roles.pick((CHAT_COLUMN.test(column) ? parseChat(stored) : stored) ?? null);
+export function readValue(stored: unknown, column: string, roles: RoleFilter, isOfShape = false): unknown {
+  if (CHAT_COLUMN.test(column)) return roles.pick(parseChat(stored) ?? null);
+  return roles.pick(stored ?? null, isOfShape ? roleOfColumn(column) : undefined);
 }
 
 /** Finds the text of each file, and notices what a file lacks, or what was asked for and is nowhere. */
@@ -47,7 +50,7 @@ export class TextFinder {
   private readonly named: string[];
   private readonly roles: RoleFilter;
   private readonly textOption: string;
-  private readonly defaults = new Map<DataFile, string | undefined>();
+  private readonly defaults: DefaultColumns;
   private readonly seenColumns = new Set<string>();
   /** The paths that some record has had, and the files that lack each. */
   private readonly found = new Set<string>();
@@ -56,13 +59,15 @@ export class TextFinder {
 
   constructor(
     private readonly options: TextOptions,
+    private readonly shapes: ShapeReading,
     private readonly files: DataFile[],
     private readonly read: (file: DataFile) => AsyncIterable<StoredBatch>,
     private readonly warn: ReadContext["warn"],
   ) {
     this.named = options.textColumns ?? [];
     this.roles = new RoleFilter(options.roles);
-    this.textOption = option(options.textOption ?? "textColumns");
+    this.textOption = textOptionOf(options);
+    this.defaults = new DefaultColumns(options, shapes, read, warn);
   }
 
   /** The columns that a reader must not leave out; all of them, if only their types can tell. */
@@ -70,14 +75,16 @@ export class TextFinder {
     const isNamed = this.named.length > 0;
     const text = isNamed ? this.named.flatMap((path) => findPath(columns, path)?.column ?? []) : usualColumns(columns);
     // A column called "messages" may turn out to hold a count.
-    const isEnough = isNamed ? text.length === this.named.length : text.some((name) => findColumn(TEXT_NAMES, name));
+    const isEnough = isNamed
+      ? text.length === this.named.length
+      : text.some((name) => findColumn(TEXT_NAMES, name)) && !shapeColumns(columns);
     return isEnough ? [...text, ...idColumnsOf(columns, this.options)] : columns;
   }
 
   /** Adds the texts to the batches of one pass, and at its end reports the columns that were missing. */
   async *texts(batches: AsyncIterable<StoredBatch>, pass: PassOptions): AsyncGenerator<TextBatch> {
-    const { idColumn, mayLackId, needsAllText } = this.options;
-    const byOption = { ...pass.needs, idColumn: idColumn === undefined || mayLackId ? [] : [idColumn] };
+    const { idColumn, isReference, needsAllText } = this.options;
+    const byOption = { ...pass.needs, idColumn: idColumn === undefined || isReference ? [] : [idColumn] };
     const needs = Object.entries(byOption).map(([name, paths]): OptionPaths => [option(name), paths]);
     const otherPaths = needs.flatMap(([, paths]) => paths);
     const files: DataFile[] = [];
@@ -126,15 +133,28 @@ export class TextFinder {
     const names = paths.map(
       (path, i) => (path && findColumn(batch.columns, path)) ?? path ?? this.named[i] ?? TEXT_NAMES[0],
     );
+    const isShape = this.named.length === 0 && paths.length > 1;
     const values = Array.from({ length: batch.length }, (_, row) =>
-      columns.map((column, i) => readValue(column?.[row], names[i], this.roles)),
+      columns.map((column, i) => readValue(column?.[row], names[i], this.roles, isShape && paths[i] !== undefined)),
     );
     const texts = values.map((record) => record.map(textOf));
+    if (isShape)
+      for (const row of texts.keys()) [texts[row], values[row]] = this.inShape(texts[row], values[row], names);
     for (const [i, name] of names.entries()) if (columns[i]) this.used.add(name);
     const blank = [...texts.keys()].filter((row) => texts[row].every((text) => text === null));
     this.hasValue ||= blank.length < batch.length;
     if (blank.length > 0 && this.named.length === 0) this.checkOtherColumns(batch, names[0], blank);
     return { batch, ids: idsOf(batch, this.options), textColumns: names, texts, values };
+  }
+
+  /** A record's texts and values without the places that it leaves empty at its end, so that they equal those of any file. */
+  private inShape(texts: Texts, values: unknown[], names: string[]): [Texts, unknown[]] {
+    const filled = [...texts.keys()].filter((i) => !isBlank(texts[i]));
+    const isMereSetting = this.roles.roles.length === 0 && filled.every((i) => isSetting(names[i]));
+    if (isMereSetting) return [[null], [null]];
+    const end = (filled.at(-1) ?? 0) + 1;
+    if (this.shapes.apart || end === 1) return [texts.slice(0, end), values.slice(0, end)];
+    return [[joinTexts(texts)], [joinTexts(texts)]];
   }
 
   /** One file can mix plain texts and chats, of which only one kind is in the column that was chosen. */
@@ -162,7 +182,7 @@ export class TextFinder {
       }
     };
     checkPaths(this.named, this.textOption);
-    if (textless.length === files.length) throw cannotTell(where, this.textOption, columns);
+    if (textless.length === files.length) throw cannotTell(where, columns, files, this.options);
     if (textless.length > 0) {
       const wanted = this.named.length > 0 ? `column ${listColumns(this.named)}` : "text column";
       const problem = `There is no ${wanted} in ${nameFiles(textless)}`;
@@ -173,7 +193,7 @@ export class TextFinder {
     }
     for (const [name, paths] of needs) checkPaths(paths, name);
     if (!isWhole) return;
-    this.roles.check(where, this.options.textOption !== undefined);
+    this.roles.check(where, this.options.isReference);
     if (this.hasValue || this.options.mayLackValues) return;
     const advice = `Name another with ${this.textOption}. ${columns}`;
     throw new InputError(`No record of ${where} has any text: the text column is null throughout. ${advice}`);
@@ -181,12 +201,7 @@ export class TextFinder {
 
   private async textPathsOf(batch: StoredBatch): Promise<(string | undefined)[]> {
     if (batch.kind === "document") return ["contents", ...this.named.slice(1).map(() => undefined)];
-    if (this.named.length > 0) return this.named;
-    if (!this.defaults.has(batch.file)) {
-      const column = await defaultColumn(withoutPartition(batch), this.read, this.options.idColumn, this.textOption);
-      this.defaults.set(batch.file, column);
-    }
-    return [this.defaults.get(batch.file)];
+    return this.named.length > 0 ? this.named : this.defaults.of(withoutPartition(batch));
   }
 
   /** Tables show their columns at their start, so a mistyped name can fail before the work rather than after it. */
@@ -206,7 +221,9 @@ export class TextFinder {
 
   private noColumn(path: string, name: string, where: string): InputError {
     const columns = `The columns are: ${listColumns([...this.seenColumns])}.`;
-    return new InputError(`There is no column ${JSON.stringify(path)} in ${where}. Check ${name}. ${columns}`);
+    return new InputError(
+      `There is no column ${JSON.stringify(path)} in ${where}. Check ${name}. ${columns}${headerHint(this.files, this.options)}`,
+    );
   }
 }
 

@@ -52,7 +52,7 @@ export interface Malformed {
 /** What a format's reader gets for one pass over one file. */
 export interface ReadContext {
   file: DataFile;
-  options: ReadOptions & Pick<TextOptions, "onlyDocuments">;
+  options: ReadOptions & Pick<TextOptions, "onlyDocuments" | "isReference">;
   /** The decompressed copy of a columnar file. */
   seekable?: StoredFile;
   /** The ordinals of the malformed records, once an earlier reading has seen them all. */

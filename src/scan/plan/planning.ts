@@ -28,7 +28,7 @@ export async function makePlan(
   options: ScanOptions,
 ): Promise<Plan> {
   const { cluster } = acting;
-  const { index, fields, query, keep, groupBy, sameNumbers = false } = partOf(SCAN.options, options);
+  const { index, fields, query, keep, groupBy, agreeOn, sameNumbers = false } = partOf(SCAN.options, options);
   const isWritten = options.plan !== undefined;
   const planned = (): string => Array.from(decisions.removed(), (record) => tokenOf(source.version(record))).join("");
   const hasState = isWritten && options.state !== undefined;
@@ -43,6 +43,7 @@ export async function makePlan(
       threshold: decisions.threshold,
       keep,
       group_by: groupBy,
+      agree_on: agreeOn,
       same_numbers: sameNumbers,
     },
     state: hasState ? { scan: repeatable(options), mark: sinceRange?.checkpoint, planned: planned() } : undefined,

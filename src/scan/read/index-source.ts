@@ -158,6 +158,16 @@ export class IndexSource implements Source {
     return [...new Set(paths), ...Object.keys(TAG_FIELDS)];
   }
 
+  /** Where the fields of the type `text` stand that are not compared. */
+  otherTextPaths(): string[] {
+    const compared = this.pathsOf([]);
+    const isOther = (path: string): boolean => !compared.some((own) => `${path}.`.startsWith(`${own}.`));
+    const fields = [...this.#mapped.values()].flatMap((mapped) => [...mapped.values()]);
+    return [...new Set(fields.flatMap(({ type = "", sourcePath }) => (/text$/.test(type) ? sourcePath : [])))].filter(
+      isOther,
+    );
+  }
+
   /** Only the engine knows what a date in the source means, so `dates` are taken from the values that it sorts by. */
   batchOf(hits: Hit<unknown>[], columns: string[], dates: string[] = []): SourceBatch {
     const cell = ({ _index, _routing, _source }: Hit<unknown>, field: string): unknown => {

@@ -1,3 +1,4 @@
+import { type AgreedValues, agree } from "../../sketch/agreement.js";
 import { cosine, leastCosine, type Vectors } from "../vectors.js";
 import { ExactShard, type Shard } from "./exact.js";
 import { usearchShard } from "./usearch.js";
@@ -24,6 +25,8 @@ export interface SearchSpace {
   ranks: Uint32Array;
   /** By row. Only rows of one group match. */
   groups?: Float64Array;
+  /** By row. Only rows that agree match. */
+  agreed?: AgreedValues;
   /** Every column must reach the threshold, not only their mean, which is what the search bounds. */
   byColumn?: boolean;
 }
@@ -45,8 +48,9 @@ export class Matches {
   /** Every match passes through here, and so is verified by its true cosine. */
   offer(query: number, row: number): void {
     if (row < 0) return;
-    const { vectors, ranks, groups, byColumn } = this.space;
+    const { vectors, ranks, groups, agreed, byColumn } = this.space;
     if (groups && groups[row] !== groups[this.queries[query]]) return;
+    if (agreed && !agree(agreed, row, this.queries[query])) return;
     const score = (byColumn ? leastCosine : cosine)(vectors, this.queries[query], row);
     const rival = this.rows[query];
     if (score > this.scores[query] || (score === this.scores[query] && (rival < 0 || ranks[row] < ranks[rival]))) {
@@ -63,7 +67,7 @@ export function shardServer(space: SearchSpace, method: "exact" | "usearch"): (r
     shard.add(add);
     if ("top" in find) return topCosines(shard, queries, find.top);
     const matches = new Matches(space, queries, find.threshold);
-    const wanted = space.groups || space.byColumn ? FILTERED_PROPOSALS : PROPOSALS;
+    const wanted = space.groups || space.agreed || space.byColumn ? FILTERED_PROPOSALS : PROPOSALS;
     shard.scan(queries, wanted, matches.scores, (query, row) => matches.offer(query, row));
     return matches.rows;
   };

@@ -1,0 +1,140 @@
+/** Looks again at each duplicate and its survivor, for what differs although the method did not see it. */
+
+import { amount, excerpt } from "../core/format.js";
+import { option } from "../core/options.js";
+import { foldText } from "../text/folding.js";
+import { UNSPACED_SCRIPTS } from "../text/scripts.js";
+import { joinTexts, type Texts } from "../text/texts.js";
+import { normalizeText } from "./digests.js";
+import { numbersIn, signsIn } from "./numbers.js";
+
+/** Copies of prose often differ in a date or a count, so other numbers get a warning only from this share of the removals. */
+const MANY_OTHER_NUMBERS = 0.05;
+const WORD = new RegExp(`[${UNSPACED_SCRIPTS}]|(?:(?![${UNSPACED_SCRIPTS}])[\\p{L}\\p{N}])+`, "gu");
+const SHOWN = { before: 20, length: 60 };
+const MOST_WARNED_COLUMNS = 5;
+
+/** How many duplicates differ from their survivor in each way. */
+export interface DifferenceFigures {
+  /** In a number. */
+  other_numbers?: number;
+  /** In no number, but in a sign such as + or <. */
+  other_signs?: number;
+  /** In words past those that the analyzer looks at, as with the preset `short`. */
+  other_words_past_limit?: number;
+  /** In a column of prose that was not compared, by its name. */
+  differ_elsewhere?: Record<string, number>;
+}
+
+/** A record as a warning shows it. Without texts, only its id is shown. */
+export interface Side {
+  id: string;
+  texts?: Texts;
+}
+
+type Kind = Exclude<keyof DifferenceFigures, "differ_elsewhere">;
+type Tally = { count: number; example: string };
+
+/** Both ids, each with its text from shortly before the place where the two part. */
+function showPair(duplicate: Side, survivor: Side): string {
+  const [a, b] = [duplicate, survivor].map(({ texts = [] }) => joinTexts(texts));
+  let same = 0;
+  while (same < a.length && a[same] === b[same]) same++;
+  const start = a.lastIndexOf(" ", same - SHOWN.before) + 1;
+  const from = same < 2 * SHOWN.before ? 0 : Math.max(start, same - 2 * SHOWN.before);
+  const show = ({ id }: Side, text: string): string =>
+    excerpt(id, SHOWN.length) +
+    (text && ` ("${from > 0 ? "…" : ""}${excerpt(text.slice(from).toWellFormed(), SHOWN.length)}")`);
+  return `${show(duplicate, a)} beside ${show(survivor, b)}`;
+}
+
+/** Whether one text has a word past the limit that the other lacks altogether. Single letters may be initials. */
+function differPastLimit(a: Texts, b: Texts, limit: number): boolean {
+  const wordsOf = (text: string | null): string[] =>
+    foldText(text ?? "")
+      .toLowerCase()
+      .normalize("NFD")
+      .replace(/\p{M}/gu, "")
+      .match(WORD) ?? [];
+  const hasMore = (own: string[], other: Set<string>): boolean =>
+    own.slice(limit).some((word) => !other.has(word) && !/^[a-z]$/.test(word));
+  return a.some((text, part) => {
+    const [ours, theirs] = [wordsOf(text), wordsOf(b[part])];
+    return hasMore(ours, new Set(theirs)) || hasMore(theirs, new Set(ours));
+  });
+}
+
+export class Differences {
+  /** How many words of a text the analyzer looks at, if not all. */
+  wordLimit?: number;
+  readonly #kinds = new Map<Kind, Tally>();
+  readonly #columns = new Map<string, Tally>();
+
+  constructor(
+    private readonly isUnordered: boolean | undefined,
+    private readonly warn: ((message: string) => void) | undefined,
+  ) {}
+
+  /** Takes the texts that were compared. */
+  look(duplicate: Required<Side>, survivor: Required<Side>): void {
+    const differ = (read: typeof numbersIn): boolean =>
+      read(duplicate.texts, this.isUnordered) !== read(survivor.texts, this.isUnordered);
+    if (differ(numbersIn)) this.note("other_numbers", duplicate, survivor);
+    else if (differ(signsIn)) this.note("other_signs", duplicate, survivor);
+    if (this.wordLimit !== undefined && differPastLimit(duplicate.texts, survivor.texts, this.wordLimit))
+      this.note("other_words_past_limit", duplicate, survivor);
+  }
+
+  note(kind: Kind, duplicate: Side, survivor: Side): void {
+    tally(this.#kinds, kind, duplicate, survivor);
+  }
+
+  /** Takes the prose of a column that was not compared. A duplicate without any loses nothing there. */
+  lookAtColumn(column: string, duplicate: Required<Side>, survivor: Required<Side>): void {
+    const [removed, kept] = [duplicate, survivor].map(({ texts }) => normalizeText(joinTexts(texts)));
+    if (removed !== "" && removed !== kept) tally(this.#columns, column, duplicate, survivor);
+  }
+
+  /** Warns of each kind of difference in the texts of `removed` duplicates, and gives the counts. */
+  ofTexts(removed: number): DifferenceFigures {
+    const count = (kind: Kind): number => this.#kinds.get(kind)?.count ?? 0;
+    const sameNumbers = option("sameNumbers", true);
+    if (count("other_numbers") >= removed * MANY_OTHER_NUMBERS)
+      this.#warnOf(this.#kinds.get("other_numbers"), removed, "in a number", `If numbers matter, add ${sameNumbers}.`);
+    this.#warnOf(this.#kinds.get("other_signs"), removed, "in a sign", `If signs matter, add ${sameNumbers}.`);
+    this.#warnOf(
+      this.#kinds.get("other_words_past_limit"),
+      removed,
+      `past the opening words, of which only ${this.wordLimit} are compared`,
+      `If the rest matters, use ${option("preset", "prose")}, or give ${option("agreeOn")} a column that tells the records apart.`,
+    );
+    return {
+      other_numbers: count("other_numbers"),
+      other_signs: count("other_signs"),
+      ...(this.wordLimit !== undefined && { other_words_past_limit: count("other_words_past_limit") }),
+    };
+  }
+
+  /** The same for the columns that were not compared. `textOption` is the option that names those that are. */
+  ofColumns(removed: number, textOption = "textColumns"): Record<string, number> {
+    for (const [column, found] of [...this.#columns].slice(0, MOST_WARNED_COLUMNS)) {
+      const name = JSON.stringify(excerpt(column, SHOWN.length));
+      const advice = `If it matters, name it beside the text with ${option(textOption)}, or give it to ${option("agreeOn")}.`;
+      this.#warnOf(found, removed, `in ${name}, which was not compared`, advice);
+    }
+    return Object.fromEntries([...this.#columns].map(([column, { count }]) => [column, count]));
+  }
+
+  #warnOf(found: Tally | undefined, removed: number, where: string, advice: string): void {
+    if (!found) return;
+    const differ = found.count === 1 ? "differs from its" : "differ from their";
+    const some = `Of ${amount(removed, "duplicate")}, ${found.count.toLocaleString("en-US")} ${differ} survivor ${where}`;
+    this.warn?.(`${some}, such as ${found.example}. ${advice}`);
+  }
+}
+
+function tally<Key>(tallies: Map<Key, Tally>, key: Key, duplicate: Side, survivor: Side): void {
+  const found = tallies.get(key) ?? { count: 0, example: showPair(duplicate, survivor) };
+  found.count++;
+  tallies.set(key, found);
+}

@@ -1,0 +1,128 @@
+import { numbersWhere } from "../core/number-list.js";
+import { Spool } from "../core/spool.js";
+import { isRow, memberOf, type Row } from "../formats/json/values.js";
+import { isChat, parseChat } from "../records/chats.js";
+import { findColumn, findPath, idColumnsOf } from "../records/read/columns.js";
+import { textOf } from "../records/record-text.js";
+import { isShapeName } from "../records/shapes.js";
+import type { InputFile } from "../records/types.js";
+import { KeyTable } from "../sketch/key-table.js";
+import { UNSPACED_SCRIPTS } from "../text/scripts.js";
+import { joinTexts } from "../text/texts.js";
+import type { DecidedBatch } from "./decisions.js";
+import type { Differences } from "./differences.js";
+import type { Job } from "./job.js";
+import type { InputSource } from "./source.js";
+
+/** Compares duplicates with their survivors in the columns of prose that the method did not read. */
+
+const LEAST_WORDS = 3;
+/** From this many words on, a text is more than an address or a date, however many digits it has. */
+const SURELY_PROSE = 15;
+const UNSPACED_PHRASE = new RegExp(`(?:[${UNSPACED_SCRIPTS}]){6}`, "u");
+const LINK = /\/.*\/|@./;
+const ADDRESS_COLUMN = /address/i;
+const ANSWER_COLUMN = /^(answer|solution|target|translation)s?$/i;
+
+/** Several words, of which few hold a digit or the marks of a link. A date, a label or a URL is none. */
+function isProse(text: string): boolean {
+  const words = text.slice(0, 2000).trim().split(/\s+/, SURELY_PROSE);
+  const plain = words.filter((word) => !/\p{N}/u.test(word) && !LINK.test(word));
+  if (UNSPACED_PHRASE.test(words[0]) && !LINK.test(words[0])) return true;
+  return plain.length >= LEAST_WORDS && (words.length === SURELY_PROSE || plain.length > words.length * 0.75);
+}
+
+/** The prose of a value. In a column that is named for an answer or the like, every text counts. */
+export function proseOf(column: string, value: unknown): string {
+  if (ADDRESS_COLUMN.test(column)) return "";
+  const chat = parseChat(value);
+  if (isChat(chat) || isShapeName(column) || ANSWER_COLUMN.test(column)) return textOf(chat ?? null)?.trim() ?? "";
+  if (typeof value === "string") return isProse(value) ? value : "";
+  if (Array.isArray(value)) return joinTexts(value.map((item) => proseOf(column, item)));
+  return isRow(value)
+    ? joinTexts(
+        Object.keys(value)
+          .sort()
+          .map((name) => proseOf(name, value[name])),
+      )
+    : "";
+}
+
+/** A duplicate's prose by column. */
+type Held = [id: string, prose: Record<string, string>];
+
+/** Holds the other prose of duplicates until their survivors are read, which may come before or after them. */
+class OtherColumns {
+  readonly #held = new Spool();
+  readonly #bySurvivor = new KeyTable();
+  readonly #columns = new Set<string>();
+
+  constructor(private readonly differences: Differences) {}
+
+  /** The columns in which some duplicate has prose. Where there is none, no survivor needs to be read. */
+  get columns(): string[] {
+    return [...this.#columns];
+  }
+
+  /** `survivor` is the key of the kept record, and `compared` has the paths that the method has read. */
+  addDuplicate(id: string, record: Row, survivor: number, compared: string[]): void {
+    const names = Object.keys(record);
+    const read = compared.map((path) => findPath(names, path)?.column);
+    const others = names.filter((name) => !read.includes(name)).map((name) => [name, proseOf(name, record[name])]);
+    const prose = others.filter(([, text]) => text !== "");
+    if (prose.length === 0) return;
+    for (const [name] of prose) this.#columns.add(name);
+    this.#bySurvivor.add(survivor, this.#held.add(JSON.stringify([id, Object.fromEntries(prose)] satisfies Held)));
+  }
+
+  isWanted(survivor: number): boolean {
+    return this.#bySurvivor.latest(survivor) !== undefined;
+  }
+
+  addSurvivor(id: string, record: Row, key: number): void {
+    for (const entry of this.#bySurvivor.get(key).reverse()) {
+      const [duplicate, prose]: Held = JSON.parse(this.#held.text(entry));
+      for (const [column, text] of Object.entries(prose)) {
+        const kept = proseOf(column, memberOf(record, findColumn(Object.keys(record), column) ?? column));
+        this.differences.lookAtColumn(column, { id: duplicate, texts: [text] }, { id, texts: [kept] });
+      }
+    }
+  }
+
+  close(): void {
+    this.#held.close();
+  }
+}
+
+/** Passes decided batches on, and after the last reads the survivors again where that is needed. */
+export async function* lookingElsewhere(
+  { scope, source: { inputs, references }, differences, figures, options }: Job<InputSource>,
+  batches: AsyncIterable<DecidedBatch>,
+): AsyncIterable<DecidedBatch> {
+  const others = scope.own(new OtherColumns(differences));
+  /** The key of each file's first record. */
+  const firstKeys = new Map<InputFile, number>();
+  let removed = 0;
+  for await (const decided of batches) {
+    const { batch, decisions } = decided;
+    firstKeys.set(batch.file, decisions[0].key - batch.firstRow);
+    const compared = [...inputs.textColumns, ...idColumnsOf(batch.columns, options)];
+    // A reference is another data set, whose other columns need not mean the same. Ready vectors stand for no column.
+    const looks =
+      !references && inputs.textColumns.length > 0 && batch.columns.some((column) => !compared.includes(column));
+    for (const [row, { id, removal }] of decisions.entries()) {
+      if (removal) removed++;
+      if (looks && removal?.survivor) others.addDuplicate(id(), batch.record(row), removal.survivor.key, compared);
+    }
+    yield decided;
+  }
+  const only = others.columns;
+  const pass = { files: [...firstKeys.keys()], only, stage: "looking at other columns" };
+  for await (const batch of only.length > 0 ? inputs.batches(pass) : []) {
+    const first = (firstKeys.get(batch.file) as number) + batch.firstRow;
+    const rows = numbersWhere(0, batch.length, (row) => others.isWanted(first + row));
+    const ids = rows.length > 0 ? inputs.ids(batch) : [];
+    for (const row of rows) others.addSurvivor(ids[row], batch.record(row), first + row);
+  }
+  figures.differ_elsewhere = differences.ofColumns(removed);
+}
