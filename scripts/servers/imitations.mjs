@@ -2,6 +2,7 @@
 
 const MOST_HASHES = 10_000;
 const MOST_CHARACTERS = 1_000_000;
+const MOST_IDS = 10_000;
 
 const refuse = (reason, status = 400, type = "illegal_argument_exception") => ({
   status,
@@ -76,6 +77,21 @@ const BEHAVIOURS = {
     return refuse(
       `The number of characters produced by calling _analyze has exceeded the allowed maximum of [${MOST_CHARACTERS}].`,
     );
+  },
+
+  "capped-ids": () => (request) => {
+    for (const [, values] of request.body.matchAll(/"ids":\{"values":(\[.*?\])\}/g)) {
+      if (JSON.parse(values).length > MOST_IDS) {
+        return refuse(`Too many ids specified, allowed max result window is [${MOST_IDS}]`);
+      }
+    }
+  },
+
+  /** A server with `rest.action.multi.allow_explicit_index: false`. */
+  "no-explicit-index": () => (request) => {
+    const api = /_(bulk|mget|msearch)$/.exec(routeOf(request))?.[1];
+    const naming = { bulk: /^\{"\w+":\{[^{}]*"_index":/m, mget: /"_index":/, msearch: /^\{[^{}]*"index":/m };
+    if (naming[api]?.test(request.body)) return refuse(`explicit index in ${api} is not allowed`);
   },
 
   "ignored-bucket-count": () => (request) => {
@@ -180,6 +196,7 @@ export const SERVICES = {
     "elastic-product",
     "capped-min-hash",
     "capped-characters",
+    "capped-ids",
     "vectors-apart",
   ],
   "elasticsearch-8.0": [showing({ number: "8.0.0" }), "elastic-product", "ignored-bucket-count"],

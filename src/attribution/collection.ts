@@ -1,5 +1,5 @@
 import type { Words } from "../align/words.js";
-import type { Hit } from "../cluster/search.js";
+import { type Hit, idsQuery } from "../cluster/search.js";
 import type { PageOrLine } from "../text/places.js";
 import type { Span } from "../text/spans.js";
 
@@ -82,5 +82,5 @@ export interface SearchSettings {
 }
 
 export function excludingIds(ids: string[], query: object): object {
-  return ids.length > 0 ? { bool: { must: query, must_not: { ids: { values: ids } } } } : query;
+  return ids.length > 0 ? { bool: { must: query, must_not: idsQuery(ids) } } : query;
 }

@@ -1,4 +1,5 @@
 import { backOff } from "../core/backoff.js";
+import { groupedBy } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import { type Cluster, TransientError } from "./cluster.js";
 import { describeError, ignoreIf, inHalves, isTransient, type ServerError } from "./failures.js";
@@ -24,7 +25,7 @@ const TOO_LARGE: BulkResult = { status: 413, reason: "too large for the server t
 
 type BulkReply = { items: Record<string, { status: number; error?: ServerError }>[] };
 
-/** Gives the outcomes in order. Only rejected items are sent again, and a body that is too large is halved. */
+/** Gives the outcomes in order, from one request an index. Only rejected items are sent again, and a body that is too large is halved. */
 export async function bulk(cluster: Cluster, operations: Operation[]): Promise<BulkResult[]> {
   return (await bulkWithRecheck(cluster, operations, async (waiting) => waiting, false)) as BulkResult[];
 }
@@ -46,19 +47,19 @@ export async function bulkWithRecheck<Item>(
     if (attempt > 0) await backOff(attempt - 1, cluster.signal);
     const mayRetry = attempt < cluster.limits.retries;
     const prepared = await prepare(waiting.map((position) => items[position]));
-    waiting = waiting.filter((_, i) => prepared[i]);
-    if (waiting.length === 0) break;
-    const batch = prepared.filter((operation) => operation !== undefined);
-    const replies = await inHalves(batch, send, { alone: () => TOO_LARGE }).catch(
-      ignoreIf((error) => mayRetry && error instanceof TransientError),
-    );
-    if (!replies) continue;
-    const rejected: number[] = [];
-    for (const [i, reply] of replies.entries()) {
-      if (mayRetry && isTransient(reply.status, reply.reason)) rejected.push(waiting[i]);
-      else outcomes[waiting[i]] = reply;
+    const due = prepared.flatMap((operation, i) => (operation ? { operation, position: waiting[i] } : []));
+    waiting = [];
+    for (const group of groupedBy(due, ({ operation }) => operation.target._index).values()) {
+      const batch = group.map(({ operation }) => operation);
+      const replies = await inHalves(batch, send, { alone: () => TOO_LARGE }).catch(
+        ignoreIf((error) => mayRetry && error instanceof TransientError),
+      );
+      for (const [i, { position }] of group.entries()) {
+        if (!replies || (mayRetry && isTransient(replies[i].status, replies[i].reason))) waiting.push(position);
+        else outcomes[position] = replies[i];
+      }
     }
-    waiting = rejected;
+    waiting.sort((a, b) => a - b);
   }
   return outcomes;
 }
@@ -84,7 +85,7 @@ async function sendAlone(cluster: Cluster, { action, target, source }: Operation
   );
 }
 
-/** Undefined if the operations must be split. */
+/** The operations are on one index. Undefined if they must be split. */
 async function sendOperations(
   cluster: Cluster,
   operations: Operation[],
@@ -93,11 +94,10 @@ async function sendOperations(
   if (operations.some(({ source }) => source?.includes("\n") || source?.endsWith("\r"))) {
     return operations.length > 1 ? undefined : [await sendAlone(cluster, operations[0], once)];
   }
-  // Naming the index in the path keeps the request within rights that cover only that index.
-  const { _index } = operations[0].target;
-  const path = operations.every(({ target }) => target._index === _index) ? [_index, "_bulk"] : ["_bulk"];
+  // Where rights go by the URL, as on Amazon, the server refuses a body that names an index.
+  const path = [operations[0].target._index, "_bulk"];
   const lines = operations.flatMap(({ action, target, source }) => [
-    JSON.stringify({ [action]: target }),
+    JSON.stringify({ [action]: { ...target, _index: undefined } }),
     ...(source === undefined ? [] : [source]),
   ]);
   const query = { filter_path: "items.*.status,items.*.error", pipeline: "_none" };

@@ -111,8 +111,13 @@ export class Cluster {
   }
 }
 
+/** A double holds any shorter number. */
+const LONG_NUMBER = /\d[\d.]{15}/;
+
 function parseExactly(text: string): unknown {
   // The lossless parser is slow, and only long digit strings need it.
-  if (!/\d[\d.]{15}/.test(text)) return JSON.parse(text);
-  return parseLosslessly(text, null, (digits) => (String(Number(digits)) === digits ? Number(digits) : digits));
+  if (!LONG_NUMBER.test(text)) return JSON.parse(text);
+  return parseLosslessly(text, null, (digits) =>
+    LONG_NUMBER.test(digits) && String(Number(digits)) !== digits ? digits : Number(digits),
+  );
 }

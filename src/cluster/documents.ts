@@ -1,4 +1,6 @@
+import pMap from "p-map";
 import { backOff } from "../core/backoff.js";
+import { groupedBy } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
 import { describeError, ignoreIf, isTransient, type ServerError } from "./failures.js";
@@ -35,17 +37,17 @@ export function addressKey({ _index, _id, routing }: Address): string {
   return JSON.stringify([_index, _id, routing]);
 }
 
-async function fetchDocuments<Source>(
+async function fetchFromOneIndex<Source>(
   cluster: Cluster,
   addresses: Address[],
   query: Request["query"],
   parse: (body: string) => unknown,
 ): Promise<(Fetched<Source> | undefined)[]> {
-  if (addresses.length === 0) return [];
-  const body = { docs: addresses.map(({ _index, _id, routing }) => ({ _index, _id, routing })) };
+  const body = { docs: addresses.map(({ _id, routing }) => ({ _id, routing })) };
   for (let attempt = 0; ; attempt++) {
-    const reply = await cluster.send({ method: "POST", path: ["_mget"], query, body });
+    const reply = await cluster.send({ method: "POST", path: [addresses[0]._index, "_mget"], query, body });
     const { docs } = parse(reply.body) as { docs: Fetched<Source>[] };
+    if (docs?.length !== addresses.length) throw new ClusterError("The reply to a multi-get lacks some documents.");
     const failed = docs.find(({ error }) => error && error.type !== "index_not_found_exception");
     if (!failed) return docs.map((document) => (document.found ? document : undefined));
     if (attempt >= cluster.limits.retries || !isTransient(200, failed.error)) {
@@ -53,6 +55,24 @@ async function fetchDocuments<Source>(
     }
     await backOff(attempt, cluster.signal);
   }
+}
+
+/** One request an index, since a server may refuse a body that names one. The results keep the order. */
+async function fetchDocuments<Source>(
+  cluster: Cluster,
+  addresses: Address[],
+  query: Request["query"],
+  parse: (body: string) => unknown,
+): Promise<(Fetched<Source> | undefined)[]> {
+  const documents: (Fetched<Source> | undefined)[] = addresses.map(() => undefined);
+  const fetchAt = async (positions: number[]): Promise<void> => {
+    const own = positions.map((position) => addresses[position]);
+    const fetched = await fetchFromOneIndex<Source>(cluster, own, query, parse);
+    for (const [i, position] of positions.entries()) documents[position] = fetched[i];
+  };
+  const byIndex = groupedBy(addresses.keys(), (position) => addresses[position]._index);
+  await pMap(byIndex.values(), fetchAt, { concurrency: cluster.limits.concurrency });
+  return documents;
 }
 
 /** The documents as they are now, refreshed or not; undefined for one that is gone. */

@@ -15,6 +15,12 @@ const TRANSIENT_STATUSES = new Set([408, 429, 502, 503, 504]);
 const TRANSIENT_TYPES =
   /node_(closed|disconnected|not_connected)|no_shard_available|unavailable_shards|connect_transport|rejected_execution|illegal_index_shard_state|shard_not_found|circuit_breaking/;
 const TLS_FAILURE = /certificate|self.signed|altnames|ssl|tls|EPROTO|PEM/i;
+/** These come before any handshake, and quote the host, whose name may hold any word. */
+const UNREACHABLE = /getaddrinfo|\bconnect E[A-Z]|Connect Timeout/;
+
+function isTlsFailure(message: string): boolean {
+  return TLS_FAILURE.test(message) && !UNREACHABLE.test(message);
+}
 
 export function isTransient(status: number, error?: ServerError | string): boolean {
   return TRANSIENT_STATUSES.has(status) || TRANSIENT_TYPES.test(describeError(error));
@@ -96,14 +102,14 @@ export function refusal(what: string, status: number, error: ServerError | strin
 
 /** Whether a request that got no reply would fail in the same way again. */
 export function isPermanent(error: unknown): boolean {
-  return TLS_FAILURE.test(messageOf(error)) || !/Connection|Timeout|Aborted/.test((error as Error).name);
+  return isTlsFailure(messageOf(error)) || !/Connection|Timeout|Aborted/.test((error as Error).name);
 }
 
 export function noReplyError(what: string, error: unknown): ClusterError {
   const reason = messageOf(error).trim() || "the connection failed";
   let advice = "Check the address, its scheme, and that the cluster is up.";
   if (/Timeout/.test((error as Error).name)) advice = `Raise ${option("timeout")} or lower ${option("concurrency")}.`;
-  if (TLS_FAILURE.test(reason)) {
+  if (isTlsFailure(reason)) {
     advice = `Give the cluster's authority with ${option("ca")}, and a client certificate with ${option("cert")} and ${option("key")} if it wants one.`;
   }
   return new ClusterError(`${what} got no reply: ${reason}. ${advice}`);

@@ -6,6 +6,8 @@ import { describeError, inHalves, isTransient, type ServerError } from "./failur
 import { preferenceFor } from "./replication.js";
 
 const MAX_SEARCHES = 200;
+/** Elasticsearch caps an `ids` query at the index's `max_result_window`, which is 10,000 unless someone lowered it. */
+const MAX_IDS = 1000;
 
 export interface Hit<Source> {
   _index: string;
@@ -27,6 +29,12 @@ export interface SearchReply<Source> {
   _clusters?: { skipped?: number; partial?: number; failed?: number };
   status?: number;
   error?: ServerError;
+}
+
+/** A query for the documents with any number of ids. */
+export function idsQuery(ids: string[]): object {
+  if (ids.length <= MAX_IDS) return { ids: { values: ids } };
+  return { bool: { should: Array.from(slices(ids, MAX_IDS), idsQuery) } };
 }
 
 /** Why a reply cannot be trusted to hold every match, if so. */

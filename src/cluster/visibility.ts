@@ -2,7 +2,7 @@ import { backOff } from "../core/backoff.js";
 import type { Cluster } from "./cluster.js";
 import { ignoreIf, isMissingApi } from "./failures.js";
 import { refresh } from "./indices.js";
-import { count } from "./search.js";
+import { count, idsQuery } from "./search.js";
 
 /** Several times the longest interval at which a service refreshes by itself. */
 const LONGEST_WAIT_MS = 180_000;
@@ -36,7 +36,7 @@ export async function makeSearchable(
   const values = [...new Set(latestIds)];
   const expected = change === "stored" ? values.length : 0;
   const deadline = Date.now() + LONGEST_WAIT_MS;
-  for (let attempt = 0; (await count(cluster, index, { ids: { values } })) !== expected; attempt++) {
+  for (let attempt = 0; (await count(cluster, index, idsQuery(values))) !== expected; attempt++) {
     if (Date.now() > deadline) return false;
     await backOff(attempt, cluster.signal);
   }
