@@ -37,7 +37,7 @@ export async function becomesReady(server: Jvm, signal?: AbortSignal): Promise<b
     if (health?.error?.type === GUARD_REFUSAL) {
       throw new EngineError(
         "The local engine cannot tell its owner from other accounts, since /proc/net/tcp does not say who calls it " +
-          "on this system. Name a cluster in ESDEDUP_URL.",
+          "on this system. Name a cluster in ESDEDUP_URL, or if this is WSL 1, move to WSL 2.",
       );
     }
     const working =
