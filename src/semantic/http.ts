@@ -28,6 +28,8 @@ interface HttpRequest {
   /** Makes it a POST. */
   body?: string;
   signal?: AbortSignal;
+  /** Whether an answer is final, although its status is that of a busy server. */
+  isFinal?(error: HttpError): boolean;
 }
 
 type BodyReader<Result> = (chunks: AsyncIterable<Uint8Array>, response: Response) => Promise<Result>;
@@ -94,7 +96,7 @@ export async function request<Result>(url: URL, options: HttpRequest, read: Body
     try {
       return await attempt(url, options, read);
     } catch (error) {
-      if (!(error instanceof HttpError)) throw error;
+      if (!(error instanceof HttpError) || options.isFinal?.(error)) throw error;
       const { status } = error;
       if (status !== undefined && ![408, 429, 500, 502, 503, 504].includes(status)) throw error;
       if (retry >= (status === undefined ? RETRIES.unreachable : RETRIES.busy)) throw error;
