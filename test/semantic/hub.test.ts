@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { afterEach, expect, test, vi } from "vitest";
 import { folder } from "../support/files.js";
 import { writeModel } from "../support/model.js";
@@ -18,18 +18,45 @@ async function hub(fault = () => false) {
   );
   const env = { HF_ENDPOINT: `${server.url}/`, HF_HOME: path("hf"), ESDEDUP_HOME: path("home"), HF_TOKEN: "hf_secret" };
   for (const [name, value] of Object.entries({ ...env, HF_HUB_CACHE: "", HF_HUB_OFFLINE: "" })) vi.stubEnv(name, value);
-  return { ...server, send, cached: () => readdirSync(path("home/cache/models/minishlab")) };
+  return { ...server, send, path, cached: () => readdirSync(path("home/cache/models/minishlab")) };
 }
 
-const red = async (options = {}) => [...(await embedTexts(["red"], options)).data];
+const red = async (options = {}) => [...(await embedTexts(["red"], { model: "minishlab/small", ...options })).data];
 
-test("the default model is fetched once, with progress and the token, and then works offline", async () => {
+test("the default model is fetched at its commit, and other bytes are refused", async () => {
+  const { requests, cached } = await hub();
+  await expect(red({ model: undefined })).rejects.toThrow(/config.json .* wrong SHA-256/);
+  expect(requests[0].url).toMatch(/^\/minishlab\/potion-base-8M\/resolve\/[\da-f]{40}\/config.json$/);
+  expect(cached()).toEqual([]);
+});
+
+test.each(["home/cache/models/minishlab/potion-base-8M", "hf/hub/models--minishlab--potion-base-8M/snapshots/main"])(
+  "another revision of the default model in %s is used with a warning",
+  async (place) => {
+    const { requests, path } = await hub();
+    writeModel(path(place), { vectors: { red: [1, 0] } });
+    const onWarning = vi.fn();
+    expect(await red({ model: undefined, onWarning })).toEqual([1, 0]);
+    expect(onWarning).toHaveBeenCalledWith(expect.stringMatching(/not the revision/));
+    expect(requests).toEqual([]);
+  },
+);
+
+test("a named revision is never taken for another", async () => {
+  const { requests } = await hub();
+  expect(await red({ model: "acme/python@abc" })).toEqual([1, 0]);
+  expect(await red({ model: "acme/python@v2" })).toEqual([0, 1]);
+  expect(await red({ model: "acme/python" })).toEqual([1, 0]);
+  expect(requests.map(({ url }) => dirname(url))).toEqual(Array(3).fill("/acme/python/resolve/v2"));
+});
+
+test("a model is fetched once, with progress and the token, and then works offline", async () => {
   const { requests } = await hub();
   const stages = new Set();
   expect(await red({ onProgress: ({ stage }) => stages.add(stage) })).toEqual([0, 1]);
   expect(stages).toContain("downloading model.safetensors");
   expect(requests[0]).toMatchObject({
-    url: "/minishlab/potion-base-8M/resolve/main/config.json",
+    url: "/minishlab/small/resolve/main/config.json",
     authorization: "Bearer hf_secret",
   });
   await red();
@@ -67,7 +94,7 @@ test("two runs can fetch at once", async () => {
     [0, 1],
     [0, 1],
   ]);
-  expect(cached()).toEqual(["potion-base-8M"]);
+  expect(cached()).toEqual(["small"]);
 });
 
 test.each([

@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { mkdir, mkdtemp, open, readFile, rename, rm } from "node:fs/promises";
 import { homedir } from "node:os";
@@ -7,10 +8,18 @@ import type { JobHooks } from "../../core/job.js";
 import { option } from "../../core/options.js";
 import { userFolder } from "../../core/paths.js";
 import { bearer, HttpError, parseHttpUrl, request } from "../http.js";
+import { DEFAULT_MODEL } from "../options.js";
 import { loadModel } from "./model.js";
 
-const HUB_ID = /^\w[\w.-]*\/\w[\w.-]*$/;
-const FILES = ["config.json", "tokenizer.json", "model.safetensors"];
+const HUB_ID = /^(\w[\w.-]*\/\w[\w.-]*)(?:@(\w[\w.-]*))?$/;
+/** The commit of the default model, and the SHA-256 of each of its files there. */
+const PINNED_REVISION = "bf8b056651a2c21b8d2565580b8569da283cab23";
+const PINNED_SUMS = {
+  "config.json": "2a6ac0e9aaa356a68a5688070db78fc3a464fefe85d2f06a1905ce3718687553",
+  "tokenizer.json": "e67e803f624fb4d67dea1c730d06e1067e1b14d830e2c2202569e3ef0f70bb50",
+  "model.safetensors": "f65d0f325faadc1e121c319e2faa41170d3fa07d8c89abd48ca5358d9a223de2",
+};
+const FILES = Object.keys(PINNED_SUMS);
 
 /** Whether one of the switches of Hugging Face's tools is on. */
 const isSwitchedOn = (variable: string): boolean => /^(1|on|yes|true)$/i.test(process.env[variable] ?? "");
@@ -31,11 +40,20 @@ async function hubLogins(): Promise<Record<string, string>[]> {
 }
 
 /** The copy that Hugging Face's Python library may have fetched already. */
-async function pythonCopy(id: string): Promise<string | undefined> {
+async function pythonCopy(id: string, revision: string): Promise<string | undefined> {
   const repository = join(pathIn("HF_HUB_CACHE") || join(hubHome(), "hub"), `models--${id.replace("/", "--")}`);
-  const revision = await readFile(join(repository, "refs", "main"), "utf8").catch(() => "");
-  const snapshot = join(repository, "snapshots", revision.trim());
+  const commit = await readFile(join(repository, "refs", revision), "utf8").catch(() => revision);
+  const snapshot = join(repository, "snapshots", commit.trim());
   return FILES.every((name) => existsSync(join(snapshot, name))) ? snapshot : undefined;
+}
+
+/** The first file that differs from the pinned one, if the folder is meant to hold that revision. */
+async function alteredFileIn(folder: string, revision: string): Promise<string | undefined> {
+  if (revision !== PINNED_REVISION) return undefined;
+  for (const [name, sum] of Object.entries(PINNED_SUMS)) {
+    if (hash("sha256", await readFile(join(folder, name)).catch(() => "")) !== sum) return name;
+  }
+  return undefined;
 }
 
 async function downloadFile(url: URL, path: string, headers: Record<string, string>, hooks: JobHooks): Promise<void> {
@@ -56,14 +74,14 @@ async function downloadFile(url: URL, path: string, headers: Record<string, stri
   });
 }
 
-async function downloadModel(id: string, folder: string, hooks: JobHooks): Promise<void> {
+async function downloadModel(id: string, revision: string, folder: string, hooks: JobHooks): Promise<void> {
   const endpoint = parseHttpUrl("HF_ENDPOINT", process.env.HF_ENDPOINT || "https://huggingface.co");
   const [login, fallback] = await hubLogins();
   await mkdir(dirname(folder), { recursive: true });
   const partial = await mkdtemp(`${folder}.partial-`);
   try {
     for (const name of FILES) {
-      const url = new URL(`${endpoint.pathname.replace(/\/+$/, "")}/${id}/resolve/main/${name}`, endpoint);
+      const url = new URL(`${endpoint.pathname.replace(/\/+$/, "")}/${id}/resolve/${revision}/${name}`, endpoint);
       await downloadFile(url, join(partial, name), login, hooks).catch((error) => {
         if (!fallback || !(error instanceof HttpError) || error.status !== 401) throw error;
         return downloadFile(url, join(partial, name), fallback, hooks);
@@ -71,6 +89,12 @@ async function downloadModel(id: string, folder: string, hooks: JobHooks): Promi
     }
     // Whatever is cached stays for good, so it has to load first.
     await loadModel(partial, `what ${endpoint.host} sent for ${id}`);
+    const altered = await alteredFileIn(partial, revision);
+    if (altered) {
+      throw new InputError(
+        `The ${altered} that ${endpoint.host} sent for ${id} has the wrong SHA-256. Try again, or check HF_ENDPOINT. To take its newest revision unchecked, give ${option("model", `${id}@main`)}.`,
+      );
+    }
     await rename(partial, folder).catch((error) => {
       if (!existsSync(folder)) throw error;
     });
@@ -85,12 +109,22 @@ async function downloadModel(id: string, folder: string, hooks: JobHooks): Promi
   }
 }
 
-/** The folder of a model that is given as a folder or as a hub id. */
+/** The folder of a model that is given as a folder or as a hub id, which may end in `@revision`. */
 export async function findModel(model: string, hooks: JobHooks): Promise<string> {
   if (existsSync(model)) return model;
-  if (!HUB_ID.test(model)) throw new InputError(`The model ${model} is neither a folder nor a hub id (owner/name).`);
+  const [, id, named] = HUB_ID.exec(model) ?? [];
+  if (!id) throw new InputError(`The model ${model} is neither a folder nor a hub id (owner/name).`);
   const folder = join(userFolder("cache"), "models", ...model.split("/"));
-  const cached = existsSync(folder) ? folder : await pythonCopy(model);
+  const revision = named ?? (id === DEFAULT_MODEL ? PINNED_REVISION : "main");
+  // A machine without a network may have only another revision of the default model.
+  const cached = existsSync(folder)
+    ? folder
+    : ((await pythonCopy(id, revision)) ?? (await pythonCopy(id, named ?? "main")));
+  if (cached && (await alteredFileIn(cached, revision))) {
+    hooks.onWarning?.(
+      `The copy of ${id} in ${cached} is not the revision that esdedup fetches, so other machines may get other results. Delete it to fetch that one, or give ${option("model")} this folder.`,
+    );
+  }
   if (cached) return cached;
   if (isSwitchedOn("HF_HUB_OFFLINE")) {
     throw new InputError(
@@ -98,6 +132,6 @@ export async function findModel(model: string, hooks: JobHooks): Promise<string>
         `Unset that, or give ${option("model")} the folder of a Model2Vec model.`,
     );
   }
-  await downloadModel(model, folder, hooks);
+  await downloadModel(id, revision, folder, hooks);
   return folder;
 }
