@@ -1,6 +1,8 @@
+import { randomUUID } from "node:crypto";
 import { withWholeWords } from "../align/unspaced.js";
 import { foldedText, splitWords, type Words } from "../align/words.js";
 import type { Cluster } from "../cluster/cluster.js";
+import { contentsVersionOf } from "../cluster/contents.js";
 import { fieldsOf, type Mappings, valuesAt } from "../cluster/indices.js";
 import { searchAll } from "../cluster/search.js";
 import { InputError } from "../core/errors.js";
@@ -65,6 +67,8 @@ export async function foreignIndex(
   const slop = options.slop === "auto" ? Math.ceil(size / 4) : options.slop;
   const target = { index: name, field, slop: settings.strict ? 0 : slop };
   const chain = await wordChainOf(cluster, name, indices, field).catch(unlessRefused);
+  // Where an edit would not show, no run may pass for an earlier one.
+  const version = (await contentsVersionOf(cluster, name)) ?? randomUUID();
 
   const split = (text: string): Words => (settings.strict ? splitWords(text) : withWholeWords(splitWords(text)));
   const textsOf = (phrases: Phrase[]): string[] => phrases.map(({ text }) => text);
@@ -94,7 +98,7 @@ export async function foreignIndex(
     for (const [i, live] of (await livePhrases(cluster, groups, target)).entries()) fresh[i].live = live;
   };
   return {
-    identity: [[...indices.keys()], field, options.skip, slop],
+    identity: [[...indices.keys()], field, options.skip, slop, version],
     fields: [sourcePath],
     order: [],
     split,
