@@ -3,7 +3,7 @@ import { connect } from "../cluster/connect.js";
 import { UsageError } from "../core/errors.js";
 import { excerpt } from "../core/format.js";
 import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
-import { Journal, RESUME } from "../core/journal.js";
+import { RESUME } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { openRecords, titleOf } from "../records/inputs.js";
 import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
@@ -20,7 +20,7 @@ import { passageRows, type VettedRecord } from "./finding.js";
 import { EXAMINE, VET, type VetOptions } from "./options.js";
 import { toReported } from "./reported.js";
 import type { Verdict } from "./verdicts.js";
-import { type NumberedRecord, vetBatches } from "./vetting.js";
+import { type NumberedRecord, openJournalOn, vetBatches } from "./vetting.js";
 
 export const SOURCES_COLUMN: ColumnType = {
   list: { struct: { contents: { list: "string" }, id: "string", index: "string", score: "double" } },
@@ -116,7 +116,8 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
     const examining = { ...partOf(EXAMINE, options), index };
     const examiner = await openExaminer(cluster, examining, { allowed, listsAll: Boolean(eachOther) });
     keepMarkupFor(inputs.files, examiner.preset);
-    const journal = scope.own(await Journal.open(["vet", options.url, examiner.identity], partOf(RESUME, options)));
+    const job = ["vet", options.url, examiner.identity];
+    const journal = scope.own(await openJournalOn(cluster, job, partOf(RESUME, options)));
     // The temporary index goes with the job, and nothing could be resumed without it.
     if (eachOther) scope.defer(() => journal.discard());
     const ownId = options.excludeSelf ? ({ id }: NumberedRecord): string => id : undefined;

@@ -19,7 +19,7 @@ test("vectors that a server keeps apart survive a tag, a copy and an undo", asyn
 });
 
 const thinning = ({ path }) =>
-  path.startsWith("/_mget")
+  path.includes("/_mget")
     ? { edit: ({ docs = [] }) => docs.map(({ _source = {} }) => delete _source.secret).length }
     : undefined;
 

@@ -3,7 +3,7 @@ import type { Cluster } from "../../cluster/cluster.js";
 import { type Address, addressKey, addressOf } from "../../cluster/documents.js";
 import { type Mappings, mappingsOf } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
-import type { Hit } from "../../cluster/search.js";
+import { type Hit, idsQuery } from "../../cluster/search.js";
 import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
 import { groupedBy } from "../../core/batches.js";
 import { ClusterError, InputError } from "../../core/errors.js";
@@ -81,7 +81,7 @@ export async function findByIds<Source>(
   { filter = [], source = false }: { filter?: object[]; source?: string[] | false } = {},
 ): Promise<(Hit<Source> & Address)[]> {
   if (ids.length === 0) return [];
-  const body = { query: { bool: { filter: [{ ids: { values: [...new Set(ids)] } }, ...filter] } }, _source: source };
+  const body = { query: { bool: { filter: [idsQuery([...new Set(ids)]), ...filter] } }, _source: source };
   return retryOnLostPage(async () => {
     const found: (Hit<Source> & Address)[] = [];
     for await (const { hits } of readSnapshot<Source>(cluster, index, body))
