@@ -1,7 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { InputError } from "../../src/core/errors.js";
+import { dedup } from "../../src/dedup/dedup.js";
 import { ColumnOrder, type SortKey } from "../../src/dedup/keep/column-order.js";
+import { run } from "./support.js";
 
 function judge(values: unknown[]): { keys: SortKey[]; warnings: string[] } {
   const order = new ColumnOrder("--keep max:x");
@@ -197,4 +199,64 @@ test("numbers in any convention are ordered by value or refused", () => {
   });
   fc.assert(property, { seed: 1, numRuns: 2000 });
   expect(ordered).toBeGreaterThan(1700);
+});
+
+/** The ids that stay of records written as "text=value". */
+async function keptOf(records: string, options = {}, column = "x"): Promise<number[]> {
+  const rows = records.split(" | ").map((record, id) => {
+    const [text, value] = record.split("=");
+    return { id, text, site: text[0], [column]: value };
+  });
+  return (await run(rows, { method: "exact", keep: `max:${column}`, ...options })).kept;
+}
+
+test.each([
+  ["4.5", "4.10", "7"],
+  ["1.200", "950", "9e9"],
+  ["01/02/2024", "02/01/2024", "2025-01-01"],
+  ["3.9.18", "3.10.12", "4.11.19"],
+  ["59:30", "1:02:03", "99:00:00"],
+])("%s beside %s stops the job only if it could change which records stay", async (one, other, highest) => {
+  expect(await keptOf(`a=${one} | a=${other} | a=${highest}`)).toEqual([2]);
+  expect(await keptOf(`a=${one} | b=${other}`)).toEqual([0, 1]);
+  await expect(keptOf(`a=${one} | a=${other} | b=${highest}`)).rejects.toThrow(one);
+  await expect(keptOf(`a=${one} | a=${other} | a=${highest}`, { keep: "min:x" })).rejects.toThrow(one);
+});
+
+test("where near copies count, the order of different texts matters too, within a group", async () => {
+  const near = { method: "minhash" };
+  expect(await keptOf("a=4.5 | a=4.10 | a=7 | a=n/a | a=pending", near)).toEqual([2]);
+  await expect(keptOf("a=4.5 | b=4.10", near)).rejects.toThrow(/versions/);
+  expect(await keptOf("a=4.5 | b=4.10", { ...near, groupBy: ["site"] })).toEqual([0, 1]);
+  expect(await keptOf("a=4.5 | b=4.10", { ...near, against: ["b"] })).toEqual([0]);
+});
+
+test("a tie in one reading, and equal texts with other vectors, leave the doubt", async () => {
+  await expect(keptOf("a=4.1 | a=4.10")).rejects.toThrow(/versions/);
+  const records = [
+    ["7", 0],
+    ["4.5", 1],
+    ["4.10", 1],
+  ].map(([x, y]) => ({ text: "a", x, vector: [1 - y, y] }));
+  const options = { method: "semantic", embeddingColumn: "vector", keep: "max:x", countOnly: true };
+  await expect(dedup({ records, ...options })).rejects.toThrow(/versions/);
+});
+
+test.each(["price", "unitPrice", "Cost (EUR)"])("a column called %s holds no versions", async (column) => {
+  expect(await keptOf("a=4.10 | a=4.5", {}, column)).toEqual([1]);
+  await expect(keptOf("a=4.10 | a=4.5", {}, `${column} version`)).rejects.toThrow(/versions/);
+  await expect(keptOf("a=4.10 | a=4.5", {}, "underscore")).rejects.toThrow(/versions/);
+});
+
+test.each([
+  ["max:key", "ff"],
+  ["min:key", "00"],
+])("%s orders bytes by their values", async (keep, survivor) => {
+  const records = ["", "68", "0001", "ff", "00", "d0", "10"].map((hex) => ({
+    text: "a",
+    key: Buffer.from(hex, "hex"),
+  }));
+  const kept = [];
+  await dedup({ records, method: "exact", keep, onRecord: ({ key }) => kept.push(key.toString("hex")) });
+  expect(kept).toEqual([survivor]);
 });

@@ -10,11 +10,24 @@ import type { Diagnostics, KeyOf, ValueOrder } from "./value-order.js";
 /** Keys of one column compare with < and >. Null stands for no value, which comes last. */
 export type SortKey = number | bigint | string | null;
 
+/** Another reading of a column, and the error for the case that the choice matters. */
+export interface Rival {
+  keyOf(value: unknown): SortKey;
+  error: InputError;
+}
+
 /** Beyond this share, values with digits that cannot be read are a second spelling, not typing errors. */
 const MAX_MALFORMED_SHARE = 0.05;
 /** So few different words are placeholders, such as "pending", however often they occur. */
 const MAX_PLACEHOLDERS = 2;
 const ISO_DAY = /^\d{4}-\d\d-\d\d/;
+
+function ofValues(keyOf: KeyOf<SortKey>): (value: unknown) => SortKey {
+  return (value) => {
+    const cell = toCell(value);
+    return (cell && keyOf(cell)) ?? null;
+  };
+}
 
 /** A type that the column may have, and how many of its cells can be read as that. */
 class TypeGuess<Order extends ValueOrder> {
@@ -38,7 +51,7 @@ class TypeGuess<Order extends ValueOrder> {
 
 /** Orders a column by value, judging from all its values how they are spelled. */
 export class ColumnOrder {
-  readonly #numbers = new TypeGuess(new NumberOrder());
+  readonly #numbers: TypeGuess<NumberOrder>;
   readonly #dates = new TypeGuess(new DateOrder());
   readonly #durations = new TypeGuess(new DurationOrder());
   readonly #text = new TextOrder();
@@ -48,7 +61,12 @@ export class ColumnOrder {
   #words = 0;
 
   /** `name` stands for the column in messages. */
-  constructor(readonly name: string) {}
+  constructor(
+    readonly name: string,
+    column = "",
+  ) {
+    this.#numbers = new TypeGuess(new NumberOrder(column));
+  }
 
   observe(value: unknown): void {
     const cell = toCell(value);
@@ -64,18 +82,26 @@ export class ColumnOrder {
     if (this.#someWords.size <= MAX_PLACEHOLDERS) this.#someWords.set(cell.text, cell);
   }
 
-  /** Returns the key of each observed value. Throws an InputError if the order stays ambiguous. */
-  finish(onWarning?: (message: string) => void): (value: unknown) => SortKey {
+  /**
+   * Returns the key of each observed value. Throws an InputError if the order stays ambiguous, unless `onRival` takes
+   * the other readings and judges them.
+   */
+  finish(onWarning?: (message: string) => void, onRival?: (rival: Rival) => void): (value: unknown) => SortKey {
+    const errorOf = (message: string): InputError => new InputError(`${this.name}: ${message}`);
     const keyOf = this.#chooseOrder({
       warn: (message) => onWarning?.(`${this.name}: ${message}`),
       refuse: (message) => {
-        throw new InputError(`${this.name}: ${message}`);
+        throw errorOf(message);
+      },
+      doubt: (message, rivals) => {
+        const error = errorOf(message);
+        if (!onRival) throw error;
+        // A value that is no number or date at all comes last in every reading.
+        for (const rival of rivals)
+          onRival({ error, keyOf: ofValues((cell) => (keyOf(cell) === undefined ? undefined : rival(cell))) });
       },
     });
-    return (value) => {
-      const cell = toCell(value);
-      return (cell && keyOf(cell)) ?? null;
-    };
+    return ofValues(keyOf);
   }
 
   /** By the type that reads the most cells, unless the column is mostly text or holds versions. */

@@ -52,9 +52,11 @@ export class DateOrder implements ValueOrder {
     const readers = readersOf(likely);
     const conflict = this.#conventions.findConflict(readers);
     if (conflict) {
-      diagnostics.refuse(`The order of ${quoteBoth(conflict)} depends on which day, month and year they mean. ${FIX}`);
+      const problem = `The order of ${quoteBoth(conflict)} depends on which day, month and year they mean.`;
+      diagnostics.doubt(`${problem} ${FIX}`, readers.slice(1));
     }
-    const doubt = likely.length < fitting.length && this.#conventions.findConflict([readers[0], ...readersOf(fitting)]);
+    const unlikely = readersOf(fitting.filter((convention) => !likely.includes(convention)));
+    const doubt = this.#conventions.findConflict([readers[0], ...unlikely]);
     const caveat = "are read with the year last. If it comes first, the order is wrong.";
     if (doubt) diagnostics.warn(`${quoteBoth(doubt)} ${caveat} ${FIX}`);
     if (this.#allMayBeVersions) this.#reportVersions(readers[0], diagnostics);
@@ -69,7 +71,7 @@ export class DateOrder implements ValueOrder {
     const doubt = `${quoteBoth(conflict)} may be dates or versions.`;
     const fix = "Write dates as 2024-03-31 and versions as v3.10.12.";
     if (this.#startsPastTwelve) diagnostics.warn(`${doubt} They are ordered as dates. ${fix}`);
-    else diagnostics.refuse(`${doubt} ${fix}`);
+    else diagnostics.doubt(`${doubt} ${fix}`, [asVersion]);
   }
 }
 

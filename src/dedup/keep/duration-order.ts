@@ -24,8 +24,10 @@ export class DurationOrder implements ValueOrder {
       .fitting(diagnostics, FIX)
       .map((convention) => (cell: Cell) => readingIn(readDuration(cell.text), convention));
     const conflict = this.#conventions.findConflict(readers);
-    if (conflict)
-      diagnostics.refuse(`The order of ${quoteBoth(conflict)} depends on whether hours or minutes lead. ${FIX}`);
+    if (conflict) {
+      const doubt = `The order of ${quoteBoth(conflict)} depends on whether hours or minutes lead.`;
+      diagnostics.doubt(`${doubt} ${FIX}`, readers.slice(1));
+    }
     return readers[0];
   }
 }

@@ -13,7 +13,7 @@ const EXACT_DIGITS = 15;
 export class NumberOrder implements ValueOrder {
   readonly noun = "a number";
   readonly #conventions = new Conventions<number>(2, orderOfMagnitude);
-  readonly #lookalikes = new NumberLookalikes();
+  readonly #lookalikes: NumberLookalikes;
   readonly #units = new Map<string, Cell>();
   /** Some of the values such as 1.200 and 1,200, by the convention in which they are thousands. */
   readonly #grouped = [new Set<string>(), new Set<string>()];
@@ -21,6 +21,10 @@ export class NumberOrder implements ValueOrder {
   #hasUngroupedThousands = false;
   #exceedsDoubles = false;
   #maxPlaces = 0;
+
+  constructor(column: string) {
+    this.#lookalikes = new NumberLookalikes(column);
+  }
 
   observe(cell: Cell): boolean {
     const quantity = readNumber(cell);
@@ -53,13 +57,18 @@ export class NumberOrder implements ValueOrder {
     const units = [...this.#units].filter(([unit]) => unit || !isMoney).map(([, cell]) => cell);
     if (units.length > 1) diagnostics.refuse(`${quoteBoth(units)} have different units. Convert them to one unit.`);
     const fitting = this.#conventions.fitting(diagnostics, FIX);
-    const conflict = this.#conventions.findConflict(fitting.map((convention) => this.#reader(convention)));
+    const readers = fitting.map((convention) => this.#reader(convention));
+    const conflict = this.#conventions.findConflict(readers);
     if (!conflict) {
       this.#lookalikes.report(diagnostics);
-      return this.#reader(fitting[0]);
+      return readers[0];
     }
     const doubt = `The order of ${quoteBoth(conflict)} depends on whether "." or "," is the decimal mark.`;
-    const convention = this.#likelyConvention(isMoney) ?? diagnostics.refuse(`${doubt} ${FIX}`);
+    const convention = this.#likelyConvention(isMoney);
+    if (convention === undefined) {
+      diagnostics.doubt(`${doubt} ${FIX}`, readers.slice(1));
+      return readers[0];
+    }
     const taken = conflict.map((cell) => `${quote(cell)} as ${readingIn(readNumber(cell)?.readings, convention)}`);
     diagnostics.warn(`${doubt} Reading ${taken.join(" and ")}. ${FIX}`);
     return this.#reader(convention);

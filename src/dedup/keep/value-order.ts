@@ -9,6 +9,8 @@ export type KeyOf<Key = NumericKey> = (cell: Cell) => Key | undefined;
 export interface Diagnostics {
   warn(message: string): void;
   refuse(message: string): never;
+  /** Other readings are as likely and give another order. It stops the job if that could change which records stay. */
+  doubt(message: string, rivals: KeyOf[]): void;
 }
 
 /** Orders a column as one type of value: numbers, dates or times. It sees every cell before it gives any key. */
