@@ -6,7 +6,7 @@ import { Journal } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
 import { linesHint, openRecords, titleOf } from "../records/inputs.js";
-import { READ, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
+import { READ, type ReadOptions, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import { accountOf } from "../records/read/account.js";
 import { listColumns } from "../records/read/columns.js";
@@ -14,7 +14,6 @@ import { textOf } from "../records/record-text.js";
 import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
-import { mergeSpans } from "../text/spans.js";
 import { hasText } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
@@ -44,12 +43,12 @@ export interface DecontaminateSummary extends TimedSummary, FileAccount {
 }
 
 /** A record whose item cannot be cut out is dropped, since no item may stay. */
-function cutItems({ read, matches }: SearchedBatch, roles?: string[]): Required<Pick<Edit, "keep" | "replace">> {
-  const cuts = new TextCuts(read, roles);
+function cutItems({ read, matches }: SearchedBatch, options: ReadOptions): Required<Pick<Edit, "keep" | "replace">> {
+  const cuts = new TextCuts(read, options);
   const keep = new Uint8Array(matches.length).fill(1);
   for (const [row, columns] of matches.entries()) {
     for (const [column, found] of columns.entries()) {
-      if (found && keep[row]) keep[row] = Number(cuts.cut(row, column, mergeSpans(found)));
+      if (found && keep[row]) keep[row] = Number(cuts.cutAll(row, column, found));
     }
   }
   return { keep, replace: cuts.replace };
@@ -132,7 +131,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
         matches.some(Boolean) ? findings.add(ids[row], texts[row], textColumns, matches) : [],
       );
       const keep = Uint8Array.from(held, (items) => Number(items.length === 0));
-      const edit = mode === "cut" ? cutItems(searched, options.roles) : { keep };
+      const edit = mode === "cut" ? cutItems(searched, options) : { keep };
       for (const [row, isKept] of edit.keep.entries()) {
         counts[isKept ? "kept" : "removed"]++;
         if (isKept && held[row].length > 0) counts.cut++;
@@ -149,7 +148,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     warn([
       ...findings.phraseWarnings(),
       firstUncut &&
-        `Removed ${amount(counts.removed, "record")} whole, such as ${excerpt(firstUncut, 60)}, because the item is not in strings that can be written back.`,
+        `Removed ${amount(counts.removed, "record")} whole, such as ${excerpt(firstUncut, 60)}, because the item fills a turn, or lies in JSON, in a tool's call, result or description, or in text that cannot be written back.`,
     ]);
     const summary = { ...counts, benchmarks: findings.benchmarks(), ...accountOf(inputs, benchmarks.inputs) };
     if (report) await page.write(await report.render({ title: titleOf(inputs), threshold, ...summary }));

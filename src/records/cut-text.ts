@@ -1,8 +1,10 @@
 /** Cuts spans out of a record's text, in the strings that it was put together from: those of a chat, a list or a struct. */
 import { randomUUID } from "node:crypto";
-import { isRow, parseJson, toJson } from "../formats/json/values.js";
-import type { Span } from "../text/spans.js";
-import { parseChat, RoleFilter } from "./chats.js";
+import { isRow, parseJson, type Row, toJson } from "../formats/json/values.js";
+import { gapsIn, mergeSpans, type Span, shifted } from "../text/spans.js";
+import { isBlank } from "../text/texts.js";
+import { isChat, parseChat, RoleFilter, turnsOf } from "./chats.js";
+import type { ReadOptions } from "./options.js";
 import { findPath, valuesOf } from "./read/columns.js";
 import { readValue } from "./read/text-columns.js";
 import { textOf } from "./record-text.js";
@@ -13,6 +15,12 @@ const MARKER = randomUUID();
 const MARKERS = new RegExp(`${MARKER}(\\d+);`, "g");
 /** Members whose value decides how a chat is read, and which a marker would change. */
 const ROLE_MEMBERS = ["role", "from", "type"];
+/** A column, a member, a role or a type of block that stands for a list of tools, a call or a result. */
+const TOOL_NAME =
+  /(^|\.)(tools|functions)$|(^|[._])(tool|function)[_-]?(call|use|result|response|output)s?(_output)?$/i;
+/** Chat templates write the same into the text of a turn. */
+const TOOL_TAG = /<(tools|tool_call|tool_response|function_?call)>/;
+const WORD = /[\p{L}\p{N}]/u;
 
 function mapStrings(value: unknown, change: (text: string, key: string) => string, key = ""): unknown {
   if (typeof value === "string") return change(value, key);
@@ -21,17 +29,60 @@ function mapStrings(value: unknown, change: (text: string, key: string) => strin
   return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, mapStrings(item, change, name)]));
 }
 
-/** The spans are sorted, and count from the start of a longer text, in which this one begins at `offset`. */
-function removeSpans(text: string, spans: Span[], offset = 0): string {
-  const starts = [0, ...spans.map(({ end }) => Math.max(0, end - offset))];
-  return starts.map((start, i) => text.slice(start, spans[i] && Math.max(0, spans[i].start - offset))).join("");
+/** The spans are sorted. */
+function removeSpans(text: string, spans: Span[]): string {
+  const starts = [0, ...spans.map(({ end }) => end)];
+  return starts.map((start, i) => text.slice(start, spans[i]?.start)).join("");
+}
+
+const withoutSpace = (text: string): string => text.replace(/\s+/g, "");
+
+/** Whether the cuts that were made take all of the spans but white space. */
+export function takesAll(text: string, made: Span[], spans: Span[]): boolean {
+  return withoutSpace(removeSpans(text, made)) === withoutSpace(removeSpans(text, spans));
+}
+
+function isJson(text: string): boolean {
+  if (!/^\s*[[{]/.test(text)) return false;
+  try {
+    parseJson(Buffer.from(text));
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+function holdsChat(value: unknown): boolean {
+  if (!isRow(value) && !Array.isArray(value)) return false;
+  return isChat(parseChat(value)) || Object.values(value).some(holdsChat);
+}
+
+function isToolPart(row: Row): boolean {
+  const names = ROLE_MEMBERS.map((key) => row[key]).filter((name) => typeof name === "string");
+  return names.length > 0 && (names.some((name) => TOOL_NAME.test(name)) || turnsOf([row])[0].role === "tool");
+}
+
+/** The lists of tools, the calls and the results in a value. */
+function toolParts(value: unknown): unknown[] {
+  if (Array.isArray(value)) return value.flatMap(toolParts);
+  if (!isRow(value)) return [];
+  if (isToolPart(value)) return [value];
+  const inMembers = Object.entries(value).flatMap(([name, item]) => (TOOL_NAME.test(name) ? [item] : toolParts(item)));
+  // Parallel lists of roles and contents show only as turns which content is a tool's.
+  const turns = parseChat(value);
+  return turns === value ? inMembers : [...inMembers, ...toolParts(turns)];
 }
 
 /**
- * Where each string of a value starts in `text`, by the string's number. The text is made again from strings that end
- * in numbered markers, so that this need not know how they are joined.
+ * Where each string of a column's value starts in `text`, by the string's number, except for the strings of tools. The
+ * text is made again from strings that end in numbered markers, so that this need not know how they are joined.
  */
-function locateStrings(value: unknown, text: string, read: (value: unknown) => string): Map<number, number> {
+function locateStrings(
+  column: string,
+  value: unknown,
+  text: string,
+  read: (value: unknown) => string,
+): Map<number, number> {
   const strings: string[] = [];
   const marked = mapStrings(value, (string, key) => {
     strings.push(string);
@@ -45,63 +96,75 @@ function locateStrings(value: unknown, text: string, read: (value: unknown) => s
     if (start >= 0 && text.startsWith(string, start)) starts.set(Number(number), start);
     inserted += marker.length;
   }
+  for (const [, number] of toJson(toolParts({ [column]: marked })).matchAll(MARKERS)) starts.delete(Number(number));
   return starts;
 }
 
-/** Undefined if some word of the spans is in no string that can be written back. */
-function cutValue(value: unknown, text: string, spans: Span[], read: (value: unknown) => string): unknown {
-  const starts = locateStrings(value, text, read);
-  let number = 0;
-  const cut = mapStrings(value, (string) => {
-    const start = starts.get(number++);
-    return start === undefined ? string : removeSpans(string, spans, start);
-  });
-  const letters = (some: string): string => some.replace(/\s+/g, "");
-  return letters(read(cut)) === letters(removeSpans(text, spans)) ? cut : undefined;
+/** Whether a string may become `rest`. A turn keeps some words, and any other string that is a structure goes whole or not at all. */
+function mayBecome(string: string, rest: string, isTurn: boolean): boolean {
+  if (isTurn && (!WORD.test(rest) || TOOL_TAG.test(string))) return false;
+  return isBlank(rest) || !(isJson(string) || parseChat(string) !== string);
 }
 
-/** The cuts in one batch. */
+/** The cuts in one batch. Spans count in UTF-16 units. */
 export class TextCuts {
   readonly replace: NonNullable<Edit["replace"]> = Object.create(null);
   readonly #roles: RoleFilter;
+  /** Several columns that nobody named are a shape of training data, and need their words as turns do. */
+  readonly #areTurns: boolean;
 
   constructor(
     private readonly read: TextBatch,
-    roles?: string[],
+    { roles, textColumns }: Pick<ReadOptions, "roles" | "textColumns">,
   ) {
     this.#roles = new RoleFilter(roles);
+    this.#areTurns = read.textColumns.length > 1 && !textColumns?.length;
   }
 
   /**
-   * Takes sorted spans, in UTF-16 units, out of one text. False if that cannot be done, as for bytes, for the arguments
-   * of a tool that are stored as an object, or for a chat in Python's notation.
+   * Cuts one text as far as that breaks no structure, and gives the spans that went, in order. `spansIn` gives the sorted
+   * spans that lie within one of its strings. Undefined if the text cannot be written back: bytes, or a chat in Python's notation.
    */
-  cut(row: number, textColumn: number, spans: Span[]): boolean {
-    const { batch, texts, textColumns } = this.read;
+  cut<Cut extends Span>(row: number, textColumn: number, spansIn: (string: Span) => Cut[]): Cut[] | undefined {
+    const { batch, texts, values, textColumns } = this.read;
     const [path, text] = [textColumns[textColumn], texts[row][textColumn] ?? ""];
     const column = findPath(batch.columns, path)?.column ?? path;
     const stored = this.replace[column]?.[row] ?? batch.record(row)[column];
-    const textIn = (value: unknown): string =>
-      textOf(readValue(valuesOf({ columns: [column], values: () => [value] }, path)?.[0], path, this.#roles)) ?? "";
-    let cut: unknown;
-    if (stored === text) cut = removeSpans(text, spans);
-    else if (typeof stored !== "string") cut = cutValue(stored, text, spans, textIn);
-    else if (parseChat(stored) !== stored && isJson(stored)) {
-      const chat = cutValue(parseJson(Buffer.from(stored)), text, spans, textIn);
-      cut = chat && toJson(chat);
-    }
-    if (cut === undefined) return false;
-    this.replace[column] ??= Array(batch.length).fill(undefined);
-    this.replace[column][row] = cut;
-    return true;
-  }
-}
+    const isSpelled = typeof stored === "string" && stored !== text;
+    if (isSpelled && !isJson(stored)) return undefined;
+    if ([values[row][textColumn]].flat().some((item) => item instanceof Uint8Array)) return undefined;
 
-function isJson(text: string): boolean {
-  try {
-    JSON.parse(text);
-    return true;
-  } catch {
-    return false;
+    const value = isSpelled ? parseJson(Buffer.from(stored)) : stored;
+    const textIn = (some: unknown): string =>
+      textOf(readValue(valuesOf({ columns: [column], values: () => [some] }, path)?.[0], path, this.#roles)) ?? "";
+    const starts = locateStrings(column, value, text, textIn);
+    const isTurn = this.#areTurns || holdsChat(value);
+    const byString: Cut[][] = [];
+    let number = 0;
+    const cut = mapStrings(value, (string) => {
+      const start = starts.get(number++);
+      if (start === undefined) return string;
+      const spans = spansIn({ start, end: start + string.length });
+      const own = spans.map((span) => shifted(span, -start));
+      const rest = removeSpans(string, own);
+      if (rest === string || !mayBecome(string, rest, isTurn)) return string;
+      byString.push(spans);
+      return rest;
+    });
+    const made = byString.flat().sort((a, b) => a.start - b.start);
+    if (made.length === 0) return made;
+    if (stored !== text && withoutSpace(textIn(cut)) !== withoutSpace(removeSpans(text, made))) return undefined;
+    this.replace[column] ??= Array(batch.length).fill(undefined);
+    this.replace[column][row] = isSpelled ? toJson(cut) : cut;
+    return made;
+  }
+
+  /** False if anything but white space stays of the spans. The record is then not to be written. */
+  cutAll(row: number, textColumn: number, found: Span[]): boolean {
+    const text = this.read.texts[row][textColumn] ?? "";
+    const spans = mergeSpans(found);
+    const others = gapsIn({ start: 0, end: text.length }, spans);
+    const made = this.cut(row, textColumn, (string) => gapsIn(string, others));
+    return made !== undefined && takesAll(text, made, spans);
   }
 }

@@ -102,6 +102,17 @@ test("cut changes only the strings that hold the item, in any shape of chat and 
   expect(warnings).toEqual([expect.stringContaining("Removed 1 record whole")]);
 });
 
+test("cut removes a record whose item fills a turn, or lies in a tool's result or in JSON", async () => {
+  const turns = [{ user: A }, { tool: `Found: ${A}` }, { user: JSON.stringify({ ask: A }) }, { user: `So ${A}` }];
+  const at = folder({ ...BENCH, "t.jsonl": turns.map((turn) => ({ messages: chat({ system: "Hi." }, turn) })) });
+  const warnings = [];
+  const options = { mode: "cut", output: at("out.jsonl"), onWarning: (message) => warnings.push(message) };
+  const summary = await decontaminate({ inputs: [at("t.jsonl")], against: [at("bench")], ...options });
+  expect(summary).toMatchObject({ kept: 1, removed: 3, cut: 1 });
+  expect(readJsonl(at("out.jsonl"))).toEqual([{ messages: chat({ system: "Hi." }, { user: "So " }) }]);
+  expect(warnings).toEqual([expect.stringContaining("Removed 3 records whole")]);
+});
+
 test("an index can hold the benchmarks", async () => {
   const at = folder({ "b/x.jsonl": records([A]), "b/y.jsonl": records([B, prose(20, 9)]) });
   const name = freshName();

@@ -5,7 +5,7 @@ import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
 import { codePointLength, codePointOffsets } from "../../text/code-points.js";
 import { foldText } from "../../text/folding.js";
 import type { Span } from "../../text/spans.js";
-import { type Cut, cutRepeats } from "../cutting.js";
+import { type Cut, type Cutter, cutRepeats } from "../cutting.js";
 import { defineMethod } from "../method.js";
 
 const UNITS = ["paragraph", "line", "sentence"] as const;
@@ -59,6 +59,16 @@ function spansToCut(text: string, units: Span[], isRepeat: boolean[]): Span[] {
   return spans;
 }
 
+interface UnitCut extends Cut {
+  unitStart: number;
+}
+
+/** A unit lies within one string, but the gap that is cut with it may reach into the next. */
+function narrow(cuts: UnitCut[], { start, end }: Span): Cut[] {
+  const inside = cuts.filter(({ unitStart }) => unitStart >= start && unitStart < end);
+  return inside.map((cut) => ({ ...cut, start: Math.max(start, cut.start), end: Math.min(end, cut.end) }));
+}
+
 /** Exact repeats of paragraphs, as in Wenzek et al. 2020, "CCNet", and Soldaini et al. 2024, "Dolma". */
 export const paragraph = defineMethod({
   help: "cuts repeated paragraphs, lines or sentences",
@@ -74,7 +84,7 @@ export const paragraph = defineMethod({
     const firstCopies = new FirstCopies();
     /** The text, start and end of each distinct unit. */
     const places = new NumberList(Float64Array);
-    yield* cutRepeats(job, "paragraph", wanted, (texts, { first, group, remember }) =>
+    const find: Cutter<UnitCut>["find"] = (texts, { first, group, remember }) =>
       texts.map((text, column) => {
         const units = unitsOf(text, unit);
         const pointAt = codePointOffsets(text);
@@ -90,11 +100,13 @@ export const paragraph = defineMethod({
           // A repeat within one record stays.
           return source >= first && source < first + texts.length ? undefined : { source, sourceStart, sourceEnd };
         });
-        return spansToCut(text, units, origins.map(Boolean)).flatMap(({ start, end }, i): Cut[] => {
+        return spansToCut(text, units, origins.map(Boolean)).flatMap(({ start, end }, i): UnitCut[] => {
           const origin = origins[i];
-          return origin ? [{ start: pointAt(start), end: pointAt(end), ...origin }] : [];
+          return origin
+            ? [{ start: pointAt(start), end: pointAt(end), unitStart: pointAt(units[i].start), ...origin }]
+            : [];
         });
-      }),
-    );
+      });
+    yield* cutRepeats(job, "paragraph", wanted, () => ({ find, narrow }));
   },
 });

@@ -32,12 +32,12 @@ function betweenWords(points: Int32Array, span: Span, segmenter: Intl.Segmenter)
   return { start, end };
 }
 
-/** Repeats that touch are cut as one, so only their outer ends matter. What gets too short thereby stays. */
-function cutsOf(points: Int32Array, repeats: Repeat[], minLength: number, segmenter: Intl.Segmenter): Cut[] {
+/** Repeats that touch are cut as one, so only their outer ends are narrowed. What gets too short thereby stays. */
+function cutsOf(repeats: Repeat[], minLength: number, narrowed: (whole: Span) => Span): Cut[] {
   const cuts: Cut[] = [];
   for (let first = 0, next = 1; first < repeats.length; first = next++) {
     while (repeats[next]?.start === repeats[next - 1].end) next++;
-    const whole = betweenWords(points, { start: repeats[first].start, end: repeats[next - 1].end }, segmenter);
+    const whole = narrowed({ start: repeats[first].start, end: repeats[next - 1].end });
     for (const repeat of whole.end - whole.start >= minLength ? repeats.slice(first, next) : []) {
       const [start, end] = [Math.max(repeat.start, whole.start), Math.min(repeat.end, whole.end)];
       const shift = repeat.sourceStart - repeat.start;
@@ -57,22 +57,30 @@ export const substring = defineMethod({
   recordBytes: 1500,
   speed: 4,
   async *stream(job, { minLength }, wanted) {
-    const columns = job.options.textColumns?.length || 1;
-    const cache = new (await import("lru-cache")).LRUCache<number, Int32Array>({
-      maxSize: CACHED_CHARACTERS,
-      // A text larger than the cache must stay in it all the same, or every hit would decode it again.
-      sizeCalculation: (points) => Math.min(CACHED_CHARACTERS / 4, points.length + 50),
-      memoMethod: (source) => toCodePoints(job.records.texts(Math.floor(source / columns))[source % columns]),
-    });
-    const finder = new RepeatFinder(minLength, (source) => cache.memo(source));
+    const { LRUCache } = await import("lru-cache");
     const segmenter = new Intl.Segmenter("en", { granularity: "word" });
-    yield* cutRepeats(job, "substring", wanted, (texts, { first, group, remember }) => {
-      const salt = group ? hashText(group) : 0;
-      const all = texts.map(toCodePoints);
-      const repeats = all.map((points) => finder.find(points, salt));
-      if (remember)
-        for (const [column, points] of all.entries()) finder.add(first + column, points, repeats[column], salt);
-      return all.map((points, column) => cutsOf(points, repeats[column], minLength, segmenter));
+    yield* cutRepeats(job, "substring", wanted, (textAt) => {
+      const cache = new LRUCache<number, Int32Array>({
+        maxSize: CACHED_CHARACTERS,
+        // A text larger than the cache must stay in it all the same, or every hit would decode it again.
+        sizeCalculation: (points) => Math.min(CACHED_CHARACTERS / 4, points.length + 50),
+        memoMethod: (source) => toCodePoints(textAt(source)),
+      });
+      const finder = new RepeatFinder(minLength, (source) => cache.memo(source));
+      return {
+        find(texts, { first, group, remember }) {
+          const salt = group ? hashText(group) : 0;
+          const all = texts.map(toCodePoints);
+          const repeats = all.map((points) => finder.find(points, salt));
+          if (remember)
+            for (const [column, points] of all.entries()) finder.add(first + column, points, repeats[column], salt);
+          return all.map((points, column) =>
+            cutsOf(repeats[column], minLength, (whole) => betweenWords(points, whole, segmenter)),
+          );
+        },
+        narrow: (cuts, { start, end }) =>
+          cutsOf(cuts, minLength, (whole) => ({ start: Math.max(start, whole.start), end: Math.min(end, whole.end) })),
+      };
     });
   },
 });
