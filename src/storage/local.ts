@@ -1,5 +1,16 @@
-import { closeSync, fstatSync, openSync, read, readdirSync, readSync, type Stats, statSync } from "node:fs";
-import { basename, join } from "node:path";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  read,
+  readdirSync,
+  readSync,
+  type Stats,
+  statSync,
+} from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { codeOf, EsdedupError, InputError, messageOf } from "../core/errors.js";
 import { changedWhileRead, type OpenFile, type StoredFile } from "./types.js";
@@ -21,6 +32,24 @@ export function statIfPresent(path: string): Stats | undefined {
   } catch (error) {
     if (codeOf(error) === "ENOTDIR") return undefined;
     throw unreadable(path, error);
+  }
+}
+
+/**
+ * Makes a folder and its parents, and gives the highest that it made. Node's own recursive `mkdir` fails on the root of
+ * a Windows drive, and never returns where a file system answers as /proc does.
+ */
+export function makeFolder(path: string): string | undefined {
+  const isThere = (): boolean => existsSync(path) && statSync(path).isDirectory();
+  if (isThere()) return undefined;
+  const highest = dirname(path) === path ? undefined : makeFolder(dirname(path));
+  try {
+    mkdirSync(path);
+    return highest ?? path;
+  } catch (error) {
+    // Another process may have been quicker.
+    if (isThere()) return highest;
+    throw error;
   }
 }
 

@@ -1,8 +1,8 @@
-import { appendFileSync, existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { InputError, messageOf, OutputError, UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import { identityOf } from "../../storage/local.js";
+import { identityOf, makeFolder } from "../../storage/local.js";
 import { isS3 } from "../../storage/types.js";
 import type { ReadOptions } from "../options.js";
 import type { DataFile, Malformed } from "./types.js";
@@ -63,7 +63,7 @@ export class SkippedLines {
     const path = this.path ?? this.options.skippedFile ?? this.freeName();
     try {
       if (!this.path && !openPaths.has(resolve(path))) {
-        mkdirSync(dirname(path), { recursive: true });
+        makeFolder(dirname(path));
         writeFileSync(path, "");
         openPaths.add(resolve(path));
       }

@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, renameSync, rmdirSync, rmSync } from "node:fs";
+import { existsSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { chmod, mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -6,7 +6,7 @@ import pMap from "p-map";
 import { UsageError } from "../../core/errors.js";
 import { unwritable } from "../../formats/sink.js";
 import { exists, joinLocation, listFiles, openFile, requireFile } from "../../storage/files.js";
-import { statIfPresent } from "../../storage/local.js";
+import { makeFolder, statIfPresent } from "../../storage/local.js";
 import { temporaryPath } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
 import type { WriteOptions } from "../options.js";
@@ -56,7 +56,7 @@ async function publishFolder(path: string, place: string, members: string[], opt
     const existed = earlier.delete(member);
     if (existsSync(from)) {
       if (isS3(to)) return upload(from, to, options);
-      mkdirSync(dirname(to), { recursive: true });
+      makeFolder(dirname(to));
       renameSync(from, to);
     } else if (existed) await (isS3(to) ? (await s3()).removeS3(to, options) : rmSync(to));
   };
@@ -81,7 +81,11 @@ export async function stageOutput(location: string, options: StageOptions, membe
   if (!members && isDevice(location)) return { path: location, commit: async () => {}, abort: async () => {} };
   const kind = members ? "folder" : "file";
   const isShared = members !== undefined && options.sharesFolder;
-  if (isShared && !isS3(location)) await mkdir(location, { recursive: true });
+  try {
+    if (isShared && !isS3(location)) makeFolder(location);
+  } catch (error) {
+    throw unwritable(location, error);
+  }
   const place = canonical(location);
   const files = members?.map((member) => joinLocation(place, member)) ?? [];
   for (const file of [location, ...files]) checkNotInput(file, options);
@@ -101,7 +105,7 @@ export async function stageOutput(location: string, options: StageOptions, membe
     if (isShared && isS3(place)) await exists(location, options, "folder");
     if (isShared) for (const file of files) await checkFree(file, "file", options);
     else await checkFree(location, kind, options);
-    created = await mkdir(parent, { recursive: true });
+    created = makeFolder(parent);
     const staged = await temporaryPath(parent);
     path = staged;
     if (members) await mkdir(staged, { mode: isS3(place) ? 0o700 : 0o777 });
