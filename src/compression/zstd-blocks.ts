@@ -83,6 +83,27 @@ const SEQUENCE_CODES = [
   { maxLog: 9, symbols: 53, preset: fseTable([1, 4, 3, ...times(6, 2), ...times(37, 1), ...times(7, -1)], 6) },
 ];
 
+/** What each frame starts from: section 5 of RFC 8878. */
+export interface Dictionary {
+  id: number;
+  huffman: CodeTable;
+  tables: CodeTable[];
+  offsets: number[];
+  content: Uint8Array;
+}
+
+export function readDictionary(bytes: Uint8Array): Dictionary {
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const tables: CodeTable[] = [];
+  let [huffman, at] = readHuffmanTable(view, 8);
+  // Here the table of literal lengths comes last.
+  for (const index of [1, 2, 0]) {
+    [tables[index], at] = readFseTable(view, at, SEQUENCE_CODES[index].maxLog, SEQUENCE_CODES[index].symbols);
+  }
+  const offsets = [0, 4, 8].map((step) => view.getUint32(at + step, true));
+  return { id: view.getUint32(4, true), huffman, tables, offsets, content: bytes.subarray(at + 12) };
+}
+
 function decodeHuffman({ log, cells }: CodeTable, start: number, end: number, from: number, to: number): void {
   let at = streamEnd(input, start, end);
   for (let target = from; target < to && at >= 8 * start; target++) {
@@ -106,13 +127,16 @@ export class BlockDecoder {
   private huffman: CodeTable | undefined;
   private tables: CodeTable[] = [];
 
-  startFrame(windowBytes: number): void {
-    this.windowBytes = windowBytes;
-    this.position = 0;
+  startFrame(windowBytes: number, dictionary?: Dictionary): void {
+    // A dictionary's content stands before the frame's own, and matches reach into it.
+    this.position = dictionary?.content.length ?? 0;
+    this.windowBytes = windowBytes + this.position;
     this.roundEnd = 0;
-    this.offsets.set([1, 4, 8]);
-    this.huffman = undefined;
-    this.tables = [];
+    this.offsets.set(dictionary?.offsets ?? [1, 4, 8]);
+    this.huffman = dictionary?.huffman;
+    this.tables = [...(dictionary?.tables ?? [])];
+    this.makeRoom();
+    if (dictionary) this.window.set(dictionary.content);
   }
 
   /** The content of a block, in memory of its own. */

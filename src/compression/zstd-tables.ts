@@ -2,6 +2,9 @@
 
 export const damaged = (part: string): Error => new Error(`invalid ${part}`);
 
+/** The data may be sound, but cannot be read here. */
+export class UnsupportedFrameError extends Error {}
+
 const highBit = (value: number): number => 31 - Math.clz32(value);
 
 /** Up to 25 bits, of which `at` is the lowest. */

@@ -3,12 +3,15 @@
  * `zstd --long=31`, in which large dumps are published, and Node has no zstd of its own before version 22.15.
  */
 import xxhash from "xxhash-wasm";
-import { BlockDecoder, MAX_BLOCK_BYTES } from "./zstd-blocks.js";
-import { damaged } from "./zstd-tables.js";
+import { BlockDecoder, type Dictionary, MAX_BLOCK_BYTES, readDictionary } from "./zstd-blocks.js";
+import { damaged, UnsupportedFrameError } from "./zstd-tables.js";
 
 const { create64 } = await xxhash();
 
 const MAX_WINDOW_BYTES = 2 ** 31;
+/** Four times what a reader of .warc.zst has to take. */
+const MAX_DICTIONARY_BYTES = 2 ** 25;
+const MAGIC = { frame: 0xfd2fb528, dictionaryFrame: 0x184d2a5d, dictionary: 0xec30a437 };
 const REPEATED = 1;
 const COMPRESSED = 2;
 
@@ -19,17 +22,22 @@ function* integer(bytes: number): ByteParser<number> {
   return (yield bytes).reduceRight((sum, byte) => sum * 256 + byte, 0);
 }
 
-function* frameHeader(): ByteParser<{ windowBytes: number; contentBytes?: number; hasChecksum: boolean }> {
+function* frameHeader(
+  dictionary?: Dictionary,
+): ByteParser<{ windowBytes: number; contentBytes?: number; hasChecksum: boolean }> {
   const flags = yield* integer(1);
   if (flags & 8) throw damaged("frame header");
   const isOneSegment = (flags & 32) !== 0;
   const scale = isOneSegment ? 0 : yield* integer(1);
-  if ((yield* integer([0, 1, 2, 4][flags & 3])) !== 0) throw new Error("it needs a dictionary");
+  const dictionaryId = yield* integer([0, 1, 2, 4][flags & 3]);
+  if (dictionaryId !== 0 && dictionaryId !== dictionary?.id) {
+    throw new UnsupportedFrameError("it needs a dictionary that is kept elsewhere, or is larger than 32 MiB");
+  }
   const width = [isOneSegment ? 1 : 0, 2, 4, 8][flags >> 6];
   const contentBytes = width === 0 ? undefined : (yield* integer(width)) + (width === 2 ? 256 : 0);
   const declared = isOneSegment ? Infinity : 2 ** (7 + (scale >> 3)) * (8 + (scale & 7));
   const windowBytes = Math.min(declared, contentBytes ?? Infinity);
-  if (windowBytes > MAX_WINDOW_BYTES) throw new Error("its window is larger than 2 GiB");
+  if (windowBytes > MAX_WINDOW_BYTES) throw new UnsupportedFrameError("its window is larger than 2 GiB");
   return { windowBytes, contentBytes, hasChecksum: (flags & 4) !== 0 };
 }
 
@@ -37,6 +45,7 @@ class FrameDecoder {
   private readonly blocks = new BlockDecoder();
   private readonly ready: Uint8Array[] = [];
   private readonly parser = this.frames();
+  private dictionary: Dictionary | undefined;
   private betweenFrames = true;
   private wanted = this.parser.next().value;
   private held: Buffer = Buffer.alloc(0);
@@ -60,18 +69,29 @@ class FrameDecoder {
     for (;;) {
       const magic = yield* integer(4);
       this.betweenFrames = false;
-      if (magic === 0xfd2fb528) yield* this.frame();
-      else if (magic >>> 4 !== 0x184d2a5) throw damaged("frame");
-      else for (let left = yield* integer(4); left > 0; ) left -= (yield Math.min(left, MAX_BLOCK_BYTES)).length;
+      if (magic === MAGIC.frame) yield* this.frame();
+      else if (magic >>> 4 === 0x184d2a5) yield* this.skippableFrame(magic);
+      else throw damaged("frame");
       this.betweenFrames = true;
     }
   }
 
+  /** In .warc.zst, such a frame may hold the dictionary of the frames after it, plain or compressed. */
+  private *skippableFrame(magic: number): ByteParser<void> {
+    let left = yield* integer(4);
+    if (magic === MAGIC.dictionaryFrame && left >= 4 && left <= MAX_DICTIONARY_BYTES) {
+      const stored = yield left;
+      const isCompressed = stored.readUInt32LE(0) === MAGIC.frame;
+      const bytes = isCompressed ? unzstdSync(stored, MAX_DICTIONARY_BYTES) : stored;
+      if (bytes.length >= 4 && bytes.readUInt32LE(0) === MAGIC.dictionary) this.dictionary = readDictionary(bytes);
+    } else while (left > 0) left -= (yield Math.min(left, MAX_BLOCK_BYTES)).length;
+  }
+
   private *frame(): ByteParser<void> {
-    const { windowBytes, contentBytes, hasChecksum } = yield* frameHeader();
+    const { windowBytes, contentBytes, hasChecksum } = yield* frameHeader(this.dictionary);
     const hash = hasChecksum ? create64() : undefined;
     let total = 0;
-    this.blocks.startFrame(windowBytes);
+    this.blocks.startFrame(windowBytes, this.dictionary);
     for (let header = 0; (header & 1) === 0; ) {
       header = yield* integer(3);
       const [type, bytes] = [(header >> 1) & 3, header >> 3];

@@ -1,5 +1,5 @@
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { gunzip, startsAsGzip } from "../compression/gzip.js";
+import { UnsupportedFrameError } from "../compression/zstd-tables.js";
 import { EsdedupError, InputError, messageOf } from "../core/errors.js";
 import { size } from "../core/format.js";
 import { readChunks } from "../storage/files.js";
@@ -7,11 +7,11 @@ import type { StorageOptions } from "../storage/options.js";
 import type { StoredFile } from "../storage/types.js";
 import { BATCH_BYTES, expansionLimit } from "./limits.js";
 import type { Compression } from "./names.js";
-import { inBlocks, peek } from "./streams.js";
+import { inBlocks, peek, readAhead } from "./streams.js";
 
 function compressionOf(head: Buffer): Compression | undefined {
   if (head.length < 4) return undefined;
-  if (head.readUIntBE(0, 3) === 0x1f8b08) return "gzip";
+  if (startsAsGzip(head)) return "gzip";
   const start = head.toString("latin1", 0, 10);
   if (start.startsWith("\xfd7zXZ\0")) return "xz";
   // Text can begin with "BZh" too, so the magic number of a block or of the end has to follow.
@@ -21,11 +21,17 @@ function compressionOf(head: Buffer): Compression | undefined {
   return magic === 0xfd2fb528 || magic >>> 4 === 0x184d2a5 ? "zstd" : undefined;
 }
 
-async function* decompress(compression: Compression, chunks: AsyncIterable<Buffer>): AsyncGenerator<Uint8Array> {
+async function* decompress(
+  compression: Compression,
+  chunks: AsyncGenerator<Buffer>,
+  isInner = false,
+): AsyncGenerator<Uint8Array> {
   if (compression === "zstd") return yield* (await import("../compression/zstd.js")).unzstd(chunks);
   if (compression !== "gzip") return yield* (await import("../compression/seven-zip.js")).unpack(compression, chunks);
-  // An error reaches the reader through the last stream.
-  yield* pipeline(Readable.from(chunks, { objectMode: false }), createGunzip({ chunkSize: BATCH_BYTES }), () => {});
+  const [head, content] = await peek(gunzip(readAhead(chunks, 1)));
+  // An upload with `Content-Encoding: gzip` may have compressed a file for a second time.
+  const inner = isInner ? undefined : compressionOf(head);
+  yield* inner ? decompress(inner, content, true) : content;
 }
 
 /** A file's content in blocks of one size. Its first bytes tell whether it is compressed, whatever its name says. */
@@ -51,6 +57,9 @@ export async function* readContent(
     }
   } catch (cause) {
     if (cause instanceof EsdedupError || options.signal?.aborted) throw cause;
+    if (cause instanceof UnsupportedFrameError) {
+      throw new InputError(`Cannot read ${file.location}: ${cause.message}. Decompress it first with zstd.`, { cause });
+    }
     const problem = `${file.location} is damaged or cut short (${compression}: ${messageOf(cause)})`;
     throw new InputError(`${problem}. Fetch or compress it again.`, { cause });
   }

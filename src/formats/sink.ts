@@ -9,6 +9,8 @@ import { ByteQueue } from "./streams.js";
 export interface Sink {
   /** The bytes are not copied, so the caller must not change them afterwards. */
   write(bytes: Uint8Array): Promise<void>;
+  /** For zstd: what is written next goes into another frame. */
+  endFrame?(): Promise<void>;
   /** Returns once all is on the disk. */
   end(): Promise<void>;
   /** Closes the file, finished or not. */
@@ -25,16 +27,23 @@ export function unwritable(location: string, cause: unknown): Error {
   return new OutputError(`Cannot write ${location}: ${messageOf(cause)}. ${advice}`, { cause });
 }
 
-/** Collects small writes into ones of at least `bytes`, each of which goes through `encode`. */
-function gathering(sink: Sink, bytes: number, encode = (block: Uint8Array): Uint8Array => block): Sink {
+/** Collects small writes into ones of at least `bytes`. */
+function gathering(sink: Sink, bytes: number): Sink & { flush(): Promise<void> } {
   const queue = new ByteQueue();
-  const flush = (): Promise<void> => sink.write(encode(queue.take()));
+  let isBegun = false;
+  const flush = async (): Promise<void> => {
+    // A sink that compresses has to write a header even for no content.
+    if (isBegun && queue.length === 0) return;
+    isBegun = true;
+    await sink.write(queue.take());
+  };
   return {
     ...sink,
     async write(part) {
       queue.push(part);
       if (queue.length >= bytes) await flush();
     },
+    flush,
     end: () => flush().then(sink.end),
   };
 }
@@ -65,8 +74,10 @@ function compressing(sink: Sink, compressor: Duplex): Sink {
 
 async function compressed(file: Sink, compression: Compression): Promise<Sink> {
   if (compression === "zstd") {
-    const zstd = await (await import("@hpcc-js/wasm-zstd")).Zstd.load();
-    return gathering(file, ZSTD_FRAME_BYTES, (block) => zstd.compress(block, 3));
+    const { zstdFrame } = await import("../compression/zstd-write.js");
+    const frames = gathering(file, WRITE_BYTES);
+    const sink = gathering({ ...frames, write: (content) => frames.write(zstdFrame(content)) }, ZSTD_FRAME_BYTES);
+    return { ...sink, endFrame: sink.flush };
   }
   if (compression === "gzip") return gathering(compressing(file, createGzip({ chunkSize: WRITE_BYTES })), WRITE_BYTES);
   const { pack } = await import("../compression/seven-zip.js");

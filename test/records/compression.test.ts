@@ -1,6 +1,11 @@
 import { readFileSync } from "node:fs";
+import { buffer } from "node:stream/consumers";
+import { gzipSync } from "node:zlib";
+import { Zstd } from "@hpcc-js/wasm-zstd";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { gunzip } from "../../src/compression/gzip.js";
+import { inBlocks } from "../../src/formats/streams.js";
 import { openInputs } from "../../src/records/inputs.js";
 import { cli, cliJson } from "../support/cli.js";
 import { folder, toJsonl } from "../support/files.js";
@@ -47,6 +52,58 @@ test("xz streams may be padded with zeros", async () => {
   const [[, bytes]] = SAMPLES;
   const at = folder({ "a.jsonl": Buffer.concat([bytes, Buffer.alloc(8), bytes, Buffer.alloc(4)]) });
   expect((await read(at("a.jsonl"))).texts).toEqual(["one", "two", "one", "two"]);
+});
+
+test("gzip members after zero padding are read, wherever a chunk ends", async () => {
+  const parts = ["one", "", "two".repeat(400_000), "three"];
+  const bytes = Buffer.concat(parts.flatMap((part, at) => [gzipSync(part), Buffer.alloc([1, 0, 30, 512][at])]));
+  for (const step of [1, 23, 24, 100, bytes.length]) {
+    expect(String(await buffer(gunzip(inBlocks([bytes], step)))) === parts.join("")).toBe(true);
+  }
+});
+
+test("other bytes after a gzip member are an error, with or without padding", async () => {
+  const member = gzipSync('{"text":"one"}\n');
+  const after = (...parts) =>
+    folder({ "a.jsonl.gz": Buffer.concat([member, ...parts.map((part) => Buffer.from(part))]) })();
+  expect((await read(after("\0\0", member))).texts).toEqual(["one", "one"]);
+  for (const padding of ["", "\0\0\0"]) {
+    for (const rest of ["\n", '{"text":"two"}\n', member.subarray(0, 15)]) {
+      await expect(read(after(padding, rest))).rejects.toThrow(/a\.jsonl\.gz is damaged or cut short/);
+    }
+  }
+});
+
+test("a .zst output has a checksum that the reference library accepts, and a frame even if it is empty", async () => {
+  const at = folder({ "a.jsonl": [{ text: "one" }] });
+  await copy(at("a.jsonl"), at("b.jsonl.zst"));
+  const bytes = readFileSync(at("b.jsonl.zst"));
+  expect(Buffer.from((await Zstd.load()).decompress(bytes))).toEqual(readFileSync(at("a.jsonl")));
+  bytes[bytes.indexOf("one")] ^= 1;
+  await expect(read(folder({ "c.jsonl.zst": bytes })())).rejects.toThrow("invalid checksum");
+  await copy(at("a.jsonl"), at("none.jsonl.zst"), { keep: () => false });
+  expect(readFileSync(at("none.jsonl.zst"), "hex")).toMatch(/^28b52ffd/);
+});
+
+test("a zstd dictionary is read from the start of the file, plain or compressed", async () => {
+  // From `zstd --train` and `zstd -D`.
+  const dictionary = Buffer.from(
+    "N6Qw7PDI+wsjENCSFDr//////wMT7C0bIYTsRqT8u9lGmpS7paoqLvemFQpDADBggKhYrnYAAAAEQMeQLaAQyCcTWRjEIAAAAAAAAAAAAAAAAAAAQDNwAAAAAAAAZPdDsLZCxAAAAAAAAAAAAAAAAAEAAAAEAAAACAAAAGRvZyBzdG9uZXMgcml2ZXJzIHN0b25lcyBicm93biBsYXp5IGRvZyBqdW1wcyBsYXp5IHRoYXQgc2V2ZW4gZG9nIHRocmVlIGJyb3duIGEgc2V2ZW4gdGhlIHF1aWNrIGRvZyBzdG9uZXMgZG9nIGJyb3duIHRocmVlIHN0b25lcyBzZXZlbiBsYXp5IG92ZXIgb3ZlciBuZWFyIHN0b25lcyBuZWFyIHNldmVuIGp1",
+    "base64",
+  );
+  const frame = Buffer.from(
+    "KLUv/SfwyPsLaZUBAEMCBtZ39KeoUwwaefLINfjxifmZG1yFsXJeCAr8JGDgu9DLJKsojudOvXfE8z/e0HQ/VdG/Rw==",
+    "base64",
+  );
+  for (const stored of [dictionary, (await Zstd.load()).compress(dictionary)]) {
+    const head = Buffer.from("5d2a4d1800000000", "hex");
+    head.writeUInt32LE(stored.length, 4);
+    const at = folder({ "a.jsonl.zst": Buffer.concat([head, stored, frame, frame]) });
+    expect((await read(at())).texts).toEqual(
+      Array(2).fill("a page of the crawl says that lazy stones dog a jumps dog stones the rivers and three rivers"),
+    );
+  }
+  await expect(read(folder({ "a.jsonl.zst": frame })())).rejects.toThrow(/^Cannot read .*needs a dictionary/);
 });
 
 test("text that begins like bzip2 is text", async () => {

@@ -3,6 +3,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gunzipSync, gzipSync }
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
+import { unzstdSync } from "../../src/compression/zstd.js";
 import { cliJson } from "../support/cli.js";
 import { folder, readJsonl } from "../support/files.js";
 import { copy, read } from "./helpers.js";
@@ -109,6 +110,9 @@ test("the charset comes from a mark, the header or the page", async () => {
     [`${HTML}; charset=ISO-8859-1`, "5 € für “das”", "windows-1252"],
     [`${HTML}; charset="Shift_JIS"`, `${meta("utf-8")}日本語`, "shift_jis"],
     [HTML, `${meta("windows-1251")}да`, "windows-1251"],
+    [`${HTML}; charset=GB2312`, "朱镕基 € 㐀𠀀", "gb18030"],
+    [HTML, `${meta("gbk")}㐀𠀀`, "gb18030"],
+    [`${HTML}; charset=ISO-8859-16`, "știință €", "iso-8859-16"],
     [`${HTML}; charset=nonsense`, "Größe", "utf-8"],
     [`${HTML}; charset=utf-8`, "Größe", "utf-16"],
   ];
@@ -137,7 +141,7 @@ test("what holds no text is passed over and counted", async () => {
   expect(warnings.at(-1)).toContain("1 request, 3 with other content than text, 1 that cannot be decoded, 1 revisit");
 });
 
-test("a cut anywhere within a record is an error, and so is a wrong length", async () => {
+test("a cut anywhere within a record is an error, and so is a length that is far off", async () => {
   const [first, second] = [WET[1], response("image", ["Content-Type: image/png"], "bytes")];
   for (const last of [first, second]) {
     for (let length = 1; length < last.length - 4; length += 3) {
@@ -145,7 +149,7 @@ test("a cut anywhere within a record is an error, and so is a wrong length", asy
       await expect(read(at())).rejects.toThrow(/a\.warc, record \d is damaged or cut short/);
     }
   }
-  for (const length of ["4", "30", "-1", "many"]) {
+  for (const length of ["80", "3000", "-1", "many"]) {
     const at = folder({ "a.warc": joined(String(first).replace(/Length: \d+/, `Length: ${length}`), first) });
     await expect(read(at())).rejects.toThrow(/record 1 is damaged.*Content-Length/);
   }
@@ -185,4 +189,62 @@ test("several files go into one WARC file or table, and an emptied file keeps it
   }
   await copy(at("in"), at("none"), { keep: () => false });
   expect(readFileSync(at("none/b.wet"))).toEqual(INFO);
+});
+
+const offBy = (bytes: Buffer, error: number): Buffer =>
+  joined(String(bytes).replace(/Length: (\d+)/, (_, length) => `Length: ${Number(length) + error}`));
+const LONG_TEXT = `${"Größe ".repeat(40)}\r\n\r\nWARC/1.0\r\nends here.`;
+const LONG = record("conversion", "long", LONG_TEXT);
+
+test.each([-64, -2, -1, 1, 3, 5, 64])("a length that is off by %i is mended, with a warning", async (error) => {
+  const request = record("request", "q", "x".repeat(70));
+  const at = folder({ "a.warc": joined(offBy(LONG, error), offBy(request, error), WET[1]) });
+  const { texts, warnings } = await read(at("a.warc"));
+  expect(texts).toEqual([LONG_TEXT, "Größe\n"]);
+  expect(warnings[0]).toContain(`record 1 has a Content-Length that is off by ${Math.abs(error)}`);
+  await copy(at("a.warc"), at("b.warc"));
+  expect(readFileSync(at("b.warc"))).toEqual(joined(String(LONG).replace(/WARC-Block-Digest.*\r\n/, ""), WET[1]));
+});
+
+test("a record whose end is in doubt is set aside, and the records in its claimed length are read", async () => {
+  const image = response("image", ["Content-Type: image/png"], "x".repeat(900));
+  const damaged = [
+    offBy(LONG, -100),
+    offBy(LONG, 100_000),
+    offBy(LONG, Number.NaN),
+    // The crawler stopped in a record, whose length now ends close to the end of the next one.
+    image.subarray(0, -WET[1].length - 2),
+    joined(LONG, "stray bytes\r\n\r\n"),
+  ];
+  for (const bytes of damaged) {
+    const at = folder({ "a.warc": joined(WET[2], bytes, WET[1], WET[3]) });
+    await expect(read(at("a.warc"))).rejects.toThrow(/record 2 is damaged.*onError/);
+    const { ids, skipped } = await read(at("a.warc"), { onError: "skip", skippedFile: at("aside") });
+    expect({ ids, skipped }).toEqual({ ids: ["<urn:test:1>", "<urn:test:0>", "<urn:test:2>"], skipped: 1 });
+    expect(readFileSync(at("aside"))).toEqual(joined(bytes, "\n"));
+  }
+});
+
+test("a length that runs over more records than are held is never skipped", async () => {
+  const video = record("resource", "video", "x".repeat(17 * 2 ** 20), "video/mp4");
+  const at = folder({ "a.warc": joined(offBy(record("request", "q", ""), 17 * 2 ** 20), WET[1], video) });
+  await expect(read(at(), { onError: "skip", skippedFile: at(".aside") })).rejects.toThrow("record 1 is damaged");
+  expect((await read(folder({ "a.warc": joined(offBy(video, -1), WET[1]) })())).texts).toEqual(["Größe\n"]);
+});
+
+test("interim responses are no part of a page, and padding in its gzip does not end it", async () => {
+  const interim = "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 103 Early Hints\r\nLink: </a.css>\r\n\r\n";
+  const body = joined(gzipSync("one "), "\0\0", gzipSync("two"));
+  const block = joined(interim, `HTTP/1.1 200 OK\r\n${HTML}\r\nContent-Encoding: gzip\r\n\r\n`, body);
+  const at = folder({ "a.warc": record("response", "a", block, "application/http") });
+  expect((await read(at("a.warc"))).records).toMatchObject([{ content_type: "text/html", contents: "one two" }]);
+  await copy(at("a.warc"), at("b.warc"), { edit: () => ({ replace: { contents: ["one"] } }) });
+  expect((await read(at("b.warc"))).texts).toEqual(["one"]);
+});
+
+test("each record of a .warc.zst has a frame of its own", async () => {
+  const at = folder({ "a.wet": joined(...WET) });
+  await copy(at("a.wet"), at("b.warc.zst"));
+  const frames = readFileSync(at("b.warc.zst"), "latin1").split(/(?=\x28\xb5\x2f\xfd)/);
+  expect(frames.map((frame) => unzstdSync(Buffer.from(frame, "latin1"), Infinity))).toEqual(WET);
 });

@@ -17,6 +17,9 @@ export type DecodingContext = Pick<ReadContext, "options" | "warn"> & { file: { 
 
 const isUtf8Name = (encoding: string): boolean => /^utf[-_]?8([-_]sig)?$/i.test(encoding);
 
+/** Text that is labelled GB2312 or GBK often has characters of GB18030, which contains both. Browsers read it so too. */
+const iconvName = (encoding: string): "utf8" => encoding.replace(/^(gb[-_]?2312|gbk)$/i, "gb18030") as "utf8";
+
 export async function isKnownEncoding(encoding: string): Promise<boolean> {
   return isUtf8Name(encoding) || (await import("iconv-lite")).default.encodingExists(encoding);
 }
@@ -31,7 +34,7 @@ export const UTF8: Codec = { decode: (bytes) => bytes.toString(), encode: (text)
 export async function codecOf(encoding = "utf-8"): Promise<Codec> {
   if (isUtf8Name(encoding)) return UTF8;
   const { default: iconv } = await import("iconv-lite");
-  const name = encoding as "utf8";
+  const name = iconvName(encoding);
   return {
     decode: (bytes) => iconv.decode(bytes, name),
     encode: (text) => iconv.encode(text, name, { addBOM: false }),
@@ -121,7 +124,7 @@ export class Transcoder {
     for await (const whole of blocks) {
       const block = await this.examine(whole);
       if (!decoder && this.encoding && !isUtf8Name(this.encoding)) {
-        decoder = (await import("iconv-lite")).default.getDecoder(this.encoding as "utf8");
+        decoder = (await import("iconv-lite")).default.getDecoder(iconvName(this.encoding));
       }
       yield decoder ? Buffer.from(decoder.write(block)) : block;
     }

@@ -30,6 +30,9 @@ export function parseHead(bytes: Buffer): MessageHead | undefined {
 
 export const fieldOf = (head: MessageHead, name: string): string | undefined => head.fields.get(name)?.at(-1);
 
+/** The changes for a record whose block is no longer the one that its head described. */
+export const NO_DIGESTS = { "WARC-Block-Digest": undefined, "WARC-Payload-Digest": undefined };
+
 /** The same head with these fields set, or removed where their value is undefined. */
 export function withFields({ bytes }: MessageHead, changes: Record<string, string | undefined>): Buffer {
   const names = Object.keys(changes).map((name) => name.toLowerCase());

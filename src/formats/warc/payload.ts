@@ -1,6 +1,7 @@
 /** Turns the bytes that a server sent into text. Like a browser, it takes what there is of a page that breaks off. */
 import { isUtf8 } from "node:buffer";
-import { brotliDecompressSync, constants, gunzipSync, inflateRawSync, inflateSync } from "node:zlib";
+import { brotliDecompressSync, constants, inflateRawSync, inflateSync } from "node:zlib";
+import { gunzipWhole } from "../../compression/gzip.js";
 import { MAX_RECORD_BYTES } from "../limits.js";
 import { type DecodingContext, isKnownEncoding } from "../text/encoding.js";
 import { decodeDocument } from "../text/read.js";
@@ -9,7 +10,7 @@ import type { MessageHead } from "./head.js";
 const ZLIB = { maxOutputLength: MAX_RECORD_BYTES, finishFlush: constants.Z_SYNC_FLUSH };
 const BROTLI = { maxOutputLength: MAX_RECORD_BYTES, finishFlush: constants.BROTLI_OPERATION_FLUSH };
 const DECOMPRESSORS = new Map<string, (bytes: Buffer) => Buffer | Promise<Buffer>>([
-  ["gzip", (bytes) => gunzipSync(bytes, ZLIB)],
+  ["gzip", (bytes) => gunzipWhole(bytes, ZLIB)],
   // Servers send this with and without zlib's wrapper.
   ["deflate", (bytes) => ((bytes[0] & 15) === 8 ? inflateSync : inflateRawSync)(bytes, ZLIB)],
   ["br", (bytes) => brotliDecompressSync(bytes, BROTLI)],
@@ -61,6 +62,8 @@ export async function decodeBody(http: MessageHead, sent: Buffer): Promise<Buffe
 
 /** The encoding that browsers take a label for: `iso-8859-1`, for one, means windows-1252. */
 function webEncoding(label: string | undefined): string | undefined {
+  // Node lacks this one, which has no other label.
+  if (label?.toLowerCase() === "iso-8859-16") return "iso-8859-16";
   try {
     return label && new TextDecoder(label).encoding;
   } catch {

@@ -4,20 +4,15 @@ import { readContent } from "../decompress.js";
 import { BATCH_BYTES } from "../limits.js";
 import { fieldOf, type MessageHead, parseHead } from "./head.js";
 import { decodeBody, decodeText } from "./payload.js";
-import { WarcCursor } from "./split.js";
+import { WarcCursor, type WarcRecord } from "./split.js";
 
 const COLUMNS = ["id", "url", "date", "content_type", "language", "contents"];
 const TEXT_TYPE = /^(text\/(?!css$|dns$|(x-)?(java|ecma|j)script$)[\w.+-]+|application\/xhtml\+xml)$/;
 const PAGE_TYPES = ["conversion", "response", "resource"];
 const OTHER_TYPES = ["request", "metadata", "revisit", "continuation"];
 
-export interface WarcRecord {
-  head: MessageHead;
-  block: Buffer;
-}
-
 export interface WarcPage extends WarcRecord {
-  /** The head with which the block begins, if it is an HTTP response. */
+  /** The head of the payload, if the block is an HTTP response. */
   http?: MessageHead;
   /** The latest `warcinfo` record before it, which describes the crawl. */
   info?: WarcRecord;
@@ -54,6 +49,17 @@ export class WarcBatch implements Batch {
 
 const mediaTypeOf = (contentType = ""): string => contentType.split(/[;,\s]/, 1)[0].toLowerCase();
 
+/** Where the final response begins, after interim ones such as `100 Continue` and `103 Early Hints`. */
+function afterInterim(start: Buffer): number {
+  let at = 0;
+  while (/^HTTP\/[\d.]+ +1\d\d\s/.test(start.toString("latin1", at, at + 32))) {
+    const length = parseHead(start.subarray(at))?.bytes.length;
+    if (!length || start.toString("latin1", at + length, at + length + 5) !== "HTTP/") break;
+    at += length;
+  }
+  return at;
+}
+
 /** The record's text and columns. For a record that is passed over, the words under which the warning counts it. */
 async function readPage(
   cursor: WarcCursor,
@@ -68,15 +74,18 @@ async function readPage(
   if (url?.startsWith("metadata:")) return "metadata";
   const start = await cursor.blockStart();
   const isHttp = type === "response" && start.toString("latin1", 0, 5) === "HTTP/";
-  const http = isHttp ? parseHead(start) : undefined;
+  const httpAt = afterInterim(start);
+  const http = isHttp ? parseHead(start.subarray(httpAt)) : undefined;
   if (isHttp && !http) return "that cannot be decoded";
   const stated = fieldOf(http ?? head, "content-type") ?? "";
   // Old servers send a page without any HTTP head.
   const contentType = mediaTypeOf(stated) === "application/http" ? "" : stated;
   const mediaType = mediaTypeOf(contentType) || mediaTypeOf(fieldOf(head, "warc-identified-payload-type"));
   if (type !== "conversion" && mediaType !== "" && !TEXT_TYPE.test(mediaType)) return "with other content than text";
-  const block = await cursor.block();
-  const body = http ? await decodeBody(http, block.subarray(http.bytes.length)) : block;
+  const record = await cursor.record(head);
+  if (!record) return "that are set aside";
+  const { block } = record;
+  const body = http ? await decodeBody(http, block.subarray(httpAt + http.bytes.length)) : block;
   if (!body) return "that cannot be decoded";
   const context = { ...reading, file: { location: cursor.where } };
   // A conversion record is plain text, so a charset declaration that it quotes from its page must not count.
@@ -90,7 +99,7 @@ async function readPage(
     language: fieldOf(head, "warc-identified-content-language") ?? null,
     contents,
   };
-  return { head, block, http, values };
+  return { ...record, http, values };
 }
 
 function reportPassedOver(counts: Map<string, number>, { file, warn }: ReadContext): void {
@@ -103,7 +112,7 @@ function reportPassedOver(counts: Map<string, number>, { file, warn }: ReadConte
 export async function* readWarc(reading: ReadContext): AsyncGenerator<WarcBatch> {
   const { file, options } = reading;
   const blocks = readContent(file, options, reading.onRead);
-  const cursor = new WarcCursor(blocks, file.location);
+  const cursor = new WarcCursor(blocks, reading);
   const passedOver = new Map<string, number>();
   let firstInfo: WarcRecord | undefined;
   let info: WarcRecord | undefined;
@@ -114,7 +123,7 @@ export async function* readWarc(reading: ReadContext): AsyncGenerator<WarcBatch>
     for (let head = await cursor.nextHead(); head; head = await cursor.nextHead()) {
       const type = fieldOf(head, "warc-type")?.toLowerCase() ?? "";
       if (type === "warcinfo") {
-        info = { head, block: await cursor.block() };
+        info = await cursor.record(head);
         firstInfo ??= info;
         continue;
       }

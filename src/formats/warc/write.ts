@@ -5,10 +5,10 @@ import { InputError } from "../../core/errors.js";
 import type { TableEncoder, TablePlan } from "../../records/write/table-plan.js";
 import { parseName } from "../names.js";
 import type { Sink } from "../sink.js";
-import { withFields } from "./head.js";
-import type { WarcBatch, WarcPage, WarcRecord } from "./read.js";
+import { NO_DIGESTS, withFields } from "./head.js";
+import type { WarcBatch, WarcPage } from "./read.js";
+import { RECORD_END, type WarcRecord } from "./split.js";
 
-const RECORD_END = Buffer.from("\r\n\r\n");
 const gzipped = promisify(gzip);
 
 const asItIs = ({ head, block }: WarcRecord): Buffer => Buffer.concat([head.bytes, block, RECORD_END]);
@@ -22,17 +22,20 @@ function withText({ head, http, values }: WarcPage, text: string): Buffer {
   };
   const encodings = { "Content-Encoding": undefined, "Transfer-Encoding": undefined, "Content-MD5": undefined };
   const block = http ? Buffer.concat([withFields(http, { ...encodings, ...described }), body]) : body;
-  const digests = { "WARC-Block-Digest": undefined, "WARC-Payload-Digest": undefined };
   const own = http ? { "Content-Length": String(block.length) } : described;
-  return Buffer.concat([withFields(head, { ...digests, ...own }), block, RECORD_END]);
+  return Buffer.concat([withFields(head, { ...NO_DIGESTS, ...own }), block, RECORD_END]);
 }
 
 /** The kept records, each after the `warcinfo` record that it belongs to. It applies gzip itself. */
 export function warcEncoder(sink: Sink, { location, from }: TablePlan): TableEncoder {
-  // Tools for WARC seek to a record, so each has to be a gzip member of its own.
+  // Tools for WARC seek to a record, so each has to be a gzip member or a zstd frame of its own.
   const isGzip = parseName(location).compression === "gzip";
-  const write = async (records: Buffer[]): Promise<void> =>
-    sink.write(Buffer.concat(isGzip ? await pMap(records, (record) => gzipped(record), { concurrency: 4 }) : records));
+  const write = async (records: Buffer[]): Promise<void> => {
+    for (const record of isGzip ? await pMap(records, (plain) => gzipped(plain), { concurrency: 4 }) : records) {
+      await sink.write(record);
+      await sink.endFrame?.();
+    }
+  };
   let started = false;
   let lastInfo: WarcRecord | undefined;
   return {
