@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { InputError } from "../core/errors.js";
 import { describeLocal, listLocal, openLocal, statIfPresent } from "./local.js";
 import type { StorageOptions } from "./options.js";
-import { isS3, type OpenFile, type StoredFile, UnknownPresenceError } from "./types.js";
+import { isS3, type OpenFile, type ReadingPlan, type StoredFile, UnknownPresenceError } from "./types.js";
 
 const s3 = (): Promise<typeof import("./s3-read.js")> => import("./s3-read.js");
 
@@ -64,12 +64,12 @@ export async function exists(
   return file !== undefined || holdsObjects(location, options);
 }
 
-export async function openFile(file: StoredFile, options: StorageOptions): Promise<OpenFile> {
-  return isS3(file.location) ? (await s3()).openS3(file, options) : openLocal(file);
+export async function openFile(file: StoredFile, options: StorageOptions, plan?: ReadingPlan): Promise<OpenFile> {
+  return isS3(file.location) ? (await s3()).openS3(file, options, plan) : openLocal(file);
 }
 
 export async function readBytes(location: string, options: StorageOptions): Promise<Uint8Array> {
-  const source = await openFile(await requireFile(location, options), options);
+  const source = await openFile(await requireFile(location, options), options, { firstBytes: Infinity });
   return source.read(0, source.bytes).finally(() => source.close());
 }
 
@@ -78,9 +78,10 @@ export async function* readChunks(
   file: StoredFile,
   options: StorageOptions,
   onRead?: (bytes: number) => void,
+  { keepsGzip = true }: Pick<ReadingPlan, "keepsGzip"> = {},
 ): AsyncGenerator<Buffer> {
-  const source = await openFile(file, options);
   const step = isS3(file.location) ? 8 * 2 ** 20 : 2 ** 20;
+  const source = await openFile(file, options, { firstBytes: step, keepsGzip });
   try {
     // An empty file is read too, since that shows whether it has changed.
     for (let offset = 0; offset === 0 || offset < source.bytes; offset += step) {

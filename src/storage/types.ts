@@ -7,6 +7,7 @@ export class UnknownPresenceError extends InputError {}
 export interface StoredFile {
   location: string;
   relativePath: string;
+  /** A store may serve more or fewer bytes than it lists. The open file tells how many there are to read. */
   bytes: number;
   /** Differs once the file has changed. */
   version: string;
@@ -17,6 +18,14 @@ export interface OpenFile {
   /** Gives fewer than `length` bytes only at the end of the file. */
   read(offset: number, length: number): Promise<Buffer>;
   close(): void;
+}
+
+/** What saves requests and copies on S3. */
+export interface ReadingPlan {
+  /** The length of the first read, if that begins at the start. */
+  firstBytes?: number;
+  /** A `Content-Encoding` of gzip need not be undone, since the caller does that or wants the stored bytes. */
+  keepsGzip?: boolean;
 }
 
 export const changedWhileRead = (location: string): InputError =>
