@@ -1,5 +1,6 @@
 import { basename, resolve } from "node:path";
 import { connect } from "../cluster/connect.js";
+import { openJournalOn } from "../cluster/journal.js";
 import { UsageError } from "../core/errors.js";
 import { excerpt } from "../core/format.js";
 import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
@@ -20,7 +21,7 @@ import { passageRows, type VettedRecord } from "./finding.js";
 import { EXAMINE, VET, type VetOptions } from "./options.js";
 import { toReported } from "./reported.js";
 import type { Verdict } from "./verdicts.js";
-import { type NumberedRecord, openJournalOn, vetBatches } from "./vetting.js";
+import { type NumberedRecord, vetBatches } from "./vetting.js";
 
 export const SOURCES_COLUMN: ColumnType = {
   list: { struct: { contents: { list: "string" }, id: "string", index: "string", score: "double" } },

@@ -1,7 +1,6 @@
 import { pMapIterable } from "p-map";
-import type { Cluster } from "../cluster/cluster.js";
 import { inBatches } from "../core/batches.js";
-import { contentKey, Journal } from "../core/journal.js";
+import { contentKey, type Journal } from "../core/journal.js";
 import { cellText } from "../records/record-text.js";
 import type { Batch, Inputs } from "../records/types.js";
 import { disguiseNotes } from "../text/disguises.js";
@@ -32,23 +31,6 @@ export async function* readNumbered(inputs: Inputs, stage: string, holdsJson = f
 function notesOn({ text, batch: { file } }: NumberedRecord): string[] {
   const gaps = file.format === "text" && isBlank(text) ? ["has no text."] : (file.gaps?.warnings ?? []);
   return [...gaps.map((gap) => `It ${gap}`), ...disguiseNotes(text)];
-}
-
-const CLUSTER_ENTRY = contentKey("cluster");
-
-/** As `Journal.open`, but it starts over on another cluster, where a copy of an index has the same stamp. */
-export async function openJournalOn(
-  cluster: Cluster,
-  ...[job, options]: Parameters<typeof Journal.open>
-): Promise<Journal> {
-  const here = cluster.server.uuid ?? cluster.address;
-  let journal = await Journal.open(job, options);
-  if ((journal.get(CLUSTER_ENTRY) ?? here) !== here) {
-    journal.close();
-    journal = await Journal.open(job, { ...options, resume: false });
-  }
-  journal.put(CLUSTER_ENTRY, here);
-  return journal;
 }
 
 interface VettingOptions {

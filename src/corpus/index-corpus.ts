@@ -3,10 +3,11 @@ import { BULK_BYTES, type BulkResult, bulk, type Operation } from "../cluster/bu
 import type { Cluster } from "../cluster/cluster.js";
 import { connect } from "../cluster/connect.js";
 import { checkIndexName } from "../cluster/indices.js";
+import { openJournalOn } from "../cluster/journal.js";
 import { makeSearchable, WATCHED_WRITES } from "../cluster/visibility.js";
 import { inBatches } from "../core/batches.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
-import { contentKey, Journal } from "../core/journal.js";
+import { contentKey, type Journal } from "../core/journal.js";
 import type { Scope } from "../core/scope.js";
 import { openRecords } from "../records/inputs.js";
 import type { WithRecords } from "../records/options.js";
@@ -97,7 +98,7 @@ export async function loadCorpus(
   // A sync resumes from what the index holds, which is surer than a journal.
   const resume = sync ? false : options.resume;
   const journal = scope.own(
-    await Journal.open(["index", corpusVersionOf(stamp)], { resume, onWarning: options.onWarning }),
+    await openJournalOn(cluster, ["index", corpusVersionOf(stamp)], { resume, onWarning: options.onWarning }),
   );
 
   const loader = new Loader(cluster, name, journal, sync);

@@ -7,7 +7,7 @@ import { findByIds } from "./read/live-index.js";
 
 /** Compares duplicates with their survivors in the fields of text that the scan did not read. */
 
-import { valueAt } from "./read/49:function valueAt(source: unknown, paths: string[]): unknown {";
+import { valueAt } from "./read/index-source.js";
 
 const PAIRS_AT_ONCE = 500;
 

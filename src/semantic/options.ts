@@ -17,7 +17,7 @@ export const ENCODER = allWith(
   {
     embeddingColumn: text("the column of ready vectors"),
     model: text(
-      `a Model2Vec folder or hub id (default: ${DEFAULT_MODEL}); with \`embeddingUrl\`, the model's name there`,
+      `a Model2Vec folder, or a hub id such as owner/name@revision (default: ${DEFAULT_MODEL}); with \`embeddingUrl\`, the model's name there`,
     ),
     wholeText: toggle("let Model2Vec read all of a text, not only its first 512 tokens", { ignorable: true }),
     embeddingUrl: text("an OpenAI-compatible embeddings API; its key comes from ESDEDUP_EMBEDDING_API_KEY"),

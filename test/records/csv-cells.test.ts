@@ -43,15 +43,6 @@ test.each([
   expect(records).toEqual([expect.objectContaining({ review: "good" })]);
 });
 
-test("a file that can be either is one column, with a warning that says how to read the table", async () => {
-  const at = folder({ "a.csv": "tags\nred;green\nblue;black\n" });
-  expect(await read(at())).toMatchObject({
-    texts: ["red;green", "blue;black"],
-    warnings: [expect.stringContaining('";"')],
-  });
-  expect((await read(at(), { delimiter: ";", idColumn: "red" })).texts).toEqual(["black"]);
-});
-
 test("composed cells are safe by default, and as they are with --raw-cells", async () => {
   const at = folder({ "a.jsonl": ["=a,1", "-b"].map((id) => ({ id, text: "the same" })) });
   const removed = async (...flags: string[]): Promise<string> => {

@@ -13,7 +13,7 @@ export async function read(paths, options = {}) {
         result.records.push(batch.record(row));
       }
     }
-    return { ...result, skipped: inputs.skipped, unread: inputs.unread };
+    return { ...result, skipped: inputs.skipped, ...inputs.account("relativePath") };
   } finally {
     await inputs.close();
   }

@@ -58,7 +58,7 @@ test.each([
   { hasRanges: true, sendsGzip: true },
 ])("objects without a length are read whole, by name and below a prefix: %o", async (habits) => {
   const at = folder({ "a.jsonl": ROWS });
-  const names = ["b.jsonl", "b.jsonl.zst", "b.csv", "b.parquet", "b.arrow"];
+  const names = ["b.jsonl", "b.jsonl.zst", "b.csv", "b.parquet", "b.arrow", "b.arrows"];
   for (const name of names) await copy(at("a.jsonl"), at(name));
   const objects = Object.fromEntries(names.map((name) => [`in/${name}`, readFileSync(at(name))]));
   const { s3 } = await store({ ...objects, "in/c.txt": "a document" }, habits);

@@ -34,7 +34,7 @@ function asHandle(source: OpenFile, onRead: ReadContext["onRead"]): FileHandle {
 export async function* readArrow({ file, options, seekable, onRead }: ReadContext): AsyncGenerator<ArrowBatch> {
   const stored = seekable ?? file.stored;
   const source = await openFile(stored, options);
-  const chunks = readChunks(stored, options, onRead);
+  const chunks = readChunks(stored, options, onRead, { keepsGzip: false });
   try {
     const magic = await source.read(0, 8);
     const isFile = magic.toString("latin1", 0, 6) === "ARROW1";

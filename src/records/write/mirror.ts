@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
@@ -6,6 +6,7 @@ import { parseName } from "../../formats/names.js";
 import { openSink, unwritable } from "../../formats/sink.js";
 import type { DocumentBatch } from "../../formats/text/read.js";
 import { joinLocation, readChunks } from "../../storage/files.js";
+import { makeFolder } from "../../storage/local.js";
 import type { WriteOptions } from "../options.js";
 import type { FileInputs } from "../read/file-inputs.js";
 import type { StoredBatch } from "../read/readers.js";
@@ -106,7 +107,7 @@ export async function openFolder(
 
   const staged = (path: string): string => {
     const folder = dirname(join(stage.path, path));
-    if (!folders.has(folder)) mkdirSync(folder, { recursive: true });
+    if (!folders.has(folder)) makeFolder(folder);
     folders.add(folder);
     return join(stage.path, path);
   };

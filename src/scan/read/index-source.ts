@@ -46,7 +46,7 @@ export function parseQuery(query: SelectOptions["query"] = { match_all: {} }): o
 }
 
 /** To the engine, a list of one value is that value. A chat stays a list. */
-function valueAt(source: unknown, paths: string[]): unknown {
+export function valueAt(source: unknown, paths: string[]): unknown {
   const values = paths.length === 1 ? valuesAt(source, paths[0]) : paths.flatMap((path) => valuesAt(source, path));
   return values.length > 1 || isChat(values) ? values : (values[0] ?? null);
 }
