@@ -5,6 +5,7 @@ import { InputError, UsageError } from "../core/errors.js";
 import type { Progress } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
+import { headerHint } from "../formats/csv/dialect.js";
 import { firstOf } from "../formats/streams.js";
 import { indexNamedBy, openRecords, openReference } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
@@ -99,7 +100,9 @@ async function openReferences(scope: Scope, options: SourceOptions, shapes: Shap
   const references = await openReference(scope, against, options);
   // With no reference record, the inputs would be compared with each other instead.
   if (await firstOf(references.batches({ only: [] }))) return references;
-  throw new InputError(`${option("against", names?.join(" "))} holds no record.`);
+  throw new InputError(
+    `${option("against", names?.join(" "))} holds no record.${headerHint(references.files, { isReference: true, headerRow: options.referenceHeaderRow })}`,
+  );
 }
 
 /** An index is read by way of a temporary file. */

@@ -17,6 +17,7 @@ test("a header with an unnamed first column is the header, whatever a row below 
 
 test.each([
   ["a record", "The ferry leaves at nine.\nThe bus leaves at ten.\n"],
+  ["the only record", "The ferry leaves at nine.\n"],
   ["a value that comes again", "Paris\nRome\nparis\n"],
   ["a title above one column", "Survey export\ntext\nfine\n"],
   ["a title above unknown names", "tags\nred;green\nblue;black\n"],

@@ -12,6 +12,7 @@ import { type CsvSpan, csvScanner } from "./scan.js";
 const DELIMITERS = [",", "\t", ";", "|"];
 const DOS_END_OF_FILE = "\x1a";
 const NAME = /^(?!-)(?=.*\p{L})[\p{L}\p{M}\p{N} _.#%$€/()[\]-]{1,60}(?<!\.)$/u;
+const MOST_WORDS_IN_NAME = 3;
 const SAMPLE_ROWS = 50;
 const MAX_TITLE_ROWS = 10;
 
@@ -25,7 +26,7 @@ export interface Dialect {
   isSure: boolean;
 }
 
-type HeaderOptions = Pick<TextOptions, "headerRow" | "isReference">;
+export type HeaderOptions = Pick<TextOptions, "headerRow" | "isReference">;
 
 export function headerAdvice({ isReference }: HeaderOptions): string {
   const name = isReference ? "referenceHeaderRow" : "headerRow";
@@ -35,7 +36,7 @@ export function headerAdvice({ isReference }: HeaderOptions): string {
 /** For a message about a column that cannot be found, since the columns of CSV may come from the wrong line. */
 export function headerHint(files: InputFile[], options: HeaderOptions): string {
   const isGuessed = options.headerRow === undefined && files.some(({ format }) => isCsv(format));
-  return isGuessed ? ` They may come from the wrong line. ${headerAdvice(options)}` : "";
+  return isGuessed ? ` The header may be another line. ${headerAdvice(options)}` : "";
 }
 
 export function parseDelimiter(given: string | undefined): string | undefined {
@@ -67,6 +68,13 @@ const isKnownName = (cell: string, options: ReadOptions): boolean =>
   isTextName(cell, options) ||
   (!options.textColumns?.length && isShapeName(cell)) ||
   idColumnsOf([cell], options).length > 0;
+
+/** A row with a known name, or of nothing but short names. pandas calls the column of a series "0". */
+export function looksLikeHeader(cells: string[], options: ReadOptions): boolean {
+  const isShortName = (cell: string): boolean =>
+    ["", "0"].includes(cell) || (NAME.test(cell) && cell.split(" ").length <= MOST_WORDS_IN_NAME);
+  return cells.some((cell) => isKnownName(cell, options)) || cells.every((cell) => isShortName(cell.trim()));
+}
 
 /** Rows are titles for sure if they are narrower than a row below them that has a known name or heads a column of numbers. */
 function findTitles(rows: string[][], options: ReadOptions): Pick<Dialect, "titleRows" | "isSure"> {

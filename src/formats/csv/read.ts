@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { amount } from "../../core/format.js";
+import { amount, excerpt } from "../../core/format.js";
 import { distinctNames, listColumns } from "../../records/read/columns.js";
 import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
@@ -8,7 +8,7 @@ import { MAX_COLUMNS } from "../limits.js";
 import { splitRecords } from "../split.js";
 import { peek } from "../streams.js";
 import { Transcoder } from "../text/encoding.js";
-import { detectDialect, headerAdvice, isEmptyRow } from "./dialect.js";
+import { detectDialect, type HeaderOptions, headerAdvice, isEmptyRow, looksLikeHeader } from "./dialect.js";
 import { csvScanner } from "./scan.js";
 
 /** What the batches of one file share. */
@@ -54,6 +54,11 @@ export class CsvBatch implements Batch {
   }
 }
 
+export function doubtfulHeader({ header, delimiter }: CsvLayout, file: DataFile, options: HeaderOptions): InputError {
+  const line = JSON.stringify(excerpt(header.join(delimiter), 60));
+  return new InputError(`Cannot tell whether ${line} is the header of ${file.location}. ${headerAdvice(options)}`);
+}
+
 export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
@@ -81,6 +86,7 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
   const padded = width > 1 && header.slice(1).every((name) => name.startsWith(" "));
   let rowsAbove = titleRows + Number(hasHeader);
   let firstRow = 0;
+  let isBare = true;
   for await (const records of splitRecords(blocks, csvScanner({ ...syntax, padded, width }), file.location)) {
     const rows: CsvBatch["rows"] = [];
     for (const record of records) {
@@ -96,6 +102,7 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
         if (titleRows > 0) reading.warn(`The header of ${file.location} is on line ${line}; all above it is left out.`);
         continue;
       }
+      isBare = false;
       if (problem) reading.reject({ ...record, problem });
       else if (cells.length === width) rows.push({ raw, cells });
       else {
@@ -110,4 +117,7 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
     yield new CsvBatch(file, firstRow, layout, rows);
     firstRow += rows.length;
   }
+  // A file of one line would count as empty.
+  if (isBare && headerRow === undefined && !looksLikeHeader(header, options))
+    throw doubtfulHeader(layout, file, options);
 }

@@ -1,9 +1,9 @@
 /** Chooses the text columns of a file where no option names them. */
 
 import { InputError } from "../../core/errors.js";
-import { excerpt } from "../../core/format.js";
-import { couldBeNames, headerAdvice, headerHint } from "../../formats/csv/dialect.js";
+import { couldBeNames, headerHint, looksLikeHeader } from "../../formats/csv/dialect.js";
 import type { CsvBatch } from "../../formats/csv/read.js";
+import { doubtfulHeader } from "../../formats/csv/read.js";
 import { CHAT_NAMES } from "../chats.js";
 import { textOptionOf } from "../options.js";
 import { holdsText } from "../record-text.js";
@@ -14,7 +14,6 @@ import type { TextOptions } from "./text-columns.js";
 import type { DataFile, ReadContext } from "./types.js";
 
 const MAX_CANDIDATES = 1000;
-const MOST_WORDS_IN_NAME = 3;
 
 /** The columns that have one of the usual names for a text, the likeliest first. */
 export function usualColumns(columns: string[]): string[] {
@@ -89,17 +88,12 @@ export class DefaultColumns {
   #checkHeader(batch: CsvBatch, column: string): void {
     const values = batch.values(column).map((value) => String(value).trim());
     const isRepeated = findColumn(values, column) !== undefined;
-    // pandas calls the column of a series "0".
-    const isName = column === "0" || (couldBeNames([column]) && column.split(" ").length <= MOST_WORDS_IN_NAME);
+    const isName = looksLikeHeader([column], this.options);
     const isBelowTitle = usualColumns(values.slice(0, 3)).length > 0;
     const isDoubtful = usualColumns([column])[0]
       ? isRepeated && !couldBeNames(batch.layout.header)
       : isRepeated || !isName || isBelowTitle;
-    if (!isDoubtful) return;
-    const line = excerpt(batch.layout.header.join(batch.layout.delimiter), 60);
-    throw new InputError(
-      `Cannot tell whether ${JSON.stringify(line)} is the header of ${batch.file.location}. ${headerAdvice(this.options)}`,
-    );
+    if (isDoubtful) throw doubtfulHeader(batch.layout, batch.file, this.options);
   }
 }
 

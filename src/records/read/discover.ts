@@ -1,7 +1,6 @@
 import { createReadStream } from "node:fs";
 import { basename, resolve } from "node:path";
 import { addAbortSignal, type Readable } from "node:stream";
-import { distinctBy } from "../../core/batches.js";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
@@ -141,14 +140,17 @@ function separatePaths(groups: ArgumentFiles[]): void {
 }
 
 /** The omitted files that no other argument reads, each once and under a name of its own. */
-function distinctOmitted(groups: ArgumentFiles[], read: Set<string>): OmittedFile[] {
+function distinctOmitted(groups: ArgumentFiles[], seen: Set<string>): OmittedFile[] {
   const names = new Set(groups.flatMap(({ files }) => files.map(({ relativePath }) => relativePath)));
-  const all = groups.flatMap(({ omitted }) => omitted).filter(({ location }) => !read.has(absolute(location)));
-  return distinctBy(all, ({ location }) => absolute(location)).map((file) => {
-    const relativePath = names.has(file.relativePath) ? file.location : file.relativePath;
-    names.add(relativePath);
-    return { ...file, relativePath };
-  });
+  return groups
+    .flatMap(({ omitted }) => omitted)
+    .flatMap((file) => {
+      if (seen.has(absolute(file.location))) return [];
+      const relativePath = names.has(file.relativePath) ? file.location : file.relativePath;
+      seen.add(absolute(file.location));
+      names.add(relativePath);
+      return { ...file, relativePath };
+    });
 }
 
 /** Turns a job's arguments into its files, in the order given. */
