@@ -33,19 +33,25 @@ export interface Side {
 }
 
 type Kind = Exclude<keyof DifferenceFigures, "differ_elsewhere">;
+/** The words that show each kind. */
+const TELLING: Record<Kind, RegExp> = {
+  other_numbers: /\p{N}/u,
+  other_signs: /[\p{Sm}*/^]/u,
+  other_words_past_limit: /./,
+};
 type Tally = { count: number; example: string };
 
-/** Both ids, each with its text from shortly before the place where the two part. */
-function showPair(duplicate: Side, survivor: Side): string {
-  const [a, b] = [duplicate, survivor].map(({ texts = [] }) => joinTexts(texts));
+/** An id with its text, from shortly before the first word of some kind that the other text lacks. */
+function showSide({ id, texts = [] }: Side, other: Side, kind: RegExp): string {
+  const [own, theirs] = [joinTexts(texts), joinTexts(other.texts ?? [])];
   let same = 0;
-  while (same < a.length && a[same] === b[same]) same++;
-  const start = a.lastIndexOf(" ", same - SHOWN.before) + 1;
-  const from = same < 2 * SHOWN.before ? 0 : Math.max(start, same - 2 * SHOWN.before);
-  const show = ({ id }: Side, text: string): string =>
-    excerpt(id, SHOWN.length) +
-    (text && ` ("${from > 0 ? "…" : ""}${excerpt(text.slice(from).toWellFormed(), SHOWN.length)}")`);
-  return `${show(duplicate, a)} beside ${show(survivor, b)}`;
+  while (same < own.length && own[same] === theirs[same]) same++;
+  const known = new Set(theirs.toLowerCase().split(/\s+/));
+  const word = [...own.matchAll(/\S+/g)].find(([spelled]) => kind.test(spelled) && !known.has(spelled.toLowerCase()));
+  const at = Math.max(same, word?.index ?? 0);
+  const from = at < 2 * SHOWN.before ? 0 : Math.max(own.lastIndexOf(" ", at - SHOWN.before) + 1, at - 2 * SHOWN.before);
+  const shown = excerpt(own.slice(from).toWellFormed(), SHOWN.length);
+  return excerpt(id, SHOWN.length) + (own && ` ("${from > 0 ? "…" : ""}${shown}")`);
 }
 
 /** Whether one text has a word past the limit that the other lacks altogether. Single letters may be initials. */
@@ -86,7 +92,7 @@ export class Differences {
   }
 
   note(kind: Kind, duplicate: Side, survivor: Side): void {
-    tally(this.#kinds, kind, duplicate, survivor);
+    tally(this.#kinds, kind, duplicate, survivor, TELLING[kind]);
   }
 
   /** Takes the prose of a column that was not compared. A duplicate without any loses nothing there. */
@@ -133,8 +139,11 @@ export class Differences {
   }
 }
 
-function tally<Key>(tallies: Map<Key, Tally>, key: Key, duplicate: Side, survivor: Side): void {
-  const found = tallies.get(key) ?? { count: 0, example: showPair(duplicate, survivor) };
+function tally<Key>(tallies: Map<Key, Tally>, key: Key, a: Side, b: Side, telling = /./): void {
+  const found = tallies.get(key) ?? {
+    count: 0,
+    example: `${showSide(a, b, telling)} beside ${showSide(b, a, telling)}`,
+  };
   found.count++;
   tallies.set(key, found);
 }
