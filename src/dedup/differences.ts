@@ -4,9 +4,9 @@ import { amount, excerpt } from "../core/format.js";
 import { option } from "../core/options.js";
 import { foldText } from "../text/folding.js";
 import { UNSPACED_SCRIPTS } from "../text/scripts.js";
-import { joinTexts, type Texts } from "../text/texts.js";
+import { hasText, joinTexts, type Texts } from "../text/texts.js";
 import { normalizeText } from "./digests.js";
-import { numbersIn, signsIn } from "./numbers.js";
+import { numbersAndSignsIn, numbersIn, signsIn } from "./numbers.js";
 
 /** Copies of prose often differ in a date or a count, so other numbers get a warning only from this share of the removals. */
 const MANY_OTHER_NUMBERS = 0.05;
@@ -97,8 +97,10 @@ export class Differences {
 
   /** Takes the prose of a column that was not compared. A duplicate without any loses nothing there. */
   lookAtColumn(column: string, duplicate: Required<Side>, survivor: Required<Side>): void {
-    const [removed, kept] = [duplicate, survivor].map(({ texts }) => normalizeText(joinTexts(texts)));
-    if (removed !== "" && removed !== kept) tally(this.#columns, column, duplicate, survivor);
+    const [removed, kept] = [duplicate, survivor].map(
+      ({ texts }) => normalizeText(joinTexts(texts)) + numbersAndSignsIn(texts),
+    );
+    if (hasText(duplicate.texts) && removed !== kept) tally(this.#columns, column, duplicate, survivor);
   }
 
   /** Warns of each kind of difference in the texts of `removed` duplicates, and gives the counts. */

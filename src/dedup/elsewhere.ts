@@ -1,8 +1,10 @@
+/** Compares duplicates with their survivors in the columns of prose that the method did not read. */
+
 import { numbersWhere } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
-import { isRow, memberOf, type Row } from "../formats/json/values.js";
+import { isRow, type Row } from "../formats/json/values.js";
 import { isChat, parseChat } from "../records/chats.js";
-import { findColumn, findPath, idColumnsOf } from "../records/read/columns.js";
+import { findPath, idColumnsOf, valuesOf } from "../records/read/columns.js";
 import { textOf } from "../records/record-text.js";
 import { isShapeName } from "../records/shapes.js";
 import type { InputFile } from "../records/types.js";
@@ -13,8 +15,6 @@ import type { DecidedBatch } from "./decisions.js";
 import type { Differences } from "./differences.js";
 import type { Job } from "./job.js";
 import type { InputSource } from "./source.js";
-
-/** Compares duplicates with their survivors in the columns of prose that the method did not read. */
 
 const LEAST_WORDS = 3;
 /** From this many words on, a text is more than an address or a date, however many digits it has. */
@@ -33,7 +33,8 @@ function isProse(text: string): boolean {
 }
 
 /** The prose of a value. In a column that is named for an answer or the like, every text counts. */
-export function proseOf(column: string, value: unknown): string {
+export function proseOf(path: string, value: unknown): string {
+  const column = path.slice(path.lastIndexOf(".") + 1);
   if (ADDRESS_COLUMN.test(column)) return "";
   const chat = parseChat(value);
   if (isChat(chat) || isShapeName(column) || ANSWER_COLUMN.test(column)) return textOf(chat ?? null)?.trim() ?? "";
@@ -46,6 +47,15 @@ export function proseOf(column: string, value: unknown): string {
           .map((name) => proseOf(name, value[name])),
       )
     : "";
+}
+
+/** The values of a record beside the compared paths, each by its own path. */
+function otherValues(record: Row, compared: string[], prefix = ""): [string, unknown][] {
+  return Object.entries(record).flatMap(([name, value]): [string, unknown][] => {
+    const within = compared.flatMap((path) => findPath([name], path)?.rest ?? []);
+    if (within.length === 0) return [[prefix + name, value]];
+    return isRow(value) && !within.includes("") ? otherValues(value, within, `${prefix}${name}.`) : [];
+  });
 }
 
 /** A duplicate's prose by column. */
@@ -66,9 +76,7 @@ class OtherColumns {
 
   /** `survivor` is the key of the kept record, and `compared` has the paths that the method has read. */
   addDuplicate(id: string, record: Row, survivor: number, compared: string[]): void {
-    const names = Object.keys(record);
-    const read = compared.map((path) => findPath(names, path)?.column);
-    const others = names.filter((name) => !read.includes(name)).map((name) => [name, proseOf(name, record[name])]);
+    const others = otherValues(record, compared).map(([path, value]) => [path, proseOf(path, value)]);
     const prose = others.filter(([, text]) => text !== "");
     if (prose.length === 0) return;
     for (const [name] of prose) this.#columns.add(name);
@@ -80,10 +88,11 @@ class OtherColumns {
   }
 
   addSurvivor(id: string, record: Row, key: number): void {
+    const asBatch = { columns: Object.keys(record), values: (column: string) => [record[column]] };
     for (const entry of this.#bySurvivor.get(key).reverse()) {
       const [duplicate, prose]: Held = JSON.parse(this.#held.text(entry));
       for (const [column, text] of Object.entries(prose)) {
-        const kept = proseOf(column, memberOf(record, findColumn(Object.keys(record), column) ?? column));
+        const kept = proseOf(column, valuesOf(asBatch, column)?.[0]);
         this.differences.lookAtColumn(column, { id: duplicate, texts: [text] }, { id, texts: [kept] });
       }
     }
@@ -106,10 +115,10 @@ export async function* lookingElsewhere(
   for await (const decided of batches) {
     const { batch, decisions } = decided;
     firstKeys.set(batch.file, decisions[0].key - batch.firstRow);
-    const compared = [...inputs.textColumns, ...idColumnsOf(batch.columns, options)];
+    const { textColumns = [] } = batch.file;
+    const compared = [...textColumns, ...idColumnsOf(batch.columns, options)];
     // A reference is another data set, whose other columns need not mean the same. Ready vectors stand for no column.
-    const looks =
-      !references && inputs.textColumns.length > 0 && batch.columns.some((column) => !compared.includes(column));
+    const looks = !references && textColumns.length > 0 && batch.columns.some((column) => !compared.includes(column));
     for (const [row, { id, removal }] of decisions.entries()) {
       if (removal) removed++;
       if (looks && removal?.survivor) others.addDuplicate(id(), batch.record(row), removal.survivor.key, compared);

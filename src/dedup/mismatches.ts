@@ -37,7 +37,7 @@ export class Mismatches {
   /** A chat never equals a plain text, so a reference of another shape would let every leak pass. */
   check(): void {
     const { compared, unlike, mediaElsewhere } = this.#counts;
-    const advice = `To compare one role of a chat with a plain text, give ${option("roles")} that role, such as user. To compare whole texts, as an index holds them, add ${option("pool", true)}.`;
+    const advice = `To compare one column, name it with ${option("textColumns")}. To compare one role of a chat with a plain text, give ${option("roles")} that role, such as user. To compare whole texts, as an index holds them, add ${option("pool", true)}.`;
     if (unlike > 0 && compared === 0) {
       throw new InputError(
         `No record has the same columns and roles as one of ${option("against")}, so none could be a duplicate. ${advice}`,

@@ -38,3 +38,8 @@ export function signsIn(texts: Texts, isUnordered = false): string {
   const signs = foldText(joinTexts(texts)).replace(TAG, " ").replace(/\s+/g, " ").match(SIGN) ?? [];
   return (isUnordered ? signs.sort() : signs).join("");
 }
+
+/** Both, to tell whether two texts differ in either. */
+export function numbersAndSignsIn(texts: Texts): string {
+  return numbersIn(texts) + signsIn(texts);
+}

@@ -31,7 +31,8 @@ export interface SplitRecord {
   media?: "inside" | "elsewhere";
 }
 
-export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupBy" | "agreeOn" | "sameNumbers"> {
+export interface PartOptions
+  extends Pick<JobOptions, "pool" | "textColumns" | "roles" | "groupBy" | "agreeOn" | "sameNumbers"> {
   /** Takes each text as it is stored, in one part. */
   verbatim?: boolean;
   shapes?: ShapeReading;
@@ -91,7 +92,12 @@ function partRecord(
     isBlank(text) ? undefined : partsOfColumn(values[i], text as string, options),
   );
   const named = columns.flatMap((column, i) => column?.parts.map(([name, text]) => [`${i || ""}:${name}`, text]) ?? []);
-  const parts = options.pool ? [columns.map((column) => column?.parts[0][1] ?? null)] : named.map(([, text]) => [text]);
+  const pooled = (): Texts => {
+    const own = columns.map((column) => column?.parts[0][1] ?? null);
+    // A shape becomes one text, as an index holds it. Columns that were named keep their places.
+    return options.shapes && own.length > 1 && !options.textColumns?.length ? [joinTexts(own)] : own;
+  };
+  const parts = options.pool ? [pooled()] : named.map(([, text]) => [text]);
   const names = options.pool ? [] : named.map(([name]) => name);
   const layout = names.join() === ":" || options.pool ? "" : JSON.stringify(names);
   const held = columns.flatMap((column) => column?.media ?? []);

@@ -1,6 +1,7 @@
 import { NumberList } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
 import type { AgreedValues } from "../sketch/agreement.js";
+import { agreedValues } from "../sketch/agreement.js";
 import { FirstCopies } from "../sketch/first-copies.js";
 import { codePointLength } from "../text/code-points.js";
 import { recordDigest } from "./digests.js";
@@ -41,7 +42,7 @@ export class RecordStore {
   /** Undefined without `agreeOn`. */
   get agreed(): AgreedValues | undefined {
     const columns = this.rule.agreeOn?.length;
-    return columns ? { columns, hashes: this.#agreed.view() } : undefined;
+    return columns ? agreedValues(columns, this.#agreed.view()) : undefined;
   }
 
   add(batch: SourceBatch, ignoresMedia = false): NumberedRecord[] {

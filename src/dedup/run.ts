@@ -26,10 +26,10 @@ export function lazyCluster(scope: Scope, options: ClusterOptions): () => Promis
   };
 }
 
-/**
- * Settles what is compared. `verbatim` takes each text as it is stored, as Data Prep Kit and a state of format 1 do.
- * `heldBack` is why a state compares one column of a shape.
- */
+/** What stored data demands of a job, which would otherwise follow today's rules. */
+type EarlierRules = Pick<PartOptions, "verbatim" | "ignoresSigns"> & Pick<ShapeReading, "heldBack">;
+
+/** Settles what is compared. `verbatim` takes each text as it is stored, as Data Prep Kit and a state of format 1 do. */
 export function startJob<From extends Source>(
   scope: Scope,
   source: From,
@@ -37,9 +37,10 @@ export function startJob<From extends Source>(
   given: Partial<JobOptions> & ClusterOptions,
   {
     verbatim,
+    ignoresSigns,
     heldBack,
     cluster = lazyCluster(scope, given),
-  }: Pick<PartOptions, "verbatim"> & ShapeReading & { cluster?: () => Promise<Cluster> } = {},
+  }: EarlierRules & { cluster?: Job["cluster"] } = {},
 ): Job<From> {
   const options = partOf(JOB, given);
   const advice =
@@ -49,12 +50,13 @@ export function startJob<From extends Source>(
   const rule = {
     groupBy: options.groupBy,
     agreeOn: options.agreeOn,
-    ignoresSigns: heldBack !== undefined,
+    ignoresSigns,
     sameNumbers: options.sameNumbers,
     roles: new RoleFilter(options.roles).roles,
     normalize: values.normalize,
     verbatim,
-    shapes: { apart: !options.pool || compares === "values", heldBack },
+    shapes: { apart: true, needsMoreThanSettings: true, heldBack },
+    textColumns: options.textColumns,
     // Columns of a value are equal together or not at all, so there is nothing to pool.
     pool: compares === "whole texts" || values.embeddingColumn !== undefined || (options.pool && compares !== "values"),
     byValue: compares === "values",

@@ -12,6 +12,7 @@ import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/opt
 import { REFERENCE } from "../records/options.js";
 import { valuesOf } from "../records/read/columns.js";
 import type { ShapeReading } from "../records/shapes.js";
+import { isSetting } from "../records/shapes.js";
 import type { Batch, Inputs, PassOptions, TextBatch } from "../records/types.js";
 import type { Texts } from "../text/texts.js";
 
@@ -46,8 +47,8 @@ export class InputSource implements Source {
   progress = 1;
   inputs!: Inputs;
   references?: Inputs;
-  /** What the references demand of the way that shapes are read. */
-  readonly #demanded: ShapeReading = {};
+  /** Why the references allow only one column of a shape, if so. */
+  readonly #demanded: Pick<ShapeReading, "heldBack"> = {};
 
   static async open(scope: Scope, options: SourceOptions): Promise<InputSource> {
     const source = new InputSource();
@@ -60,9 +61,11 @@ export class InputSource implements Source {
     return source;
   }
 
-  /** Both sides are read alike. */
+  /** Both sides are read alike, the references first. */
   readShapes(reading: ShapeReading): void {
     for (const side of [this.inputs, this.references]) Object.assign(side?.shapes ?? {}, reading, this.#demanded);
+    const { references } = this;
+    if (references) this.inputs.shapes.ignoresSettings = () => !references.textColumns.some(isSetting);
   }
 
   read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
@@ -122,6 +125,6 @@ async function pathOf(scope: Scope, reference: string, options: SourceOptions, s
     );
   }
   const copy = await (await import("../corpus/export.js")).exportCorpus(scope, index, { id, text }, options);
-  Object.assign(shapes, { apart: false }, copy.shapes);
+  Object.assign(shapes, copy.shapes);
   return copy.path;
 }

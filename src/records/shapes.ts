@@ -38,6 +38,10 @@ export type ShapeColumns = (string | undefined)[];
 export interface ShapeReading {
   /** Gives each its own text. Default: they are joined into one. */
   apart?: boolean;
+  /** For a search for duplicates, where records that have only a setting would all be equal. They then have no text. */
+  needsMoreThanSettings?: boolean;
+  /** Leaves out system prompts and tools once this says so, as beside a reference that has none. */
+  ignoresSettings?(): boolean;
   /** Why only one column is read, as stored data may demand. It is worded to end a sentence. */
   heldBack?: string;
 }

@@ -17,6 +17,8 @@ export interface InputFile {
   relativePath: string;
   format: Format;
   bytes: number;
+  /** The columns that have been read as its text. */
+  textColumns?: string[];
   /** What the text of a document lacks, once it has been read. Each warning is worded to follow the file's name. */
   gaps?: { warnings: string[]; isMostlyMissing?: boolean };
 }

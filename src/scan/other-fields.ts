@@ -1,13 +1,12 @@
+/** Compares duplicates with their survivors in the fields of text that the scan did not read. */
+
 import type { Cluster } from "../cluster/cluster.js";
 import { addressKey } from "../cluster/documents.js";
 import { slices } from "../core/batches.js";
 import { proseOf } from "../dedup/elsewhere.js";
 import type { Pass } from "./pass.js";
-import { findByIds } from "./read/live-index.js";
-
-/** Compares duplicates with their survivors in the fields of text that the scan did not read. */
-
 import { valueAt } from "./read/index-source.js";
+import { findByIds } from "./read/live-index.js";
 
 const PAIRS_AT_ONCE = 500;
 

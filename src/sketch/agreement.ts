@@ -2,12 +2,28 @@
 import { saltedKey } from "./sets.js";
 
 export const MISSING = 0;
+const SAMPLE = 10_000;
 
 /** For each record, one hash a column, or `MISSING`. */
 export interface AgreedValues {
   columns: number;
   hashes: Float64Array;
+  /** The column with the most distinct values, by which kept records are looked up. */
+  leading: number;
 }
+
+export function agreedValues(columns: number, hashes: Float64Array): AgreedValues {
+  const step = columns * Math.ceil(hashes.length / columns / SAMPLE);
+  const distinct = Array.from({ length: columns }, (_, column) => {
+    const seen = new Set<number>();
+    for (let at = column; at < hashes.length; at += step) seen.add(hashes[at]);
+    return seen.size;
+  });
+  return { columns, hashes, leading: distinct.indexOf(Math.max(...distinct)) };
+}
+
+/** One more, since a salt of 0 would leave the key 0 as it is. */
+const under = (key: number, value: number): number => saltedKey(key, value + 1);
 
 export function agree({ columns, hashes }: AgreedValues, a: number, b: number): boolean {
   for (let column = 0; column < columns; column++) {
@@ -17,13 +33,21 @@ export function agree({ columns, hashes }: AgreedValues, a: number, b: number): 
   return true;
 }
 
-/** A kept record is filed under its first value too, so that a flood of copies with distinct values stays linear. */
-export function keysToFile({ columns, hashes }: AgreedValues, record: number, keys: Iterable<number>): number[] {
-  return [...keys].flatMap((key) => [key, saltedKey(key, hashes[record * columns])]);
+/** A kept record is filed under its leading value too, so that a flood of copies with distinct values stays linear. */
+export function keysToFile(
+  { columns, hashes, leading }: AgreedValues,
+  record: number,
+  keys: Iterable<number>,
+): number[] {
+  return [...keys].flatMap((key) => [key, under(key, hashes[record * columns + leading])]);
 }
 
 /** The keys under which the records that may agree with this one are filed. */
-export function keysToSeek({ columns, hashes }: AgreedValues, record: number, keys: Iterable<number>): number[] {
-  const own = hashes[record * columns];
-  return [...keys].flatMap((key) => (own === MISSING ? key : [saltedKey(key, own), saltedKey(key, MISSING)]));
+export function keysToSeek(
+  { columns, hashes, leading }: AgreedValues,
+  record: number,
+  keys: Iterable<number>,
+): number[] {
+  const own = hashes[record * columns + leading];
+  return [...keys].flatMap((key) => (own === MISSING ? key : [under(key, own), under(key, MISSING)]));
 }

@@ -76,6 +76,13 @@ test("other prose is counted and shown, and an address or a date is not", async 
   expect(scanned.differ_elsewhere).toEqual({ summary: 1 });
 });
 
+test("other columns are those of the record's own file, also beside a dotted path, and their numbers count", async () => {
+  const at = folder({ "a.jsonl": [{ prompt: "Why?", completion: "So." }], "b.jsonl": ["-5", "5"].map((completion) => ({ text: "Solve it.", completion })) });
+  expect((await dedup({ inputs: [at()], method: "exact", countOnly: true })).differ_elsewhere).toEqual({ completion: 1 });
+  const nested = [1, 2].map((seed) => ({ pair: { q: "Same", a: prose(9, seed).replace(/\d/g, "") } }));
+  expect((await run(nested, { textColumns: ["pair.q"] })).summary.differ_elsewhere).toEqual({ "pair.a": 1 });
+});
+
 /** Texts of one family are near duplicates, and vectors of one family are equal. */
 const familyText = (family, variant) => `${prose(60, family + 1)} ${"end ".repeat(variant)}`;
 const cell = fc.constantFrom(null, "", "x", "y", 1, "1");

@@ -59,6 +59,14 @@ test("roles pick the columns of a shape", async () => {
   expect((await run(rowsOf(SHAPES.chats), { roles: ["user"] })).kept).toEqual([0]);
 });
 
+test("pooled chats about different images stay, and a reference without a system prompt matches any", async () => {
+  const about = (url) => ({ system: two, messages: chat({ user: [{ type: "text", text: ask }, { type: "image_url", image_url: { url } }] }) });
+  expect((await run(numbered(["a.png", "b.png", "a.png"].map(about)), { pool: true })).kept).toEqual([0, 1]);
+  const against = (reference) => dedup({ records: [{ messages, system: two }], against: { records: reference }, countOnly: true });
+  expect(await against([{ messages }])).toMatchObject({ removed: 1, warnings: [] });
+  expect(await against([{ messages, system: three }])).toMatchObject({ removed: 0 });
+});
+
 test("cutting leaves no column of a shape empty", async () => {
   const rows = numbered([{ prompt: ask, completion: `${one}\n\n${two}` }, { prompt: ask, completion: `${three}\n\n${two}` }]);
   const { written, removed } = await run(rows, { method: "paragraph" });
@@ -72,8 +80,9 @@ test("the other commands read every column of a shape", async () => {
   await index({ records, index: name });
   expect((await vet({ records: [two], index: name })).verdicts.none).toBe(0);
   expect((await vet({ records, index: name })).verdicts.exact).toBe(1);
-  expect(await dedup({ records, against: [`index:${name}`], countOnly: true })).toMatchObject({ removed: 1 });
+  expect(await dedup({ records, against: [`index:${name}`], pool: true, countOnly: true })).toMatchObject({ removed: 1 });
   expect(await decontaminate({ records, against: { records: [two] } })).toMatchObject({ removed: 1, warnings: [] });
+  expect(await decontaminate({ records: [{ messages }, { messages: [], system: two }], against: { records: [two] } })).toMatchObject({ removed: 1 });
   expect(await join({ a: { records }, b: [[ask, one, two].join(" ")], distance: 0.01, onPair() {} })).toMatchObject({ pairs: 1 });
   const seen = await openDeduplicator({ state: freshName() });
   await seen.add(records);

@@ -29,6 +29,10 @@ test.each([
   expect((await csv(content, { headerRow: "none", textColumns: ["0"] })).records).toHaveLength(lines);
 });
 
+test("a question above its answers is a header", async () => {
+  expect((await csv("What did you think of the tour?\nIt was fine.\nToo long.\n")).texts).toHaveLength(2);
+});
+
 test("the header's line counts empty lines too, and all above it is left out", async () => {
   const content = 'Report, "of May\r\n\r\nsum,2,3\r\nname;text\r\nx;good\r\n';
   expect(await csv(content, { headerRow: 4 })).toMatchObject({ records: [{ name: "x", text: "good" }], warnings: [] });

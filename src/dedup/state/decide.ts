@@ -3,6 +3,7 @@ import { pMapIterable } from "p-map";
 import { bulkOrFail } from "../../cluster/bulk.js";
 import { refresh } from "../../cluster/indices.js";
 import { distinctBy, inBatches } from "../../core/batches.js";
+import { agreedValues } from "../../sketch/agreement.js";
 import { KeyRows } from "../key-rows.js";
 import type { Measure } from "../measure.js";
 import { mapParts, type PartOptions } from "../parts.js";
@@ -127,7 +128,9 @@ export class Decider {
     // With `sets`, large groups are searched by an index that cannot leave out single survivors.
     const scoring = near ? { score: near.score, sets: restriction ? undefined : near.sets } : BY_DIGEST;
     const columns = this.rule.agreeOn?.length;
-    const agreed = columns ? { columns, hashes: Float64Array.from(all.flatMap((one) => one.agreed ?? [])) } : undefined;
+    const agreed = columns
+      ? agreedValues(columns, Float64Array.from(all.flatMap((one) => one.agreed ?? [])))
+      : undefined;
     const survivors = new Survivors(rows, scoring, (number) => all[number].scored, threshold, agreed);
     for (const number of earlier.keys()) survivors.add(number, number);
     for (const [i, record] of records.entries()) {

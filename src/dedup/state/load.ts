@@ -6,7 +6,7 @@ import { lengthOf, type Texts } from "../../text/texts.js";
 import { recordDigest } from "../digests.js";
 import type { Job } from "../job.js";
 import { type Measure, sketchRecords } from "../measure.js";
-import { numbersIn, signsIn } from "../numbers.js";
+import { numbersAndSignsIn } from "../numbers.js";
 import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import type { InputSource } from "../source.js";
 import type { KeyLog } from "./collisions.js";
@@ -30,7 +30,7 @@ export function storedDigest(digest: Buffer): string {
 }
 
 export function numbersDigest(texts: Texts): string {
-  return hash("sha256", numbersIn(texts) + signsIn(texts), "base64").slice(0, 8);
+  return hash("sha256", numbersAndSignsIn(texts), "base64").slice(0, 8);
 }
 
 /** Records with text, as a state stores them. */

@@ -62,7 +62,12 @@ export async function startStateJob<From extends Source>(
   const found = await findState(await cluster(), name);
   const format = found?.format ?? FORMAT;
   const heldBack = format < 3 ? `since the state ${name} was made with one column a record` : undefined;
-  const job = startJob(scope, source, method, options, { cluster, verbatim: format === 1, heldBack });
+  const job = startJob(scope, source, method, options, {
+    cluster,
+    verbatim: format === 1,
+    ignoresSigns: format < 3,
+    heldBack,
+  });
   const ofText = textSettings(job, name, format);
   const measure = await openMeasure(job, method);
   return { job, measure, spec: { name, found, settings: { ...measure.settings, ...ofText } } };

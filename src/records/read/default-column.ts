@@ -7,13 +7,14 @@ import { doubtfulHeader } from "../../formats/csv/read.js";
 import { CHAT_NAMES } from "../chats.js";
 import { textOptionOf } from "../options.js";
 import { holdsText } from "../record-text.js";
-import { type ShapeColumns, type ShapeReading, shapeColumns } from "../shapes.js";
+import { isSetting, type ShapeColumns, type ShapeReading, shapeColumns } from "../shapes.js";
 import { findColumn, idColumnsOf, listColumns, TEXT_NAMES } from "./columns.js";
 import type { StoredBatch } from "./readers.js";
 import type { TextOptions } from "./text-columns.js";
 import type { DataFile, ReadContext } from "./types.js";
 
 const MAX_CANDIDATES = 1000;
+const QUESTION = /[?？؟]$/;
 
 /** The columns that have one of the usual names for a text, the likeliest first. */
 export function usualColumns(columns: string[]): string[] {
@@ -33,9 +34,11 @@ export class DefaultColumns {
   /** The columns of a shape, or else one column. */
   async of(batch: StoredBatch): Promise<ShapeColumns> {
     const { file } = batch;
-    const { heldBack } = this.shapes;
+    const { heldBack, ignoresSettings } = this.shapes;
     const known = this.#byFile.get(file);
-    const shape = shapeColumns(batch.columns, (column) => batch.values(column).some(holdsText), known);
+    const counts = (column: string): boolean =>
+      !(isSetting(column) && ignoresSettings?.()) && batch.values(column).some(holdsText);
+    const shape = shapeColumns(batch.columns, counts, known);
     const columns = (heldBack ? undefined : shape) ?? known ?? [await this.#single(batch)];
     this.#byFile.set(file, columns);
     const unread = shape?.flatMap((column) => (column && !columns.includes(column) ? column : [])) ?? [];
@@ -88,7 +91,8 @@ export class DefaultColumns {
   #checkHeader(batch: CsvBatch, column: string): void {
     const values = batch.values(column).map((value) => String(value).trim());
     const isRepeated = findColumn(values, column) !== undefined;
-    const isName = looksLikeHeader([column], this.options);
+    const headsAnswers = QUESTION.test(column) && values.length > 1 && !values.some((value) => QUESTION.test(value));
+    const isName = headsAnswers || looksLikeHeader([column], this.options);
     const isBelowTitle = usualColumns(values.slice(0, 3)).length > 0;
     const isDoubtful = usualColumns([column])[0]
       ? isRepeated && !couldBeNames(batch.layout.header)

@@ -141,6 +141,7 @@ export class TextFinder {
     if (isShape)
       for (const row of texts.keys()) [texts[row], values[row]] = this.inShape(texts[row], values[row], names);
     for (const [i, name] of names.entries()) if (columns[i]) this.used.add(name);
+    batch.file.textColumns = names.filter((_, i) => paths[i] !== undefined);
     const blank = [...texts.keys()].filter((row) => texts[row].every((text) => text === null));
     this.hasValue ||= blank.length < batch.length;
     if (blank.length > 0 && this.named.length === 0) this.checkOtherColumns(batch, names[0], blank);
@@ -150,7 +151,8 @@ export class TextFinder {
   /** A record's texts and values without the places that it leaves empty at its end, so that they equal those of any file. */
   private inShape(texts: Texts, values: unknown[], names: string[]): [Texts, unknown[]] {
     const filled = [...texts.keys()].filter((i) => !isBlank(texts[i]));
-    const isMereSetting = this.roles.roles.length === 0 && filled.every((i) => isSetting(names[i]));
+    const isMereSetting =
+      this.shapes.needsMoreThanSettings && this.roles.roles.length === 0 && filled.every((i) => isSetting(names[i]));
     if (isMereSetting) return [[null], [null]];
     const end = (filled.at(-1) ?? 0) + 1;
     if (this.shapes.apart || end === 1) return [texts.slice(0, end), values.slice(0, end)];
