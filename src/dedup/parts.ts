@@ -31,8 +31,7 @@ export interface SplitRecord {
   media?: "inside" | "elsewhere";
 }
 
-export interface PartOptions
-  extends Pick<JobOptions, "pool" | "textColumns" | "roles" | "groupBy" | "agreeOn" | "sameNumbers"> {
+export interface PartOptions extends Pick<JobOptions, "pool" | "roles" | "groupBy" | "agreeOn" | "sameNumbers"> {
   /** Takes each text as it is stored, in one part. */
   verbatim?: boolean;
   shapes?: ShapeReading;
@@ -81,7 +80,7 @@ function partRecord(
   values: unknown[],
   groupValues: unknown[],
   options: PartOptions,
-  ignoresMedia: boolean,
+  { ignoresMedia, isShape }: { ignoresMedia: boolean; isShape?: boolean },
 ): SplitRecord {
   if (options.verbatim) {
     const stored = values.map(cellText);
@@ -95,7 +94,7 @@ function partRecord(
   const pooled = (): Texts => {
     const own = columns.map((column) => column?.parts[0][1] ?? null);
     // A shape becomes one text, as an index holds it. Columns that were named keep their places.
-    return options.shapes && own.length > 1 && !options.textColumns?.length ? [joinTexts(own)] : own;
+    return isShape && own.length > 1 ? [joinTexts(own)] : own;
   };
   const parts = options.pool ? [pooled()] : named.map(([, text]) => [text]);
   const names = options.pool ? [] : named.map(([name]) => name);
@@ -126,7 +125,7 @@ function partRecord(
 
 /** `ignoresMedia` is for records that are compared with a reference of plain texts. */
 export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia = false): SplitRecord[] {
-  const { texts, values = texts, column, partitions, isReference } = batch;
+  const { texts, values = texts, column, partitions, isReference, isShape } = batch;
   const groups = (options.groupBy ?? []).map((path) => column?.(path) ?? []);
   if (partitions) groups.push(partitions);
   const split = texts.map((record, row) => {
@@ -139,7 +138,7 @@ export function partBatch(batch: SourceBatch, options: PartOptions, ignoresMedia
       values[row],
       groups.map((cells) => cells[row] ?? null),
       options,
-      ignoresMedia && !isReference,
+      { ignoresMedia: ignoresMedia && !isReference, isShape },
     );
   });
   const agreeing = (options.agreeOn ?? []).map((path) => column?.(path) ?? []);

@@ -56,7 +56,6 @@ export function startJob<From extends Source>(
     normalize: values.normalize,
     verbatim,
     shapes: { apart: true, needsMoreThanSettings: true, heldBack },
-    textColumns: options.textColumns,
     // Columns of a value are equal together or not at all, so there is nothing to pool.
     pool: compares === "whole texts" || values.embeddingColumn !== undefined || (options.pool && compares !== "values"),
     byValue: compares === "values",

@@ -22,6 +22,8 @@ export interface SourceBatch {
   texts: Texts[];
   /** The records are the `against` set, which comes before all others. */
   isReference?: boolean;
+  /** The texts are those of a usual shape of training data. */
+  isShape?: boolean;
   /** The stored values that the texts were made from. Default: the texts. */
   values?: unknown[][];
   /** One value a record, of a column that `read` was asked for. */

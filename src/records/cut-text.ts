@@ -110,15 +110,12 @@ function mayBecome(string: string, rest: string, isTurn: boolean): boolean {
 export class TextCuts {
   readonly replace: NonNullable<Edit["replace"]> = Object.create(null);
   readonly #roles: RoleFilter;
-  /** Several columns that nobody named are a shape of training data, and need their words as turns do. */
-  readonly #areTurns: boolean;
 
   constructor(
     private readonly read: TextBatch,
-    { roles, textColumns }: Pick<ReadOptions, "roles" | "textColumns">,
+    { roles }: Pick<ReadOptions, "roles">,
   ) {
     this.#roles = new RoleFilter(roles);
-    this.#areTurns = read.textColumns.length > 1 && !textColumns?.length;
   }
 
   /**
@@ -138,7 +135,8 @@ export class TextCuts {
     const textIn = (some: unknown): string =>
       textOf(readValue(valuesOf({ columns: [column], values: () => [some] }, path)?.[0], path, this.#roles)) ?? "";
     const starts = locateStrings(column, value, text, textIn);
-    const isTurn = this.#areTurns || holdsChat(value);
+    // The columns of a shape need their words as turns do.
+    const isTurn = this.read.isShape || holdsChat(value);
     const byString: Cut[][] = [];
     let number = 0;
     const cut = mapStrings(value, (string) => {

@@ -55,7 +55,9 @@ export interface TextBatch {
   ids: string[];
   /** The names that the text columns have in this file. */
   textColumns: string[];
-  /** For each record, one entry a text column. In a usual shape of training data, empty ones at the end are left off. */
+  /** The columns are those of a usual shape of training data. */
+  isShape: boolean;
+  /** For each record, one entry a text column. In a shape, empty ones at the end are left off. */
   texts: (string | null)[][];
   /** The same, as the values that the texts were made from. */
   values: unknown[][];

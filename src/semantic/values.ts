@@ -39,7 +39,7 @@ interface RecordValues extends Pick<TextBatch, "ids" | "texts"> {
   encoderValues: unknown[][];
 }
 
-export type ValueBatch = RecordValues & Pick<TextBatch, "batch">;
+export type ValueBatch = RecordValues & Pick<TextBatch, "batch"> & { isShape?: boolean };
 
 /** Shown in place of a value that is not text. It is short, and equal only for equal values. */
 function placeholder(kind: string, content: string | Float64Array): string {
@@ -114,5 +114,6 @@ export async function* valueBatches(
   const pass = { stage: "encoding", needs };
   const { embeddingColumn } = options;
   if (embeddingColumn !== undefined) return yield* vectorBatches(inputs, embeddingColumn, options, pass);
-  for await (const read of inputs.textBatches(pass)) yield { ...toEncode(read, options), batch: read.batch };
+  for await (const read of inputs.textBatches(pass))
+    yield { ...toEncode(read, options), batch: read.batch, isShape: read.isShape };
 }

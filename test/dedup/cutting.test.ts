@@ -121,8 +121,8 @@ test("of several text columns, only those that were named can be left empty", ()
   const texts = [Object.values(record)];
   const textColumns = Object.keys(record);
   const read = { batch: { length: 1, columns: textColumns, record: () => record }, textColumns, texts, values: texts };
-  const cutUpTo = (end, options) => new TextCuts(read, options).cutAll(0, 0, [{ start: 0, end }]);
-  expect([cutUpTo(2, {}), cutUpTo(3, {}), cutUpTo(3, { textColumns })]).toEqual([true, false, true]);
+  const cutUpTo = (end, isShape) => new TextCuts({ ...read, isShape }, {}).cutAll(0, 0, [{ start: 0, end }]);
+  expect([cutUpTo(2, true), cutUpTo(3, true), cutUpTo(3, false)]).toEqual([true, false, true]);
 });
 
 test.each(CUTTING)("$method names the column that a source has in its own file", async (options) => {

@@ -26,15 +26,34 @@ test("words past a preset's limit get a warning, and a column to agree on keeps 
     expect(summary.warnings).toEqual([expect.stringMatching(/p5 \(.*diabetes.*p4 \(.*coast.*agreeOn/)]);
   }
   const at = folder({ "a.jsonl": PAPERS });
-  await cliJson(["dedup", at("a.jsonl"), "--text-column", "title", "--preset", "short", "--agree-on", "doi", "--removed", at("r.jsonl")]);
+  await cliJson([
+    "dedup",
+    at("a.jsonl"),
+    "--text-column",
+    "title",
+    "--preset",
+    "short",
+    "--agree-on",
+    "doi",
+    "--removed",
+    at("r.jsonl"),
+  ]);
   expect(readJsonl(at("r.jsonl"))).toMatchObject([{ id: "p3", duplicate_of: "p1" }]);
 });
 
 test("another sign gets a warning, and counts with the numbers", async () => {
-  const texts = ["Solve the equation y^3 + 8 = 0 for y", "Solve the equation y^3 - 8 = 0 for y", "Solve the equation y^3+8=0 for y"];
+  const texts = [
+    "Solve the equation y^3 + 8 = 0 for y",
+    "Solve the equation y^3 - 8 = 0 for y",
+    "Solve the equation y^3+8=0 for y",
+  ];
   for (const more of withState()) {
     const { summary } = await run(texts, more);
-    expect(summary).toMatchObject({ removed: 2, other_signs: 1, warnings: [expect.stringMatching(/in a sign.*- 8.*\+ 8.*sameNumbers/)] });
+    expect(summary).toMatchObject({
+      removed: 2,
+      other_signs: 1,
+      warnings: [expect.stringMatching(/in a sign.*- 8.*\+ 8.*sameNumbers/)],
+    });
   }
   for (const more of withState()) expect((await run(texts, { ...more, sameNumbers: true })).kept).toEqual([0, 1]);
 });
@@ -64,9 +83,15 @@ const ANSWERED = [
 ];
 
 test("other prose is counted and shown, and an address or a date is not", async () => {
-  const warnings = [expect.stringMatching(/1 differs from its survivor in "summary".*c \("渡し船.*a \("The tide.*textColumns/)];
+  const warnings = [
+    expect.stringMatching(/1 differs from its survivor in "summary".*c \("渡し船.*a \("The tide.*textColumns/),
+  ];
   for (const more of [...withState(), { method: "exact" }])
-    expect((await run(ANSWERED, more)).summary).toMatchObject({ removed: 2, differ_elsewhere: { summary: 1 }, warnings });
+    expect((await run(ANSWERED, more)).summary).toMatchObject({
+      removed: 2,
+      differ_elsewhere: { summary: 1 },
+      warnings,
+    });
   expect((await run(ANSWERED, { keep: "last" })).summary.differ_elsewhere).toEqual({ summary: 2 });
   expect((await run(ANSWERED, { textColumns: ["text", "summary"] })).summary.differ_elsewhere).toEqual({});
   const found = await findDuplicates({ records: ANSWERED });
@@ -77,8 +102,13 @@ test("other prose is counted and shown, and an address or a date is not", async 
 });
 
 test("other columns are those of the record's own file, also beside a dotted path, and their numbers count", async () => {
-  const at = folder({ "a.jsonl": [{ prompt: "Why?", completion: "So." }], "b.jsonl": ["-5", "5"].map((completion) => ({ text: "Solve it.", completion })) });
-  expect((await dedup({ inputs: [at()], method: "exact", countOnly: true })).differ_elsewhere).toEqual({ completion: 1 });
+  const at = folder({
+    "a.jsonl": [{ prompt: "Why?", completion: "So." }],
+    "b.jsonl": ["-5", "5"].map((completion) => ({ text: "Solve it.", completion })),
+  });
+  expect((await dedup({ inputs: [at()], method: "exact", countOnly: true })).differ_elsewhere).toEqual({
+    completion: 1,
+  });
   const nested = [1, 2].map((seed) => ({ pair: { q: "Same", a: prose(9, seed).replace(/\d/g, "") } }));
   expect((await run(nested, { textColumns: ["pair.q"] })).summary.differ_elsewhere).toEqual({ "pair.a": 1 });
 });
@@ -86,17 +116,31 @@ test("other columns are those of the record's own file, also beside a dotted pat
 /** Texts of one family are near duplicates, and vectors of one family are equal. */
 const familyText = (family, variant) => `${prose(60, family + 1)} ${"end ".repeat(variant)}`;
 const cell = fc.constantFrom(null, "", "x", "y", 1, "1");
-const agreeing = fc.array(fc.record({ family: fc.nat(2), variant: fc.nat(1), a: cell, b: cell }), { minLength: 8, maxLength: 30 });
-const agree = (p, q) => ["a", "b"].every((column) => !p[column] || !q[column] || String(p[column]) === String(q[column]));
+const agreeing = fc.array(fc.record({ family: fc.nat(2), variant: fc.nat(1), a: cell, b: cell }), {
+  minLength: 8,
+  maxLength: 30,
+});
+const agree = (p, q) =>
+  ["a", "b"].every((column) => !p[column] || !q[column] || String(p[column]) === String(q[column]));
 
 test("with columns to agree on, every way of running keeps what the rule keeps", async () => {
   const agreeOn = ["a", "b"];
   for (const drawn of fc.sample(agreeing, { seed: 24, numRuns: 3 })) {
-    const rows = drawn.map((row, id) => ({ ...row, id, text: familyText(row.family, row.variant), vector: [0, 1, 2].map((at) => +(at === row.family)) }));
-    const keptBy = (isAlike) => rows.reduce((kept, row) => (kept.some((other) => isAlike(row, other) && agree(row, other)) ? kept : [...kept, row]), []).map(({ id }) => id);
+    const rows = drawn.map((row, id) => ({
+      ...row,
+      id,
+      text: familyText(row.family, row.variant),
+      vector: [0, 1, 2].map((at) => +(at === row.family)),
+    }));
+    const keptBy = (isAlike) => {
+      const kept = [];
+      for (const row of rows) if (!kept.some((other) => isAlike(row, other) && agree(row, other))) kept.push(row);
+      return kept.map(({ id }) => id);
+    };
     const [near, exact] = [keptBy((p, q) => p.family === q.family), keptBy((p, q) => p.text === q.text)];
     for (const more of withState()) expect((await run(rows, { agreeOn, ...more })).kept).toEqual(near);
-    for (const more of withState()) expect((await run(rows, { agreeOn, method: "exact", ...more })).kept).toEqual(exact);
+    for (const more of withState())
+      expect((await run(rows, { agreeOn, method: "exact", ...more })).kept).toEqual(exact);
     expect((await run(rows, { agreeOn, method: "semantic", embeddingColumn: "vector" })).kept).toEqual(near);
     const index = await liveIndex(rows, { mappings: { dynamic: false } });
     expect((await scan({ index, fields: ["text"], agreeOn })).kept).toBe(near.length);
@@ -109,8 +153,23 @@ test("with columns to agree on, every way of running keeps what the rule keeps",
 
 test("a column to agree on holds against a reference, must exist, and binds a state", async () => {
   const [text, agreeOn, state] = [prose(20, 1), ["doi"], freshName()];
-  const against = { records: [{ text, doi: "a" }, { text, doi: "b" }] };
-  expect(await dedup({ records: [{ text, doi: "b" }, { text, doi: "c" }], against, agreeOn, countOnly: true })).toMatchObject({ removed: 1 });
+  const against = {
+    records: [
+      { text, doi: "a" },
+      { text, doi: "b" },
+    ],
+  };
+  expect(
+    await dedup({
+      records: [
+        { text, doi: "b" },
+        { text, doi: "c" },
+      ],
+      against,
+      agreeOn,
+      countOnly: true,
+    }),
+  ).toMatchObject({ removed: 1 });
   await expect(run([{ text }], { agreeOn })).rejects.toThrow('no column "doi"');
   await expect(run([{ text }], { agreeOn, method: "bloom" })).rejects.toThrow("has no meaning");
   await run([{ text, doi: "a" }], { agreeOn, state });
@@ -122,6 +181,11 @@ test("another value to agree on is an edit of a record in a deduplicator", async
   const seen = await openDeduplicator({ state: freshName(), agreeOn: ["doi"] });
   await seen.add([{ id: "p", text, doi: "a" }]);
   await seen.add([{ id: "p", text, doi: "b" }]);
-  const answers = await seen.check([{ id: "q", text, doi: "a" }, { id: "r", text, doi: "b" }]).finally(seen.close);
+  const answers = await seen
+    .check([
+      { id: "q", text, doi: "a" },
+      { id: "r", text, doi: "b" },
+    ])
+    .finally(seen.close);
   expect(answers.map(({ duplicateOf }) => duplicateOf)).toEqual([null, "p"]);
 });

@@ -11,12 +11,29 @@ const messages = chat({ user: ask }, { assistant: one });
 
 /** In each, the last record repeats the first, and the others differ in one column. */
 const SHAPES = {
-  "preference pairs": [{ prompt: ask, chosen: one, rejected: two }, { chosen: three }, { rejected: three }, { prompt: three }],
-  "pairs of turns": [{ conversations: [{ from: "human", value: ask }], chosen: { from: "gpt", value: one }, rejected: { from: "gpt", value: two } }, { chosen: { from: "gpt", value: three } }],
+  "preference pairs": [
+    { prompt: ask, chosen: one, rejected: two },
+    { chosen: three },
+    { rejected: three },
+    { prompt: three },
+  ],
+  "pairs of turns": [
+    {
+      conversations: [{ from: "human", value: ask }],
+      chosen: { from: "gpt", value: one },
+      rejected: { from: "gpt", value: two },
+    },
+    { chosen: { from: "gpt", value: three } },
+  ],
   "pairs beside a text": [{ text: ask, chosen: one, rejected: two }, { chosen: three }, { text: three }],
   instructions: [{ instruction: ask, input: "", output: one }, { input: two }, { output: two }],
   completions: [{ prompt: ask, completion: one }, { completion: two }],
-  chats: [{ messages }, { system: two }, { tools: [{ name: "tide", description: three }] }, { tools: '[{"name": "wind"}]' }],
+  chats: [
+    { messages },
+    { system: two },
+    { tools: [{ name: "tide", description: three }] },
+    { tools: '[{"name": "wind"}]' },
+  ],
 };
 const rowsOf = ([first, ...changes]) => numbered([first, ...changes.map((change) => ({ ...first, ...change })), first]);
 
@@ -31,20 +48,33 @@ test.each(Object.entries(SHAPES))("%s are compared whole, with and without a sta
 
 test("a record is the same in every file, whatever its columns are called and whichever are empty", async () => {
   const at = folder({
-    "a.jsonl": [{ instruction: "Add 2 and 3.", input: "", output: "5" }, { instruction: "Go.", input: "left", output: "No." }],
+    "a.jsonl": [
+      { instruction: "Add 2 and 3.", input: "", output: "5" },
+      { instruction: "Go.", input: "left", output: "No." },
+    ],
     "b.csv": "prompt,completion\nAdd 2 and 3.,5\n",
-    "c.jsonl": [{ messages, system: null }, { messages, system: two }],
+    "c.jsonl": [
+      { messages, system: null },
+      { messages, system: two },
+    ],
     "d.json": JSON.stringify({ data: [{ prompt: "Add 2 and 3.", response: "5" }] }),
     "e.jsonl": [{ messages }],
   });
-  expect(await dedup({ inputs: [at()], method: "exact", sameNumbers: true, countOnly: true })).toMatchObject({ records: 7, removed: 3 });
+  expect(await dedup({ inputs: [at()], method: "exact", sameNumbers: true, countOnly: true })).toMatchObject({
+    records: 7,
+    removed: 3,
+  });
 });
 
 test("a column that comes late in a file counts, and so do two columns for one thing", async () => {
   const many = Array.from({ length: 600 }, (_, i) => ({ messages: chat({ user: `question ${i}` }) }));
   const late = [{ ...many[0], tools: "[1]" }, many[1]];
   expect(await dedup({ records: [...many, ...late], method: "exact", countOnly: true })).toMatchObject({ removed: 1 });
-  const mixed = [{ instruction: ask, input: one, output: two }, { prompt: one, completion: "Yes." }, { prompt: two, completion: "Yes." }];
+  const mixed = [
+    { instruction: ask, input: one, output: two },
+    { prompt: one, completion: "Yes." },
+    { prompt: two, completion: "Yes." },
+  ];
   expect((await run(numbered(mixed))).removed).toEqual([]);
 });
 
@@ -60,15 +90,27 @@ test("roles pick the columns of a shape", async () => {
 });
 
 test("pooled chats about different images stay, and a reference without a system prompt matches any", async () => {
-  const about = (url) => ({ system: two, messages: chat({ user: [{ type: "text", text: ask }, { type: "image_url", image_url: { url } }] }) });
+  const about = (url) => ({
+    system: two,
+    messages: chat({
+      user: [
+        { type: "text", text: ask },
+        { type: "image_url", image_url: { url } },
+      ],
+    }),
+  });
   expect((await run(numbered(["a.png", "b.png", "a.png"].map(about)), { pool: true })).kept).toEqual([0, 1]);
-  const against = (reference) => dedup({ records: [{ messages, system: two }], against: { records: reference }, countOnly: true });
+  const against = (reference) =>
+    dedup({ records: [{ messages, system: two }], against: { records: reference }, countOnly: true });
   expect(await against([{ messages }])).toMatchObject({ removed: 1, warnings: [] });
   expect(await against([{ messages, system: three }])).toMatchObject({ removed: 0 });
 });
 
 test("cutting leaves no column of a shape empty", async () => {
-  const rows = numbered([{ prompt: ask, completion: `${one}\n\n${two}` }, { prompt: ask, completion: `${three}\n\n${two}` }]);
+  const rows = numbered([
+    { prompt: ask, completion: `${one}\n\n${two}` },
+    { prompt: ask, completion: `${three}\n\n${two}` },
+  ]);
   const { written, removed } = await run(rows, { method: "paragraph" });
   expect(written[1]).toEqual({ id: 1, prompt: ask, completion: three });
   expect(removed).toMatchObject([{ column: "completion", source_column: "completion" }]);
@@ -80,13 +122,24 @@ test("the other commands read every column of a shape", async () => {
   await index({ records, index: name });
   expect((await vet({ records: [two], index: name })).verdicts.none).toBe(0);
   expect((await vet({ records, index: name })).verdicts.exact).toBe(1);
-  expect(await dedup({ records, against: [`index:${name}`], pool: true, countOnly: true })).toMatchObject({ removed: 1 });
+  expect(await dedup({ records, against: [`index:${name}`], pool: true, countOnly: true })).toMatchObject({
+    removed: 1,
+  });
   expect(await decontaminate({ records, against: { records: [two] } })).toMatchObject({ removed: 1, warnings: [] });
-  expect(await decontaminate({ records: [{ messages }, { messages: [], system: two }], against: { records: [two] } })).toMatchObject({ removed: 1 });
-  expect(await join({ a: { records }, b: [[ask, one, two].join(" ")], distance: 0.01, onPair() {} })).toMatchObject({ pairs: 1 });
+  expect(
+    await decontaminate({ records: [{ messages }, { messages: [], system: two }], against: { records: [two] } }),
+  ).toMatchObject({ removed: 1 });
+  expect(await join({ a: { records }, b: [[ask, one, two].join(" ")], distance: 0.01, onPair() {} })).toMatchObject({
+    pairs: 1,
+  });
   const seen = await openDeduplicator({ state: freshName() });
   await seen.add(records);
-  const answers = await seen.check([{ ...records[0], id: "a" }, { ...records[0], id: "b", rejected: three }]).finally(seen.close);
+  const answers = await seen
+    .check([
+      { ...records[0], id: "a" },
+      { ...records[0], id: "b", rejected: three },
+    ])
+    .finally(seen.close);
   expect(answers.map(({ duplicateOf }) => duplicateOf)).toEqual(["0", null]);
 });
 
@@ -94,7 +147,9 @@ test("the other commands read every column of a shape", async () => {
 async function makeOlder(name, change) {
   const { esdedup } = (await api("GET", `${name}/_mapping`))[name].mappings._meta;
   const { wholeShapes: _shapes, "agree on": _agreed, ...settings } = JSON.parse(esdedup.settings);
-  await api("PUT", `${name}/_mapping`, { _meta: { esdedup: { ...esdedup, ...change, settings: JSON.stringify(settings) } } });
+  await api("PUT", `${name}/_mapping`, {
+    _meta: { esdedup: { ...esdedup, ...change, settings: JSON.stringify(settings) } },
+  });
 }
 
 test("a state and an index keep the one column that they were made with, and say so", async () => {

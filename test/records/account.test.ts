@@ -10,7 +10,8 @@ import { read } from "./helpers.js";
 
 const ris = (...titles) => titles.map((title) => `TY  - JOUR\nTI  - ${title}\nER  - \n`).join("\n");
 const bib = (...titles) => titles.map((title, i) => `@article{key${i},\n  title = {${title}}\n}\n`).join("\n");
-const mbox = (...titles) => titles.map((title) => `From a@b.example Mon Mar  2 10:00:00 2020\nSubject: ${title}\n\nHello.\n`).join("\n");
+const mbox = (...titles) =>
+  titles.map((title) => `From a@b.example Mon Mar  2 10:00:00 2020\nSubject: ${title}\n\nHello.\n`).join("\n");
 
 const KINDS = {
   "a.jsonl": '{"text": "a record"}\n',
@@ -35,16 +36,33 @@ const KINDS = {
 
 test("every file of mixed folders is read, unread or passed over, exactly once", async () => {
   const names = fc.subarray(Object.keys(KINDS));
-  const property = fc.asyncProperty(names, names, names, fc.boolean(), fc.boolean(), async (x, y, below, repeats, needsAllText) => {
-    const paths = [...x.map((name) => `x/${name}`), ...y.map((name) => `y/${name}`), ...below.map((name) => `x/sub/${name}`), "x/z.txt", "y/z.txt"];
-    const at = folder(Object.fromEntries(paths.map((path) => [path, KINDS[path.split("/").at(-1)] ?? "a text"])));
-    const inputs = [at("x"), at("y"), ...(repeats ? [at("x/**")] : [])];
-    const { ids, unread, passed_over } = await read(inputs, { onError: "skip", skippedFile: at("skipped"), needsAllText });
-    const listed = [...unread, ...passed_over];
-    const accounted = [...ids.map((id) => id.replace(/:\d+$/, "")), ...listed.map(({ file }) => file)];
-    expect(accounted.sort()).toEqual(paths.filter((path) => !/\/[._]/.test(path)).sort());
-    expect(listed.filter(({ reason }) => !/\w+ \w+ \w+/.test(reason) || reason.includes("share"))).toEqual([]);
-  });
+  const property = fc.asyncProperty(
+    names,
+    names,
+    names,
+    fc.boolean(),
+    fc.boolean(),
+    async (x, y, below, repeats, needsAllText) => {
+      const paths = [
+        ...x.map((name) => `x/${name}`),
+        ...y.map((name) => `y/${name}`),
+        ...below.map((name) => `x/sub/${name}`),
+        "x/z.txt",
+        "y/z.txt",
+      ];
+      const at = folder(Object.fromEntries(paths.map((path) => [path, KINDS[path.split("/").at(-1)] ?? "a text"])));
+      const inputs = [at("x"), at("y"), ...(repeats ? [at("x/**")] : [])];
+      const { ids, unread, passed_over } = await read(inputs, {
+        onError: "skip",
+        skippedFile: at("skipped"),
+        needsAllText,
+      });
+      const listed = [...unread, ...passed_over];
+      const accounted = [...ids.map((id) => id.replace(/:\d+$/, "")), ...listed.map(({ file }) => file)];
+      expect(accounted.sort()).toEqual(paths.filter((path) => !/\/[._]/.test(path)).sort());
+      expect(listed.filter(({ reason }) => !/\w+ \w+ \w+/.test(reason) || reason.includes("share"))).toEqual([]);
+    },
+  );
   await fc.assert(property, { seed: 24, numRuns: 60 });
 });
 
@@ -70,8 +88,11 @@ test("every command lists what it passed over, and so does its report", async ()
       { file: "notes.xyz", reason: "its name does not tell its format" },
     ]);
   }
-  for (const page of ["dedup", "vet", "decontaminate"]) expect(readFileSync(at(`${page}.html`), "utf8")).toMatch(/Passed over: 2 files.*notes\.xyz/s);
-  expect((await cli(["dedup", at("in"), "--method", "exact", "--fail-on", "any"])).stderr).toMatch(/Passed over 2 files.*none\.jsonl: it is empty/);
+  for (const page of ["dedup", "vet", "decontaminate"])
+    expect(readFileSync(at(`${page}.html`), "utf8")).toMatch(/Passed over: 2 files.*notes\.xyz/s);
+  expect((await cli(["dedup", at("in"), "--method", "exact", "--fail-on", "any"])).stderr).toMatch(
+    /Passed over 2 files.*none\.jsonl: it is empty/,
+  );
 });
 
 test.each([
@@ -93,7 +114,10 @@ test.each([
 test("a document that only quotes citations, or holds one, is read", async () => {
   const cited = `${"We thank the crew.\n".repeat(8)}${bib("Tides", "Gulls")}`;
   const at = folder({ "README.md": bib("Tides", "Gulls"), "notes.txt": cited, "one.bib": bib("Tides") });
-  expect(await read(at())).toMatchObject({ ids: expect.arrayContaining(["README.md", "notes.txt", "one.bib"]), unread: [] });
+  expect(await read(at())).toMatchObject({
+    ids: expect.arrayContaining(["README.md", "notes.txt", "one.bib"]),
+    unread: [],
+  });
 });
 
 test("a sync keeps the documents of a file that is now passed over for its name", async () => {

@@ -36,8 +36,10 @@ test("a question above its answers is a header", async () => {
 test("the header's line counts empty lines too, and all above it is left out", async () => {
   const content = 'Report, "of May\r\n\r\nsum,2,3\r\nname;text\r\nx;good\r\n';
   expect(await csv(content, { headerRow: 4 })).toMatchObject({ records: [{ name: "x", text: "good" }], warnings: [] });
-  for (const headerRow of [2, 9]) await expect(csv(content, { headerRow })).rejects.toThrow(`starts on line ${headerRow}`);
-  for (const headerRow of [0, 1.5, "first"]) await expect(dedup({ records: ["a"], headerRow, countOnly: true })).rejects.toThrow("headerRow");
+  for (const headerRow of [2, 9])
+    await expect(csv(content, { headerRow })).rejects.toThrow(`starts on line ${headerRow}`);
+  for (const headerRow of [0, 1.5, "first"])
+    await expect(dedup({ records: ["a"], headerRow, countOnly: true })).rejects.toThrow("headerRow");
 });
 
 test("without a header, columns go by numbers, and a copy gets none", async () => {
@@ -62,7 +64,9 @@ test("the first item of a benchmark without a header is found", async () => {
   const at = folder({ "bench.csv": `${prose(20, 1)},A\n${prose(20, 2)},B\n` });
   const options = { records: [prose(20, 1)], against: [at("bench.csv")] };
   await expect(decontaminate(options)).rejects.toThrow("referenceHeaderRow");
-  expect(await decontaminate({ ...options, referenceHeaderRow: "none", referenceColumns: ["0"] })).toMatchObject({ removed: 1 });
+  expect(await decontaminate({ ...options, referenceHeaderRow: "none", referenceColumns: ["0"] })).toMatchObject({
+    removed: 1,
+  });
 });
 
 test("a state does not apply its decisions to the rows under another header", async () => {

@@ -145,7 +145,7 @@ export class TextFinder {
     const blank = [...texts.keys()].filter((row) => texts[row].every((text) => text === null));
     this.hasValue ||= blank.length < batch.length;
     if (blank.length > 0 && this.named.length === 0) this.checkOtherColumns(batch, names[0], blank);
-    return { batch, ids: idsOf(batch, this.options), textColumns: names, texts, values };
+    return { batch, ids: idsOf(batch, this.options), textColumns: names, isShape, texts, values };
   }
 
   /** A record's texts and values without the places that it leaves empty at its end, so that they equal those of any file. */
