@@ -90,9 +90,10 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
 
     const source = { inputs: options.inputs, records: options.records, preset: options.preset };
     const inputs = await openRecords(scope, { ...partOf(READ, options), ...source, needsAllText: true });
-    inputs.shapes.apart = true;
     const files = shareOf(inputs.files, options.worker);
     const benchmarks = await openBenchmarks(scope, options);
+    // An index holds the columns of a shape as one text, which no single column of a record would cover.
+    inputs.shapes.apart = !benchmarks.hasIndex;
     const writing = { ...partOf(WRITE, options), protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };
     const outputs = new OutputSet(scope);
     const output = await outputs.openRecords(inputs, {

@@ -20,7 +20,7 @@ import { STORAGE } from "../storage/options.js";
 import { isBlank } from "../text/texts.js";
 import { listIn, MOST_CHOICES } from "./choices.js";
 
-const USUAL_COLUMNS = ["question", "prompt", "problem", "input", ...TEXT_NAMES, ...CHAT_NAMES];
+const USUAL_COLUMNS = ["question", "prompt", "problem", "input", ...TEXT_NAMES, ...CHAT_NAMES, "instruction"];
 /** A list in such a column holds the turns of a conversation, unless all are as short as single words. */
 const TURN_COLUMN = /^(question|prompt|problem|input|turn)s?$/i;
 const TURN_LENGTH = 25;
@@ -43,6 +43,7 @@ export interface Benchmarks {
   /** Complete once the items have been read. */
   names: string[];
   inputs?: Inputs;
+  hasIndex: boolean;
   items(cluster: Cluster): AsyncIterable<Item[]>;
 }
 
@@ -101,7 +102,7 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   if (lacking && !columnNames.has(lacking)) throw new InputError(`The benchmark ${lacking.location} holds no item.`);
   if (lacking) {
     throw new InputError(
-      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow })}`,
+      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow }, columnNames.get(lacking))}`,
     );
   }
   const noneHas = (columns: string, name: string): InputError =>
@@ -154,6 +155,7 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   return {
     names,
     inputs,
+    hasIndex: indices.length > 0,
     async *items(cluster) {
       if (inputs) yield* itemsOfFiles(inputs, options);
       for (const index of indices) yield await itemsOfIndex(cluster, index, names);

@@ -14,7 +14,7 @@ export const DECONTAMINATE = {
   options: {
     against: benchmarks("the benchmarks: files, folders or index:NAME", { required: true }),
     referenceColumns: texts(
-      "the columns that hold the items, of which each file uses those that it has (default: the first of question, prompt, problem, input and the usual text columns)",
+      "the columns that hold the items, of which each file uses those that it has (default: the first of question, prompt, problem, input, the usual text columns and instruction)",
       { flag: REFERENCE.referenceColumns.flag },
     ),
     referenceHeaderRow: REFERENCE.referenceHeaderRow,

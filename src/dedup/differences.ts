@@ -128,7 +128,7 @@ export class Differences {
     for (const [column, found] of [...this.#columns].slice(0, MOST_WARNED_COLUMNS)) {
       const name = JSON.stringify(excerpt(column, SHOWN.length));
       const advice = `If it matters, name it beside the text with ${option(textOption)}, or give it to ${option("agreeOn")}.`;
-      this.#warnOf(found, removed, `in ${name}, which was not compared`, advice);
+      this.#warnOf(found, removed, `in the prose of ${name}, which was not compared`, advice);
     }
     return Object.fromEntries([...this.#columns].map(([column, { count }]) => [column, count]));
   }

@@ -92,7 +92,8 @@ class OtherColumns {
     for (const entry of this.#bySurvivor.get(key).reverse()) {
       const [duplicate, prose]: Held = JSON.parse(this.#held.text(entry));
       for (const [column, text] of Object.entries(prose)) {
-        const kept = proseOf(column, valuesOf(asBatch, column)?.[0]);
+        const value = valuesOf(asBatch, column)?.[0];
+        const kept = proseOf(column, value) || (typeof value === "string" ? value : "");
         this.differences.lookAtColumn(column, { id: duplicate, texts: [text] }, { id, texts: [kept] });
       }
     }

@@ -26,7 +26,7 @@ export function collectionFormatOf(path: string, text: string): string | undefin
   const opening = text.slice(0, 5000);
   const found = COLLECTIONS.find(({ extensions, entry }) => {
     if (!extensions.includes(extension)) {
-      const start = ["", ".txt"].includes(extension) ? opening.search(entry) : -1;
+      const start = ["", ".txt", ...COLLECTION_EXTENSIONS].includes(extension) ? opening.search(entry) : -1;
       const above = opening.slice(0, start).split("\n");
       if (start < 0 || above.filter((line) => !NO_CONTENT.test(line)).length > OPENING_LINES) return false;
     }

@@ -68,20 +68,25 @@ function unwrapped(value: unknown): unknown {
   return roles.map((_, turn) => Object.fromEntries(lists.map(([key, list]) => [key, (list as unknown[])[turn]])));
 }
 
-/** A chat as a list of turns, also from a string of JSON or of Python, as pandas writes it. Any other value stays. */
-export function parseChat(value: unknown): unknown {
+/**
+ * A chat as a list of turns, also from a string of JSON or of Python, as pandas writes it. Any other value stays.
+ * `mayBeTurn` takes a single turn for a chat too, as preference pairs store their answers.
+ */
+export function parseChat(value: unknown, mayBeTurn = false): unknown {
+  const asChat = (parsed: unknown): unknown => {
+    const chat = mayBeTurn ? [unwrapped(parsed)].flat() : unwrapped(parsed);
+    return isChat(chat) ? chat : value;
+  };
   const mayBeChat =
     typeof value === "string" && /^\s*(\[\s*)?\{\s*["']/.test(value) && /["'](role|from|type)["']/.test(value);
   for (const parse of mayBeChat ? [JSON.parse, (text: string) => parseLiteral("", text, { numpy: true })] : []) {
     try {
-      const chat = unwrapped(parse(value as string));
-      return isChat(chat) ? chat : value;
+      return asChat(parse(value as string));
     } catch {
       // It may be in the next notation, or else is ordinary text.
     }
   }
-  const chat = unwrapped(value);
-  return isChat(chat) ? chat : value;
+  return asChat(value);
 }
 
 export function turnsOf(chat: Row[]): Turn[] {

@@ -133,7 +133,14 @@ export class TextCuts {
 
     const value = isSpelled ? parseJson(Buffer.from(stored)) : stored;
     const textIn = (some: unknown): string =>
-      textOf(readValue(valuesOf({ columns: [column], values: () => [some] }, path)?.[0], path, this.#roles)) ?? "";
+      textOf(
+        readValue(
+          valuesOf({ columns: [column], values: () => [some] }, path)?.[0],
+          path,
+          this.#roles,
+          this.read.isShape,
+        ),
+      ) ?? "";
     const starts = locateStrings(column, value, text, textIn);
     // The columns of a shape need their words as turns do.
     const isTurn = this.read.isShape || holdsChat(value);

@@ -2,6 +2,10 @@
 import { CHAT_NAMES } from "./chats.js";
 import { findColumn, TEXT_NAMES } from "./read/columns.js";
 
+const CHOSEN = ["chosen", "chosen_response", "chosen_messages", "preferred_output"];
+const REJECTED = ["rejected", "rejected_response", "rejected_messages", "non_preferred_output"];
+const ANSWERS = ["output", "completion", "response"];
+
 /**
  * What a column of a shape can hold. Its place in this list is its place among a record's texts, so that equal records
  * are equal in every file, whatever that calls its columns. States depend on these places.
@@ -9,8 +13,8 @@ import { findColumn, TEXT_NAMES } from "./read/columns.js";
 const PLACES = [
   { role: "user", names: [...CHAT_NAMES, "instruction", "prompt", "question", "query", ...TEXT_NAMES] },
   { role: "user", names: ["input", "context"] },
-  { role: "assistant", names: ["chosen", "chosen_response", "preferred_output", "output", "completion", "response"] },
-  { role: "assistant", names: ["rejected", "rejected_response", "non_preferred_output"] },
+  { role: "assistant", names: [...CHOSEN, ...ANSWERS] },
+  { role: "assistant", names: REJECTED },
   { role: "system", names: ["system", "system_prompt"], isSetting: true },
   { role: "request", names: ["tools", "functions"], isSetting: true },
   { role: "user", names: ["history"] },
@@ -20,14 +24,8 @@ const SETTINGS = PLACES.flatMap(({ names, isSetting }) => (isSetting ? names : [
 
 /** A shape has one name of each list in `marks`, and takes in the columns of `takes`. */
 const SHAPES = [
-  { marks: [["chosen", "chosen_response", "preferred_output"], PLACES[3].names], takes: ALL_NAMES, outranksText: true },
-  {
-    marks: [
-      ["instruction", "prompt"],
-      ["output", "completion", "response"],
-    ],
-    takes: ALL_NAMES,
-  },
+  { marks: [CHOSEN, REJECTED], takes: ALL_NAMES, outranksText: true },
+  { marks: [["instruction", "prompt"], ANSWERS], takes: ALL_NAMES },
   { marks: [CHAT_NAMES], takes: [...CHAT_NAMES, ...SETTINGS] },
 ];
 

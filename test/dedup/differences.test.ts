@@ -84,7 +84,9 @@ const ANSWERED = [
 
 test("other prose is counted and shown, and an address or a date is not", async () => {
   const warnings = [
-    expect.stringMatching(/1 differs from its survivor in "summary".*c \("渡し船.*a \("The tide.*textColumns/),
+    expect.stringMatching(
+      /1 differs from its survivor in the prose of "summary".*c \("渡し船.*a \("The tide.*textColumns/,
+    ),
   ];
   for (const more of [...withState(), { method: "exact" }])
     expect((await run(ANSWERED, more)).summary).toMatchObject({

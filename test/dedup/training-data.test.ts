@@ -66,6 +66,17 @@ test("a record is the same in every file, whatever its columns are called and wh
   });
 });
 
+test("answers that are single turns are the same in CSV, and can be cut", async () => {
+  const at = folder({ "a.jsonl": rowsOf(SHAPES["pairs of turns"]) });
+  await dedup({ inputs: [at("a.jsonl")], output: at("a.csv") });
+  expect(await dedup({ inputs: [at("a.csv")], against: [at("a.jsonl")], countOnly: true })).toMatchObject({
+    exact_ratio: 1,
+  });
+  const pair = (value) => ({ prompt: "Go on.", chosen: { from: "gpt", value }, rejected: "No." });
+  const { written } = await run([pair(one), pair(`${two}\n\n${one}`)], { method: "paragraph" });
+  expect(written[1]).toEqual(pair(two));
+});
+
 test("a column that comes late in a file counts, and so do two columns for one thing", async () => {
   const many = Array.from({ length: 600 }, (_, i) => ({ messages: chat({ user: `question ${i}` }) }));
   const late = [{ ...many[0], tools: "[1]" }, many[1]];
@@ -125,6 +136,9 @@ test("the other commands read every column of a shape", async () => {
   expect(await dedup({ records, against: [`index:${name}`], pool: true, countOnly: true })).toMatchObject({
     removed: 1,
   });
+  expect(await decontaminate({ records, against: [`index:${name}`] })).toMatchObject({ removed: 1 });
+  const tasks = { records: [{ instruction: ask, input: "", output: three }] };
+  expect(await decontaminate({ records, against: tasks })).toMatchObject({ removed: 1 });
   expect(await decontaminate({ records, against: { records: [two] } })).toMatchObject({ removed: 1, warnings: [] });
   expect(
     await decontaminate({ records: [{ messages }, { messages: [], system: two }], against: { records: [two] } }),

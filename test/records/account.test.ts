@@ -111,6 +111,11 @@ test.each([
   expect((await read(at(a), { inputFormat: "text" })).texts).toEqual([write("Tides", "Gulls")]);
 });
 
+test("an export is known by its opening, also beside a table and under another format's name", async () => {
+  const at = folder({ "a.csv": "text\nrow\n", "b.txt": ris("Tides", "Gulls"), "sub/c.ris": bib("Tides", "Gulls") });
+  expect((await read([at("a.csv"), at("sub"), at("*")])).unread.map(({ file }) => file)).toEqual(["c.ris", "b.txt"]);
+});
+
 test("a document that only quotes citations, or holds one, is read", async () => {
   const cited = `${"We thank the crew.\n".repeat(8)}${bib("Tides", "Gulls")}`;
   const at = folder({ "README.md": bib("Tides", "Gulls"), "notes.txt": cited, "one.bib": bib("Tides") });

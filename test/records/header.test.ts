@@ -29,6 +29,12 @@ test.each([
   expect((await csv(content, { headerRow: "none", textColumns: ["0"] })).records).toHaveLength(lines);
 });
 
+test("a first row that is longer than the header points to the header", async () => {
+  const content = '"pig","note"\n"1",7,"fine"\n"2",8,"thin"\n';
+  await expect(csv(content, { textColumns: ["note"] })).rejects.toThrow(/headerRow.*R's names of rows/);
+  expect((await csv(content, { headerRow: "none", textColumns: ["2"] })).texts).toEqual([null, "fine", "thin"]);
+});
+
 test("a question above its answers is a header", async () => {
   expect((await csv("What did you think of the tour?\nIt was fine.\nToo long.\n")).texts).toHaveLength(2);
 });

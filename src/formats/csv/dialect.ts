@@ -33,10 +33,12 @@ export function headerAdvice({ isReference }: HeaderOptions): string {
   return `Name the line of the header, as in ${option(name, 1)}, or add ${option(name, "none")} if there is none.`;
 }
 
-/** For a message about a column that cannot be found, since the columns of CSV may come from the wrong line. */
-export function headerHint(files: InputFile[], options: HeaderOptions): string {
+/** For a message about something that a CSV file lacks, unless its `columns` look like a header. */
+export function headerHint(files: InputFile[], options: HeaderOptions, columns?: string[]): string {
   const isGuessed = options.headerRow === undefined && files.some(({ format }) => isCsv(format));
-  return isGuessed ? ` The header may be another line. ${headerAdvice(options)}` : "";
+  return isGuessed && !(columns && looksLikeHeader(columns, {}))
+    ? ` The header may be another line. ${headerAdvice(options)}`
+    : "";
 }
 
 export function parseDelimiter(given: string | undefined): string | undefined {
@@ -119,11 +121,17 @@ export function detectDialect(head: Buffer, format: string, options: ReadOptions
     const rows = sampleRows(start, delimiter);
     const { titleRows, isSure } = headerRow === undefined ? findTitles(rows, options) : { titleRows: 0, isSure: true };
     const [first = [], ...body] = rows.slice(titleRows);
-    const regular = body.length === 0 ? 1 : body.filter((row) => row.length === first.length).length / body.length;
-    const header = headerRow === "none" ? first.map((_, column) => String(column)) : first;
+    const width = (headerRow === "none" ? (body[0] ?? first) : first).length;
+    const regular = body.length === 0 ? 1 : body.filter((row) => row.length === width).length / body.length;
+    // The first row of a table that R wrote lacks the cell above the names of the rows.
+    const header =
+      headerRow === "none"
+        ? Array.from({ length: Math.max(width, first.length) }, (_, column) => String(column))
+        : first;
     const isNamed = header.some((cell) => isTextName(cell, options));
     // Without a header, only cells in like numbers tell a table from lines of prose.
-    const hasColumns = header.length > 1 && (headerRow !== "none" || regular > 0.9);
+    const hasColumns =
+      header.length > 1 && (headerRow !== "none" || (regular > 0.9 && Math.min(width, first.length) > 1));
     const score = (isNamed && headerRow !== "none" ? 4 : 0) + (hasColumns ? 2 : 0) + regular;
     const above = titleRows + Number(declared !== undefined && typeof headerRow !== "number");
     return { score, dialect: { delimiter, quotesOptional: delimiter === "\t", header, titleRows: above, isSure } };

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { amount, excerpt } from "../../core/format.js";
+import { option } from "../../core/options.js";
 import { distinctNames, listColumns } from "../../records/read/columns.js";
 import type { DataFile, ReadContext } from "../../records/read/types.js";
 import type { Batch } from "../../records/types.js";
@@ -59,6 +60,12 @@ export function doubtfulHeader({ header, delimiter }: CsvLayout, file: DataFile,
   return new InputError(`Cannot tell whether ${line} is the header of ${file.location}. ${headerAdvice(options)}`);
 }
 
+/** Where the very first row is too long, the fault is more likely the header's. */
+function firstRowAdvice({ isReference }: HeaderOptions): string {
+  const name = option(isReference ? "referenceHeaderRow" : "headerRow");
+  return ` (if the header is on another line, name that with ${name}; if it lacks a cell above R's names of rows, start it with a separator)`;
+}
+
 export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
   const { file, options } = reading;
   const transcoder = new Transcoder(reading);
@@ -102,12 +109,17 @@ export async function* readCsv(reading: ReadContext): AsyncGenerator<CsvBatch> {
         if (titleRows > 0) reading.warn(`The header of ${file.location} is on line ${line}; all above it is left out.`);
         continue;
       }
+      const isFirst = isBare;
       isBare = false;
       if (problem) reading.reject({ ...record, problem });
       else if (cells.length === width) rows.push({ raw, cells });
       else {
         const mismatch = `it has ${amount(cells.length, "cell")} where the ${hasHeader ? "header" : "first row"} has ${width}`;
-        if (cells.slice(width).some((cell) => cell.trim())) reading.reject({ ...record, problem: mismatch });
+        if (cells.slice(width).some((cell) => cell.trim()))
+          reading.reject({
+            ...record,
+            problem: isFirst && hasHeader ? `${mismatch}${firstRowAdvice(options)}` : mismatch,
+          });
         else rows.push({ raw, cells });
         if (cells.length > width) continue;
         const message = `${file.location}, line ${line}: ${mismatch}. Such rows are kept, with the last cells empty.`;

@@ -62,8 +62,8 @@ export class Documents {
     if (!raw) return this.leaveUnread(reading, `it is too large: it has over ${MAX_RECORD_BYTES / 2 ** 20} MiB`);
     const reader = readerFor(file, raw);
     const text = await (reader ? this.extracted(reader, raw, reading) : decodeDocument(raw, reading));
-    const collection =
-      text && file.documentKind && !reading.options.onlyDocuments && collectionFormatOf(file.location, text);
+    const { inputFormat, onlyDocuments } = reading.options;
+    const collection = text && inputFormat !== "text" && !onlyDocuments && collectionFormatOf(file.location, text);
     if (collection) {
       const advice = `Convert it to CSV or JSON Lines, or take it for one text with ${option("inputFormat", "text")}.`;
       return this.leaveUnread(reading, `this format (${collection}) holds many records in one file`, advice);

@@ -84,7 +84,7 @@ export class DefaultColumns {
     const [only] = candidates;
     if (candidates.size <= 1 && !nested.has(only)) return only;
     const listed = `The columns with text are: ${listColumns([...candidates])}.`;
-    throw cannotTell(first.file.location, listed, [first.file], this.options);
+    throw cannotTell(first.file.location, listed + headerHint([first.file], this.options, first.columns), this.options);
   }
 
   /** A first line that is a record or a title would go unchecked, or lend its name to the wrong column. */
@@ -102,7 +102,7 @@ export class DefaultColumns {
 }
 
 /** `columns` is a sentence that lists them. */
-export function cannotTell(where: string, columns: string, files: DataFile[], options: TextOptions): InputError {
+export function cannotTell(where: string, columns: string, options: TextOptions): InputError {
   const problem = `Cannot tell which column of ${where} holds the text. Name it with ${textOptionOf(options)}.`;
-  return new InputError(`${problem} ${columns}${headerHint(files, options)}`);
+  return new InputError(`${problem} ${columns}`);
 }

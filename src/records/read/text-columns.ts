@@ -40,7 +40,7 @@ export interface TextOptions extends ReadOptions {
 /** The value that a text is made from. A column that is named for chats may hold them in strings. */
 export function readValue(stored: unknown, column: string, roles: RoleFilter, isOfShape = false): unknown {
   if (CHAT_COLUMN.test(column)) return roles.pick(parseChat(stored) ?? null);
-  return roles.pick(stored ?? null, isOfShape ? roleOfColumn(column) : undefined);
+  return isOfShape ? roles.pick(parseChat(stored, true) ?? null, roleOfColumn(column)) : roles.pick(stored ?? null);
 }
 
 /** Finds the text of each file, and notices what a file lacks, or what was asked for and is nowhere. */
@@ -184,7 +184,8 @@ export class TextFinder {
       }
     };
     checkPaths(this.named, this.textOption);
-    if (textless.length === files.length) throw cannotTell(where, columns, files, this.options);
+    if (textless.length === files.length)
+      throw cannotTell(where, columns + headerHint(files, this.options, [...this.seenColumns]), this.options);
     if (textless.length > 0) {
       const wanted = this.named.length > 0 ? `column ${listColumns(this.named)}` : "text column";
       const problem = `There is no ${wanted} in ${nameFiles(textless)}`;
@@ -224,7 +225,7 @@ export class TextFinder {
   private noColumn(path: string, name: string, where: string): InputError {
     const columns = `The columns are: ${listColumns([...this.seenColumns])}.`;
     return new InputError(
-      `There is no column ${JSON.stringify(path)} in ${where}. Check ${name}. ${columns}${headerHint(this.files, this.options)}`,
+      `There is no column ${JSON.stringify(path)} in ${where}. Check ${name}. ${columns}${headerHint(this.files, this.options, /^\d+$/.test(path) ? undefined : [...this.seenColumns])}`,
     );
   }
 }
