@@ -48,7 +48,7 @@ export type {
 } from "./operate/options.js";
 export { type Difference, type ProvisionResult, provision } from "./operate/provision.js";
 export type { InputOptions, ReadOptions, ReceiveOptions, WithRecords, WriteOptions } from "./records/options.js";
-export type { FileAccount, Format, GivenRecord, PlainRecord, Records } from "./records/types.js";
+export type { FileAccount, Format, GivenRecord, LeftOut, PlainRecord, Records } from "./records/types.js";
 export { type ApplySummary, apply } from "./scan/apply.js";
 export type { FoundDocument } from "./scan/findings.js";
 export type {

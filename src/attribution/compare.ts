@@ -117,7 +117,7 @@ function reported(record: NamedText, finding: Finding): ReportedRecord {
 
 function runOf(title: string, { preset = "prose", analyzer }: ComparingOptions): ReportedRun {
   const kind = analyzer === undefined ? preset : "own analyzer";
-  return { title, date: new Date(), settings: [["Kind of text", kind]], ...noneLeftOut() };
+  return { title, date: new Date(), settings: [["Kind of text", kind]] };
 }
 
 export function offsetsOnly(passages: Comparison["passages"]): object[] {

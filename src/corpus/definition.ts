@@ -11,7 +11,7 @@ import { checkSettings, checkStamp, makeStamp, type Stamp } from "../cluster/sta
 import { ClusterError } from "../core/errors.js";
 import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
-import type { ShapeReading } from "../records/shapes.js";
+import type { ShapeReading } from "../records/types.js";
 import { foldDisguises } from "../text/disguises.js";
 import { foldText } from "../text/folding.js";
 

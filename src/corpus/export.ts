@@ -10,7 +10,7 @@ import type { Stamp } from "../cluster/stamp.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
-import type { ShapeReading } from "../records/shapes.js";
+import type { ShapeReading } from "../records/types.js";
 import { checkCorpus, shapeReadingOf } from "./definition.js";
 import { readDocuments } from "./pieces.js";
 

@@ -5,7 +5,7 @@ import { groupedBy } from "../core/batches.js";
 import { isRow } from "../formats/json/values.js";
 import { isChat, parseChat, type Turn, turnsOf } from "../records/chats.js";
 import { canonicalJson, cellText, turnText } from "../records/record-text.js";
-import type { ShapeReading } from "../records/shapes.js";
+import type { ShapeReading } from "../records/types.js";
 import { MISSING } from "../sketch/agreement.js";
 import { hashText } from "../sketch/sets.js";
 import { foldText } from "../text/folding.js";

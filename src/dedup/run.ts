@@ -4,7 +4,7 @@ import { partOf } from "../core/job.js";
 import { option } from "../core/options.js";
 import type { Scope } from "../core/scope.js";
 import { RoleFilter } from "../records/chats.js";
-import type { ShapeReading } from "../records/shapes.js";
+import type { ShapeReading } from "../records/types.js";
 import { type Decide, type DecidedBatch, type Decisions, decisionOn, viewOf } from "./decisions.js";
 import { type EarlierSurvivors, measureInMemory } from "./in-memory.js";
 import { Job } from "./job.js";

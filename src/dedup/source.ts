@@ -11,9 +11,8 @@ import { indexNamedBy, openRecords, openReference } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
 import { REFERENCE } from "../records/options.js";
 import { valuesOf } from "../records/read/columns.js";
-import type { ShapeReading } from "../records/shapes.js";
 import { isSetting } from "../records/shapes.js";
-import type { Batch, Inputs, PassOptions, TextBatch } from "../records/types.js";
+import type { Batch, Inputs, PassOptions, ShapeReading, TextBatch } from "../records/types.js";
 import type { Texts } from "../text/texts.js";
 
 /** Consecutive records of a source. */

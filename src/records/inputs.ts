@@ -10,11 +10,11 @@ import { checkEncoding } from "../formats/text/encoding.js";
 import { statIfPresent } from "../storage/local.js";
 import { TemporaryCopies } from "../storage/temporary.js";
 import { MemoryRecords } from "./memory.js";
+import type { TextOptions } from "./options.js";
 import { type InputOptions, READ, type ReadOptions, type ReferenceOptions } from "./options.js";
 import { accountOf } from "./read/account.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
-import type { TextOptions } from "./read/text-columns.js";
 import type { DataFile } from "./read/types.js";
 import type { Inputs, Records } from "./types.js";
 

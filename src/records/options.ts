@@ -123,8 +123,24 @@ export const REFERENCE = {
 
 export interface ReferenceOptions extends OptionsOf<typeof REFERENCE> {}
 
-/** How messages name an option of the inputs, or its twin for a reference. */
-export const textOptionOf = ({ isReference }: { isReference?: boolean }): string =>
+/** What the readers get: a job's options, and what the job says of itself. */
+export interface TextOptions extends ReadOptions {
+  /** Makes a file without text an error rather than a warning, for a job that would report unread text as clean. */
+  needsAllText?: boolean;
+  /** The records are those that a job's own are compared with. They have options of their own, and may lack `idColumn`. */
+  isReference?: boolean;
+  /** Skips the checks of columns, for a few records of a stream whose columns are known to be right. */
+  skipsColumnChecks?: boolean;
+  /** Lets every text be null, as may happen among a few records. */
+  mayLackValues?: boolean;
+  /** The job's preset. Those for web pages and code read HTML with its markup. */
+  preset?: string;
+  /** Takes every file for a document, even one that is named as a table. */
+  onlyDocuments?: boolean;
+}
+
+/** How messages name the option for the text columns. */
+export const textOptionOf = ({ isReference }: TextOptions): string =>
   option(isReference ? "referenceColumns" : "textColumns");
 
 export interface InputOptions<Item = GivenRecord> {

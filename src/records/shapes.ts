@@ -32,18 +32,6 @@ const SHAPES = [
 /** A column for each place, or undefined where a file has none. */
 export type ShapeColumns = (string | undefined)[];
 
-/** How a job takes the columns of a shape. */
-export interface ShapeReading {
-  /** Gives each its own text. Default: they are joined into one. */
-  apart?: boolean;
-  /** For a search for duplicates, where records that have only a setting would all be equal. They then have no text. */
-  needsMoreThanSettings?: boolean;
-  /** Leaves out system prompts and tools once this says so, as beside a reference that has none. */
-  ignoresSettings?(): boolean;
-  /** Why only one column is read, as stored data may demand. It is worded to end a sentence. */
-  heldBack?: string;
-}
-
 const placeOf = (column: string): number => PLACES.findIndex(({ names }) => findColumn(names, column));
 
 export const isShapeName = (column: string): boolean => placeOf(column) >= 0;

@@ -1,4 +1,3 @@
-import type { ShapeReading } from "./shapes.js";
 export type Format = "parquet" | "arrow" | "jsonl" | "json" | "csv" | "tsv" | "warc" | "lines" | "text";
 
 /** Records in memory: all strings, or all objects. An iterable is read once. */
@@ -61,6 +60,18 @@ export interface TextBatch {
   texts: (string | null)[][];
   /** The same, as the values that the texts were made from. */
   values: unknown[][];
+}
+
+/** How a job takes the columns of a usual shape of training data. */
+export interface ShapeReading {
+  /** Gives each its own text. Default: they are joined into one. */
+  apart?: boolean;
+  /** For a search for duplicates, where records that have only a setting would all be equal. They then have no text. */
+  needsMoreThanSettings?: boolean;
+  /** Leaves out system prompts and tools once this says so, as beside a reference that has none. */
+  ignoresSettings?(): boolean;
+  /** Why only one column is read, as stored data may demand. It is worded to end a sentence. */
+  heldBack?: string;
 }
 
 export interface PassOptions {

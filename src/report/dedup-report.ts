@@ -18,7 +18,7 @@ export interface ReportedRemoval {
   score: number | null;
 }
 
-export interface DedupReportData extends FileAccount {
+export interface DedupReportData extends Partial<FileAccount> {
   title: string;
   method: string;
   threshold: number | undefined;

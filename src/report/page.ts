@@ -24,7 +24,7 @@ function sourceHash(code: string): string {
   return `'sha256-${createHash("sha256").update(code).digest("base64")}'`;
 }
 
-function listed(files: LeftOut[]): object {
+function listed(files: LeftOut[] = []): object {
   const shown = files.slice(0, MOST_FILES);
   const rows = shown.map(({ file, reason }) => ({ file: shortId(file), reason: opening(reason, REASON_LENGTH) }));
   return { count: files.length, rows, leftOut: files.length - rows.length };
@@ -33,7 +33,7 @@ function listed(files: LeftOut[]): object {
 /** One self-contained page. Its policy allows its own style and script, and nothing else. */
 export async function renderPage(
   template: keyof typeof STYLES,
-  view: FileAccount & Record<string, unknown>,
+  view: Partial<FileAccount> & Record<string, unknown>,
 ): Promise<string> {
   const handlebars = (await import("handlebars")).default.create();
   for (const name of PARTIALS) handlebars.registerPartial(name, await readTemplate(`${name}.hbs`));

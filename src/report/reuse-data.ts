@@ -44,7 +44,7 @@ export interface ReportedRecord {
 }
 
 /** What a page says about the run as a whole. */
-export interface ReportedRun extends FileAccount {
+export interface ReportedRun extends Partial<FileAccount> {
   title: string;
   date: Date;
   /** Labels and values, such as the index and the shortest run. */

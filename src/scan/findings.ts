@@ -1,7 +1,6 @@
 import { amount, excerpt, percent } from "../core/format.js";
 import { option } from "../core/options.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
-import { noneLeftOut } from "../records/read/account.js";
 import { Tally, TopK } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
 import type { IndexSource, ScannedDocument } from "./read/index-source.js";
@@ -97,7 +96,6 @@ export async function renderReport(
   const counts = { records: source.count, kept: source.count - removed.length, removed: removed.length };
   const { withoutText } = records;
   return renderDedupReport({
-    ...noneLeftOut(),
     title,
     method,
     threshold,

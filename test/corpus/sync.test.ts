@@ -1,4 +1,4 @@
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { imitate } from "../../scripts/servers/imitations.mjs";
 import { vet } from "../../src/attribution/vet.js";
 import { index } from "../../src/corpus/index-corpus.js";
@@ -91,11 +91,8 @@ describe("nothing is pruned", () => {
 
   test("if a document is unread", async () => {
     const [name, unread] = [await loaded(), [{ file: "b.pdf", reason: "it is encrypted" }]];
-    const { textBatches } = FileInputs.prototype;
-    vi.spyOn(FileInputs.prototype, "textBatches").mockImplementationOnce(function (this: FileInputs, pass) {
-      this.unread.push(...unread);
-      return textBatches.call(this, pass);
-    });
+    const account = vi.spyOn(FileInputs.prototype, "account").mockReturnValue({ unread, passed_over: [] });
+    onTestFinished(() => account.mockRestore());
     const summary = await index({ records: AFTER, index: name, sync: true });
     expect(summary).toMatchObject({ unread, stale: 2, pruned: 0, not_pruned: "1 document could not be read" });
   });

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { dedup } from "../../src/dedup/dedup.js";
-import { numbersIn } from "../../src/dedup/parts.js";
+import { numbersIn } from "../../src/dedup/numbers.js";
 import { folder } from "../support/files.js";
 import { listening } from "../support/live.js";
 import { prose } from "../support/text.js";
@@ -92,7 +92,7 @@ test.each([
   ["of –5", "of 5"],
   ["1½", "11/2"],
   ["[1,200]", "[1200]"],
-])("%s and %s are different numbers", (a, b) => expect(numbersIn([[a]])).not.toBe(numbersIn([[b]])));
+])("%s and %s are different numbers", (a, b) => expect(numbersIn([a])).not.toBe(numbersIn([b])));
 
 test("a list item keeps its number when sentences are cut", async () => {
   const texts = ["1. Boil water.\n2. Add tea.", "1. Open door.\n2. Walk out.", "Do so: 1. Boil water.\n2. Add milk."];

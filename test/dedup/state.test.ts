@@ -116,8 +116,8 @@ test("other settings, another keep order and a newer format are refused", async 
   await expect(run(["in/b.jsonl"], { threshold: 0.7 })).rejects.toThrow(/threshold 0.8, and this run has 0.7/);
   await expect(run(["in/a.jsonl"], { textColumns: ["id"] })).rejects.toThrow(/text columns/);
   await expect(run(["in/b.jsonl"], { keep: "last" })).rejects.toThrow(/`keep: "first"`/);
-  await api("PUT", `/esdedup-state-${state}/_mapping`, { _meta: { esdedup: { kind: "state", format: 3 } } });
-  await expect(run(["in/b.jsonl"])).rejects.toThrow(/format 3/);
+  await api("PUT", `/esdedup-state-${state}/_mapping`, { _meta: { esdedup: { kind: "state", format: 4 } } });
+  await expect(run(["in/b.jsonl"])).rejects.toThrow(/format 4/);
 });
 
 test("a dry run decides as a real one would, and leaves nothing", async () => {

@@ -164,11 +164,13 @@ describe("unread documents", () => {
     for (const _ of [1, 2]) for await (const batch of inputs.batches()) texts.push(...batch.values("contents"));
     await inputs.close();
     expect(texts).toEqual(["Fine", "Fine"]);
-    expect(inputs.unread).toEqual(
+    expect(inputs.account("relativePath").unread).toEqual(
       Object.entries(BAD).map(([file, [, reason]]) => ({ file, reason: expect.stringMatching(reason) })),
     );
     expect(warnings).toEqual(
-      inputs.unread.map(({ file, reason }) => expect.stringContaining(`${file} is not read: ${reason}`)),
+      inputs
+        .account("relativePath")
+        .unread.map(({ file, reason }) => expect.stringContaining(`${file} is not read: ${reason}`)),
     );
   });
 

@@ -23,11 +23,15 @@ async function hub(fault = () => false) {
 
 const red = async (options = {}) => [...(await embedTexts(["red"], { model: "minishlab/small", ...options })).data];
 
-test("the default model is fetched at its commit, and other bytes are refused", async () => {
-  const { requests, cached } = await hub();
-  await expect(red({ model: undefined })).rejects.toThrow(/config.json .* wrong SHA-256/);
-  expect(requests[0].url).toMatch(/^\/minishlab\/potion-base-8M\/resolve\/[\da-f]{40}\/config.json$/);
-  expect(cached()).toEqual([]);
+test("the default model is asked for at its commit, and other bytes from a mirror get a warning", async () => {
+  const { requests } = await hub(({ url }, response) => !url.includes("/main/") && response.writeHead(404).end());
+  const onWarning = vi.fn();
+  expect(await red({ model: undefined, onWarning })).toEqual([0, 1]);
+  expect(requests.slice(0, 2).map(({ url }) => url)).toEqual([
+    expect.stringMatching(/^\/minishlab\/potion-base-8M\/resolve\/[\da-f]{40}\/config.json$/),
+    "/minishlab/potion-base-8M/resolve/main/config.json",
+  ]);
+  expect(onWarning).toHaveBeenCalledWith(expect.stringMatching(/SHA-256.*not the revision/));
 });
 
 test.each(["home/cache/models/minishlab/potion-base-8M", "hf/hub/models--minishlab--potion-base-8M/snapshots/main"])(

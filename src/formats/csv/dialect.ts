@@ -1,8 +1,7 @@
 import { UsageError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
-import type { ReadOptions } from "../../records/options.js";
+import type { ReadOptions, TextOptions } from "../../records/options.js";
 import { idColumnsOf, isTextName } from "../../records/read/columns.js";
-import type { TextOptions } from "../../records/read/text-columns.js";
 import { isShapeName } from "../../records/shapes.js";
 import type { InputFile } from "../../records/types.js";
 import { isCsv } from "../names.js";

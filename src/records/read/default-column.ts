@@ -5,12 +5,13 @@ import { couldBeNames, headerHint, looksLikeHeader } from "../../formats/csv/dia
 import type { CsvBatch } from "../../formats/csv/read.js";
 import { doubtfulHeader } from "../../formats/csv/read.js";
 import { CHAT_NAMES } from "../chats.js";
+import type { TextOptions } from "../options.js";
 import { textOptionOf } from "../options.js";
 import { holdsText } from "../record-text.js";
-import { isSetting, type ShapeColumns, type ShapeReading, shapeColumns } from "../shapes.js";
+import { isSetting, type ShapeColumns, shapeColumns } from "../shapes.js";
+import type { ShapeReading } from "../types.js";
 import { findColumn, idColumnsOf, listColumns, TEXT_NAMES } from "./columns.js";
 import type { StoredBatch } from "./readers.js";
-import type { TextOptions } from "./text-columns.js";
 import type { DataFile, ReadContext } from "./types.js";
 
 const MAX_CANDIDATES = 1000;

@@ -10,11 +10,11 @@ import { findFileUnlessFolder } from "../../storage/files.js";
 import { statIfPresent } from "../../storage/local.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
+import type { TextOptions } from "../options.js";
 import type { Format, InputFile } from "../types.js";
 import { type ListedFile, listFolder, listGlob } from "./folders.js";
 import { findPartitions } from "./partitions.js";
 import { sniffFormat } from "./sniff.js";
-import type { TextOptions } from "./text-columns.js";
 import type { ArgumentFiles, DataFile, OmittedFile } from "./types.js";
 
 const READABLE =

@@ -9,14 +9,14 @@ import { Documents } from "../../formats/text/documents.js";
 import { readChunks } from "../../storage/files.js";
 import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3 } from "../../storage/types.js";
-import type { ShapeReading } from "../shapes.js";
-import type { Batch, FileAccount, InputFile, Inputs, PassOptions, TextBatch } from "../types.js";
+import type { TextOptions } from "../options.js";
+import type { Batch, FileAccount, InputFile, Inputs, PassOptions, ShapeReading, TextBatch } from "../types.js";
 import { Ledger } from "./account.js";
 import { findPath, idsOf } from "./columns.js";
 import { withPartition } from "./partitions.js";
 import { openReader, type StoredBatch } from "./readers.js";
 import { SkippedLines } from "./skipped.js";
-import { TextFinder, type TextOptions } from "./text-columns.js";
+import { TextFinder } from "./text-columns.js";
 import type { ArgumentFiles, DataFile, OmittedFile, ReadContext } from "./types.js";
 
 const SMALL_OBJECT_BYTES = 2 ** 18;

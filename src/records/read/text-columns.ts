@@ -4,11 +4,10 @@ import { headerHint } from "../../formats/csv/dialect.js";
 import { firstOf } from "../../formats/streams.js";
 import { isBlank, joinTexts, type Texts } from "../../text/texts.js";
 import { CHAT_NAMES, parseChat, RoleFilter } from "../chats.js";
-import type { ReadOptions } from "../options.js";
-import { textOptionOf } from "../options.js";
+import { type TextOptions, textOptionOf } from "../options.js";
 import { holdsText, textOf } from "../record-text.js";
-import { isSetting, roleOfColumn, type ShapeReading, shapeColumns } from "../shapes.js";
-import type { PassOptions, TextBatch } from "../types.js";
+import { isSetting, roleOfColumn, shapeColumns } from "../shapes.js";
+import type { PassOptions, ShapeReading, TextBatch } from "../types.js";
 import { findColumn, findPath, idColumnsOf, idsOf, listColumns, TEXT_NAMES, valuesOf } from "./columns.js";
 import { cannotTell, DefaultColumns, usualColumns } from "./default-column.js";
 import { withoutPartition, withPartition } from "./partitions.js";
@@ -21,21 +20,6 @@ const CHAT_COLUMN = new RegExp(`^\\s*(${CHAT_NAMES.join("|")})\\s*$`, "i");
 
 /** An option as messages name it, and the paths that it asks for. */
 type OptionPaths = [name: string, paths: string[]];
-
-export interface TextOptions extends ReadOptions {
-  /** Makes a file without text an error rather than a warning, for a job that would report unread text as clean. */
-  needsAllText?: boolean;
-  /** The records are those that a job's own are compared with. They have options of their own, and may lack `idColumn`. */
-  isReference?: boolean;
-  /** Skips the checks of columns, for a few records of a stream whose columns are known to be right. */
-  skipsColumnChecks?: boolean;
-  /** Lets every text be null, as may happen among a few records. */
-  mayLackValues?: boolean;
-  /** The job's preset. Those for web pages and code read HTML with its markup. */
-  preset?: string;
-  /** Takes every file for a document, even one that is named as a table. */
-  onlyDocuments?: boolean;
-}
 
 /** The value that a text is made from. A column that is named for chats may hold them in strings. */
 export function readValue(stored: unknown, column: string, roles: RoleFilter, isOfShape = false): unknown {

@@ -1,8 +1,7 @@
 import type { DocumentKind } from "../../documents/kinds.js";
 import type { StoredFile } from "../../storage/types.js";
-import type { ReadOptions } from "../options.js";
+import type { TextOptions } from "../options.js";
 import type { Batch, InputFile } from "../types.js";
-import type { TextOptions } from "./text-columns.js";
 
 /** A `key=value` folder. */
 export interface PartitionColumn {
@@ -52,7 +51,7 @@ export interface Malformed {
 /** What a format's reader gets for one pass over one file. */
 export interface ReadContext {
   file: DataFile;
-  options: ReadOptions & Pick<TextOptions, "onlyDocuments" | "isReference">;
+  options: TextOptions;
   /** The decompressed copy of a columnar file. */
   seekable?: StoredFile;
   /** The ordinals of the malformed records, once an earlier reading has seen them all. */

@@ -47,13 +47,11 @@ async function pythonCopy(id: string, revision: string): Promise<string | undefi
   return FILES.every((name) => existsSync(join(snapshot, name))) ? snapshot : undefined;
 }
 
-/** The first file that differs from the pinned one, if the folder is meant to hold that revision. */
-async function alteredFileIn(folder: string, revision: string): Promise<string | undefined> {
-  if (revision !== PINNED_REVISION) return undefined;
+async function isPinnedModel(folder: string): Promise<boolean> {
   for (const [name, sum] of Object.entries(PINNED_SUMS)) {
-    if (hash("sha256", await readFile(join(folder, name)).catch(() => "")) !== sum) return name;
+    if (hash("sha256", await readFile(join(folder, name)).catch(() => "")) !== sum) return false;
   }
-  return undefined;
+  return true;
 }
 
 async function downloadFile(url: URL, path: string, headers: Record<string, string>, hooks: JobHooks): Promise<void> {
@@ -89,12 +87,6 @@ async function downloadModel(id: string, revision: string, folder: string, hooks
     }
     // Whatever is cached stays for good, so it has to load first.
     await loadModel(partial, `what ${endpoint.host} sent for ${id}`);
-    const altered = await alteredFileIn(partial, revision);
-    if (altered) {
-      throw new InputError(
-        `The ${altered} that ${endpoint.host} sent for ${id} has the wrong SHA-256. Try again, or check HF_ENDPOINT. To take its newest revision unchecked, give ${option("model", `${id}@main`)}.`,
-      );
-    }
     await rename(partial, folder).catch((error) => {
       if (!existsSync(folder)) throw error;
     });
@@ -120,18 +112,24 @@ export async function findModel(model: string, hooks: JobHooks): Promise<string>
   const cached = existsSync(folder)
     ? folder
     : ((await pythonCopy(id, revision)) ?? (await pythonCopy(id, named ?? "main")));
-  if (cached && (await alteredFileIn(cached, revision))) {
-    hooks.onWarning?.(
-      `The copy of ${id} in ${cached} is not the revision that esdedup fetches, so other machines may get other results. Delete it to fetch that one, or give ${option("model")} this folder.`,
-    );
-  }
-  if (cached) return cached;
-  if (isSwitchedOn("HF_HUB_OFFLINE")) {
+  if (!cached && isSwitchedOn("HF_HUB_OFFLINE")) {
     throw new InputError(
       `The model ${model} is not cached, and HF_HUB_OFFLINE forbids fetching it. ` +
         `Unset that, or give ${option("model")} the folder of a Model2Vec model.`,
     );
   }
-  await downloadModel(id, revision, folder, hooks);
-  return folder;
+  if (!cached) {
+    await downloadModel(id, revision, folder, hooks).catch((error) => {
+      // A mirror may hold only the newest revision.
+      if (named || revision === "main" || error.cause?.status !== 404) throw error;
+      return downloadModel(id, "main", folder, hooks);
+    });
+  }
+  const found = cached ?? folder;
+  if (revision === PINNED_REVISION && !(await isPinnedModel(found))) {
+    hooks.onWarning?.(
+      `By its SHA-256, the copy of ${id} in ${found} is not the revision that esdedup asks for, so other machines may get other results. Delete it to fetch it again, or give ${option("model")} this folder.`,
+    );
+  }
+  return found;
 }
