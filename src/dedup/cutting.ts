@@ -60,19 +60,19 @@ class NumberedTexts {
   }
 
   text(number: number): string {
-    const { record, column } = this.#place(number);
+    const { record, column } = this.place(number);
     return this.job.records.texts(record)[column];
   }
 
   origin(number: number): { id: string; column: string } {
-    const { record, column } = this.#place(number);
+    const { record, column } = this.place(number);
     return {
       id: this.job.records.id(record),
       column: this.#names[countBelow(this.#namedFrom, record + 1) - 1][column],
     };
   }
 
-  #place(number: number): { record: number; column: number } {
+  place(number: number): { record: number; column: number } {
     const { values } = this.#records;
     let column = 0;
     while (column < number && values[number - column - 1] === values[number]) column++;
@@ -141,6 +141,7 @@ export async function* cutRepeats<Own extends Cut>(
       await nextTurn(undefined, { signal: options.signal });
     }
     const cuts = visit(record, records.references === 0);
+    for (const { source: text } of cuts.flat()) job.keep.confirm(numbered.place(text).record, record);
     if (cuts.some((some) => some.length > 0)) entries[record] = found.add(JSON.stringify(cuts)) + 1;
   }
   job.endStage("search");

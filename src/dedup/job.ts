@@ -44,9 +44,9 @@ export interface DedupFigures extends DifferenceFigures {
 export class Job<From extends Source = Source> {
   readonly records: RecordStore;
   readonly mismatches: Mismatches;
+  readonly keep: KeepOrder;
   readonly differences: Differences;
   readonly figures: DedupFigures = { stages: [] };
-  readonly #keep: KeepOrder;
   readonly #memoryLimit: number;
   #counted = 0;
   #stageSeconds = stopwatch();
@@ -63,7 +63,7 @@ export class Job<From extends Source = Source> {
     const { maxMemory } = options;
     const machine = Math.min(totalmem(), process.constrainedMemory() || Infinity);
     this.#memoryLimit = maxMemory === undefined ? machine * 0.8 : maxMemory * 1e6;
-    this.#keep = scope.own(new KeepOrder(options));
+    this.keep = scope.own(new KeepOrder(options));
     this.records = scope.own(new RecordStore(Object.freeze(rule)));
     this.mismatches = new Mismatches(options);
     this.differences = new Differences(rule.isUnordered, options.onWarning);
@@ -71,7 +71,7 @@ export class Job<From extends Source = Source> {
 
   /** The columns that it needs beside the text. */
   get needs(): Record<string, string[]> {
-    return { keep: this.#keep.columns, groupBy: this.options.groupBy ?? [], agreeOn: this.options.agreeOn ?? [] };
+    return { keep: this.keep.columns, groupBy: this.options.groupBy ?? [], agreeOn: this.options.agreeOn ?? [] };
   }
 
   /** Reads the source into `records`, and yields each distinct text as it arrives. Its copies need no analysis. */
@@ -91,7 +91,7 @@ export class Job<From extends Source = Source> {
   admit(batch: SourceBatch): NumberedRecord[] {
     if (!batch.isReference) {
       this.checkMemory(batch.ids.length);
-      this.#keep.add(batch);
+      this.keep.add(batch);
     }
     const added = this.records.add(batch, this.mismatches.ignoresMedia);
     this.mismatches.note(added, batch.isReference);
@@ -115,7 +115,7 @@ export class Job<From extends Source = Source> {
     this.mismatches.check();
     const { originals, references, count } = this.records;
     const withText = numbersWhere(references, count, (record) => originals[record] !== NO_TEXT);
-    return this.#keep.sort(this.source.inputOrder?.(withText) ?? withText, this.records);
+    return this.keep.sort(this.source.inputOrder?.(withText) ?? withText, this.records);
   }
 
   /** Looks for what tells a duplicate from its survivor. A copy can differ only in what `normalize` disregards. */

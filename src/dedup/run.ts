@@ -81,10 +81,15 @@ export async function decideAll(
   const { values } = method;
   const reopen = (threshold: number): Promise<Measure> =>
     openMeasure(job, { ...method, values: { ...values, threshold, onWarning: undefined } });
-  const decide =
+  const applyRule =
     "decide" in method
       ? await method.decide(job, values)
       : await measureInMemory(job, opened ?? (await openMeasure(job, method)), reopen, earlier);
+  const decide: Decide = async (threshold) => {
+    const decided = await applyRule(threshold);
+    for (const record of decided.removed()) job.keep.confirm(decided.duplicateOf[record], record);
+    return decided;
+  };
 
   const decisions = await decide();
   job.endStage("select", job.records.count - job.records.references - job.records.withoutText);

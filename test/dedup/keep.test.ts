@@ -223,11 +223,13 @@ test.each([
   await expect(keptOf(`a=${one} | a=${other} | a=${highest}`, { keep: "min:x" })).rejects.toThrow(one);
 });
 
-test("where near copies count, the order of different texts matters too, within a group", async () => {
+test("only the order of a duplicate and its survivor matters", async () => {
   const near = { method: "minhash" };
   expect(await keptOf("a=4.5 | a=4.10 | a=7 | a=n/a | a=pending", near)).toEqual([2]);
-  await expect(keptOf("a=4.5 | b=4.10", near)).rejects.toThrow(/versions/);
-  expect(await keptOf("a=4.5 | b=4.10", { ...near, groupBy: ["site"] })).toEqual([0, 1]);
+  expect(await keptOf("a=4.5 | b=4.10", near)).toEqual([0, 1]);
+  await expect(keptOf("a=4.5 | A!=4.10", near)).rejects.toThrow(/versions/);
+  await expect(keptOf("a=4.5 | a=4.10", { method: "paragraph" })).rejects.toThrow(/versions/);
+  expect(await keptOf("a=4.5 | A!=4.10", { ...near, groupBy: ["site"] })).toEqual([0, 1]);
   expect(await keptOf("a=4.5 | b=4.10", { ...near, against: ["b"] })).toEqual([0]);
 });
 

@@ -1,6 +1,6 @@
 import { InputError, UsageError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
-import { NumberList, sortedBy } from "../../core/number-list.js";
+import { sortedBy } from "../../core/number-list.js";
 import { option } from "../../core/options.js";
 import { Spool } from "../../core/spool.js";
 import { parseJson, toJson } from "../../formats/json/values.js";
@@ -28,35 +28,6 @@ export function sortByKeys(records: Uint32Array, keyOf: (record: number) => Sort
   return sortedBy(records, keyOf, comparing(sign));
 }
 
-/**
- * The pairs of records, as they are sorted, that settle which records stay. Of equal texts only the first can stay, so
- * the order of the others means nothing. Unless only copies count, any two different texts of a group may be duplicates.
- */
-function* decisivePairs(
-  sorted: Uint32Array,
-  records: RecordStore,
-  comparesTexts: boolean,
-): Iterable<[earlier: number, later: number]> {
-  // With a reference, the records are not compared with each other.
-  if (records.references > 0) return;
-  const { originals } = records;
-  const firstCopyOf = new Int32Array(records.count).fill(-1);
-  const firstCopies = new NumberList(Uint32Array);
-  for (const record of sorted) {
-    const first = comparesTexts ? firstCopyOf[originals[record]] : -1;
-    if (first >= 0) yield [first, record];
-    else {
-      firstCopyOf[originals[record]] = record;
-      firstCopies.push(record);
-    }
-  }
-  if (comparesTexts && records.rule.byValue) return;
-  const groupOf = (record: number): string => records.split(record).group;
-  const byGroup = sortByKeys(firstCopies.view(), groupOf);
-  for (let i = 1; i < byGroup.length; i++)
-    if (groupOf(byGroup[i - 1]) === groupOf(byGroup[i])) yield [byGroup[i - 1], byGroup[i]];
-}
-
 /** The order in which a job visits its records, and so which of several duplicates stays. */
 export class KeepOrder {
   /** The column that it needs, if any. */
@@ -65,8 +36,8 @@ export class KeepOrder {
   readonly #order: ColumnOrder;
   /** Each record's values, which can be read only once the whole column has shown how they are spelled. */
   readonly #values = new Spool();
-  /** False where texts are only shown, as beside ready vectors, so that equal ones need not be copies. */
-  #comparesTexts = true;
+  /** The rank of each record in every other reading of the column. */
+  readonly #rivals: { ranks: Uint32Array; error: Error }[] = [];
 
   constructor(private readonly options: JobHooks & { keep?: string }) {
     const { rule, column } = parseKeep(options.keep);
@@ -76,8 +47,7 @@ export class KeepOrder {
   }
 
   /** To be given every record but the references. */
-  add({ column, values: compared }: SourceBatch): void {
-    this.#comparesTexts &&= compared !== undefined;
+  add({ column }: SourceBatch): void {
     for (const cell of this.columns.flatMap((path) => column?.(path) ?? [])) {
       const values = [cell].flat(Infinity);
       for (const value of values) this.#order.observe(value);
@@ -112,10 +82,14 @@ export class KeepOrder {
     for (const { keyOf, error } of rivals) {
       const ranks = new Uint32Array(records.count);
       for (const [rank, record] of sortBy(keyOf).entries()) ranks[record] = rank;
-      for (const [earlier, later] of decisivePairs(sorted, records, this.#comparesTexts))
-        if (ranks[earlier] > ranks[later]) throw error;
+      this.#rivals.push({ ranks, error });
     }
     return sorted;
+  }
+
+  /** Stops the job if another reading would put a duplicate before its survivor. Where none does, all keep the same records. */
+  confirm(survivor: number, duplicate: number): void {
+    for (const { ranks, error } of this.#rivals) if (ranks[survivor] > ranks[duplicate]) throw error;
   }
 
   close(): void {
