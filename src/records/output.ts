@@ -79,7 +79,7 @@ export async function openOutput(path: string, source: Inputs, given: OutputOpti
   const copied = options.format ? undefined : copiedFormat(path, inputs.files, added);
   const format = copied ?? singleFormat(path, options);
   const converted = format ?? options.format;
-  if (converted && converted !== "json" && converted !== "jsonl") inputs.shapesWanted = true;
+  if (converted && converted !== "json" && converted !== "jsonl") inputs.outlinesWanted = true;
   if ((converted ?? files[0]?.format) === "parquet") writingThread.start();
   if (format) {
     const plan = { location: path, format, from: { inputs, files }, mirrors: false, added, options };

@@ -1,6 +1,6 @@
 import type { DataType, Field } from "apache-arrow";
 import type { ColumnType } from "../../records/types.js";
-import type { Shape, ValueKind } from "../json/shape.js";
+import type { Outline, ValueKind } from "../json/outline.js";
 import {
   childrenOf,
   decoded,
@@ -27,7 +27,7 @@ export function declaredType(type: ColumnType): DataType {
   return new arrow.Struct(Object.entries(type.struct).map(([name, member]) => field(name, declaredType(member))));
 }
 
-function inferredType(name: string, { kinds, item, fields }: Shape, onMixed: OnMixed): DataType {
+function inferredType(name: string, { kinds, item, fields }: Outline, onMixed: OnMixed): DataType {
   const only = (...allowed: ValueKind[]): boolean => [...kinds].every((kind) => allowed.includes(kind));
   if (only()) return new arrow.Null();
   if (only("string")) return new arrow.Utf8();
@@ -41,8 +41,8 @@ function inferredType(name: string, { kinds, item, fields }: Shape, onMixed: OnM
   return new arrow.Utf8();
 }
 
-export function inferredFields(shapes: Shape["fields"], onMixed: OnMixed): Field[] {
-  return [...shapes].map(([name, shape]) => field(name, inferredType(name, shape, onMixed)));
+export function inferredFields(outlines: Outline["fields"], onMixed: OnMixed): Field[] {
+  return [...outlines].map(([name, outline]) => field(name, inferredType(name, outline, onMixed)));
 }
 
 function commonLeaf(a: DataType, b: DataType): DataType | undefined {

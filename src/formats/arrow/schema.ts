@@ -31,7 +31,7 @@ export interface OutputSchema {
 }
 
 async function schemaOf(inputs: FileInputs, file: DataFile, onMixed: OnMixed): Promise<Partial<OutputSchema>> {
-  if (isJson(file.format)) return { fields: inferredFields((await inputs.shapeOf(file)).fields, onMixed) };
+  if (isJson(file.format)) return { fields: inferredFields((await inputs.outlineOf(file)).fields, onMixed) };
   const head = file.format === "text" ? undefined : await inputs.head(file);
   if (head?.kind === "arrow") return head.layout;
   return { fields: (head?.columns ?? ["id", "contents"]).map((name) => field(name, new arrow.Utf8())) };
@@ -45,8 +45,8 @@ async function withPartitionFields(own: Field[], plan: TablePlan, file: DataFile
     const index = fields.findIndex((existing) => existing.name === name);
     if (index < 0) fields.push(folder);
     else if (isJson(file.format)) {
-      const shape = await plan.from?.inputs.shapeOf(file);
-      const isInEveryRecord = shape?.fields.get(name)?.count === shape?.count;
+      const outline = await plan.from?.inputs.outlineOf(file);
+      const isInEveryRecord = outline?.fields.get(name)?.count === outline?.count;
       if (!isInEveryRecord) [fields[index]] = unifyFields([fields[index]], [folder], onMixed);
     }
   }

@@ -24,7 +24,7 @@ async function layoutOf(plan: TablePlan): Promise<CsvLayout> {
   for (const file of from?.files ?? []) {
     if (file.format === "text") names.add("id").add("contents");
     else if (isJson(file.format)) {
-      for (const name of (await from?.inputs.shapeOf(file))?.fields.keys() ?? []) names.add(name);
+      for (const name of (await from?.inputs.outlineOf(file))?.fields.keys() ?? []) names.add(name);
     } else {
       const head = await from?.inputs.head(file);
       for (const name of head?.columns ?? []) names.add(name);

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { pMapIterable } from "p-map";
 import type { JsonBatch } from "../../formats/json/batch.js";
-import { emptyShape, observeBatch, type Shape } from "../../formats/json/shape.js";
+import { emptyOutline, type Outline, observeBatch } from "../../formats/json/outline.js";
 import { isCsv } from "../../formats/names.js";
 import { firstOf } from "../../formats/streams.js";
 import { Documents } from "../../formats/text/documents.js";
@@ -24,14 +24,14 @@ const SMALL_OBJECT_BYTES = 2 ** 18;
 const YIELD_MS = 20;
 
 export class FileInputs implements Inputs {
-  /** Set by an output that will call `shapeOf`, so that an earlier pass collects the shapes and saves it a pass. */
-  shapesWanted = false;
+  /** Set by an output that will call `outlineOf`, so that an earlier pass collects the outlines and saves it a pass. */
+  outlinesWanted = false;
   readonly files: DataFile[];
   readonly omitted: OmittedFile[];
   readonly shapes: ShapeReading = {};
   readonly ledger: Ledger;
   private readonly documents: Documents;
-  private readonly fieldShapes = new Map<DataFile, Shape>();
+  private readonly outlines = new Map<DataFile, Outline>();
   private readonly readToEnd = new Set<DataFile>();
   private readonly warned = new Set<string>();
   private readonly skippedLines: SkippedLines;
@@ -130,10 +130,10 @@ export class FileInputs implements Inputs {
   }
 
   /** The fields and types of a whole JSON file. */
-  async shapeOf(file: DataFile): Promise<Shape> {
-    this.shapesWanted = true;
-    if (!this.fieldShapes.has(file)) for await (const _ of this.read(file)) this.options.signal?.throwIfAborted();
-    return this.fieldShapes.get(file) ?? emptyShape();
+  async outlineOf(file: DataFile): Promise<Outline> {
+    this.outlinesWanted = true;
+    if (!this.outlines.has(file)) for await (const _ of this.read(file)) this.options.signal?.throwIfAborted();
+    return this.outlines.get(file) ?? emptyOutline();
   }
 
   async close(): Promise<void> {
@@ -165,12 +165,12 @@ export class FileInputs implements Inputs {
     };
     const batches = await openReader(reading, this.copies, this.documents);
     const isJson = file.format === "json" || file.format === "jsonl";
-    const shape = isJson && this.shapesWanted && !this.fieldShapes.has(file) ? emptyShape() : undefined;
+    const outline = isJson && this.outlinesWanted && !this.outlines.has(file) ? emptyOutline() : undefined;
     for await (const batch of batches) {
-      if (shape && batch.kind === "json" && !this.fieldShapes.has(file)) observeBatch(shape, batch);
+      if (outline && batch.kind === "json" && !this.outlines.has(file)) observeBatch(outline, batch);
       yield batch;
     }
     if (isJson) this.readToEnd.add(file);
-    if (shape && !this.fieldShapes.has(file)) this.fieldShapes.set(file, shape);
+    if (outline && !this.outlines.has(file)) this.outlines.set(file, outline);
   }
 }

@@ -13,15 +13,15 @@ export type ValueKind =
   "string" | "boolean" | "integer" | "negative" | "int64" | "uint64" | "double" | "list" | "struct" | "other";
 
 /** The kinds of value seen at one path of the records, such as `meta.tags`. Column types are inferred from it. */
-export interface Shape {
+export interface Outline {
   kinds: Set<ValueKind>;
   /** How many values, nulls included. */
   count: number;
-  item?: Shape;
-  fields: Map<string, Shape>;
+  item?: Outline;
+  fields: Map<string, Outline>;
 }
 
-export const emptyShape = (): Shape => ({ kinds: new Set(), count: 0, fields: new Map() });
+export const emptyOutline = (): Outline => ({ kinds: new Set(), count: 0, fields: new Map() });
 
 function kindOf(value: unknown): ValueKind {
   if (typeof value === "string") return "string";
@@ -32,38 +32,38 @@ function kindOf(value: unknown): ValueKind {
   return BigInt.asIntN(64, value) === value ? "int64" : BigInt.asUintN(64, value) === value ? "uint64" : "other";
 }
 
-/** Adds a value to the shape. Returns whether it holds a whole number at a path that has had no fraction so far. */
-function observe(shape: Shape, value: unknown, depth: number): boolean {
-  shape.count++;
+/** Adds a value to the outline. Returns whether it holds a whole number at a path that has had no fraction so far. */
+function observe(outline: Outline, value: unknown, depth: number): boolean {
+  outline.count++;
   if (value === null) return false;
   const kind = depth > MAX_STRUCT_DEPTH ? "other" : kindOf(value);
-  shape.kinds.add(kind);
-  if (typeof value === "bigint" && value < 0n) shape.kinds.add("negative");
-  if (shape.kinds.has("other")) return false;
-  let whole = typeof value === "number" && !shape.kinds.has("double");
+  outline.kinds.add(kind);
+  if (typeof value === "bigint" && value < 0n) outline.kinds.add("negative");
+  if (outline.kinds.has("other")) return false;
+  let whole = typeof value === "number" && !outline.kinds.has("double");
   if (Array.isArray(value)) {
-    shape.item ??= emptyShape();
-    for (const item of value) whole = observe(shape.item, item, depth + 1) || whole;
+    outline.item ??= emptyOutline();
+    for (const item of value) whole = observe(outline.item, item, depth + 1) || whole;
   } else if (isRow(value)) {
     for (const name in value) {
-      const field = shape.fields.get(name) ?? emptyShape();
-      shape.fields.set(name, field);
+      const field = outline.fields.get(name) ?? emptyOutline();
+      outline.fields.set(name, field);
       whole = observe(field, value[name], depth + 1) || whole;
     }
-    if (depth > 0 && shape.fields.size > MAX_STRUCT_FIELDS) shape.kinds.add("other");
+    if (depth > 0 && outline.fields.size > MAX_STRUCT_FIELDS) outline.kinds.add("other");
   }
   return whole;
 }
 
-export function observeBatch(shape: Shape, batch: JsonBatch): void {
+export function observeBatch(outline: Outline, batch: JsonBatch): void {
   for (const [row, raw] of batch.raw.entries()) {
-    const hasWholeNumber = observe(shape, batch.record(row), 0);
+    const hasWholeNumber = observe(outline, batch.record(row), 0);
     // Parsing makes 1.0 and 1 the same, but a column of the first is not one of integers. So look at the digits.
     if (hasWholeNumber && raw.includes(".0") && WHOLE_FRACTION.test(raw.toString("latin1"))) {
       const fractionsOnly = parseNumbersAs(raw, (digits) => (/^-?\d+$/.test(digits) ? null : 0.5));
-      observe(shape, fractionsOnly, 0);
+      observe(outline, fractionsOnly, 0);
     }
-    if (shape.fields.size > MAX_COLUMNS) {
+    if (outline.fields.size > MAX_COLUMNS) {
       throw new InputError(`${batch.file.location} has over ${MAX_COLUMNS} different fields. Write it as JSON Lines.`);
     }
   }
