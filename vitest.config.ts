@@ -6,7 +6,8 @@ export default defineConfig({
     globalSetup: "test/support/global-setup.ts",
     testTimeout: 120_000,
     hookTimeout: 300_000,
-    maxWorkers: 2,
+    // One more than two cores, since many tests wait for the engine's refreshes and for retries.
+    maxWorkers: 3,
     env: { AWS_EC2_METADATA_DISABLED: "true" },
   },
 });

@@ -45,7 +45,11 @@ export function startElasticsearch({ bare = false, clientCertificate = false } =
 
     const password = randomUUID();
     const env = { ...javaEnvironment(), ES_JAVA_HOME: javaHome, ES_TMPDIR: join(home, "tmp") };
-    const place = { ...serverAccount(), cwd: home, env: { ...env, ES_JAVA_OPTS: "-Xms1g -Xmx1g -XX:-AlwaysPreTouch" } };
+    const place = {
+      ...serverAccount(),
+      cwd: home,
+      env: { ...env, ES_JAVA_OPTS: "-Xms1g -Xmx1g -XX:-AlwaysPreTouch -XX:TieredStopAtLevel=1" },
+    };
     execFileSync("bin/elasticsearch-keystore", ["add", "-xf", "bootstrap.password"], { ...place, input: password });
     const server = run(place, defer);
 

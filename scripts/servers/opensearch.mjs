@@ -37,7 +37,8 @@ export async function prepareNodes(release, folder, defer, { guarded = true } = 
 export function startOpenSearch3() {
   return withScratch(async (folder, defer) => {
     const startNode = await prepareNodes(OPENSEARCH_3, folder, defer);
-    const { url } = await startNode("node");
+    // The optimising compiler costs a server of a few minutes more than it saves.
+    const { url } = await startNode("node", { flags: ["-XX:TieredStopAtLevel=1"] });
     return { url, env: { ESDEDUP_URL: url } };
   });
 }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import { describe, expect, test } from "vitest";
 import { cli } from "../support/cli.js";
 import { ownHome, RELEASES } from "./support.js";
@@ -17,8 +18,21 @@ function wordsOf({ names, type, choices, several }, round) {
   return several === "listed" ? [flag, value, value] : [flag, value];
 }
 
-describe.each(RELEASES)("the command line of $name", ({ json }) => {
-  const { commands } = json("interface.json");
+/** A command whose words another release has in just the same form is tried only there. */
+const isCoveredBy = (wider, command) =>
+  wider.name === command.name &&
+  isDeepStrictEqual(wider.positionals, command.positionals) &&
+  command.flags.every((flag) => wider.flags.some((other) => isDeepStrictEqual(other, flag))) &&
+  wider.flags.filter(({ required }) => required).length === command.flags.filter(({ required }) => required).length;
+
+describe.each(RELEASES)("the command line of $name", ({ name, json }) => {
+  const tried = RELEASES.slice(
+    0,
+    RELEASES.findIndex((release) => release.name === name),
+  ).flatMap((release) => release.json("interface.json").commands);
+  const commands = json("interface.json").commands.filter(
+    (command) => !tried.some((other) => isCoveredBy(other, command)),
+  );
   const lineOf = ({ name, positionals }, flags, round) => [
     name,
     ...positionals.map(({ choices = [ANY_TEXT] }) => inTurn(choices, round)),

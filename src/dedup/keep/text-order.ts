@@ -37,7 +37,7 @@ export class TextOrder {
     this.#first ??= cell;
     this.#sameLength &&= text.length === this.#first.text.length;
     this.#sameShape &&=
-      YEAR_FIRST.test(text) && (isValue ? this.#sameLength : outlineOf(text) === outlineOf(this.#first.text));
+      YEAR_FIRST.test(text) && (isValue ? this.#sameLength : shapeOf(text) === shapeOf(this.#first.text));
     this.#allMonths &&= !isValue && monthOf(cell) !== undefined;
     if (VERSION.test(text)) {
       this.#versions++;
@@ -78,7 +78,7 @@ export class TextOrder {
   }
 }
 
-const outlineOf = (text: string): string => text.replace(/\d/g, "0");
+const shapeOf = (text: string): string => text.replace(/\d/g, "0");
 
 function looksLikeValue(text: string): boolean {
   if (!/\d/.test(text)) return false;
