@@ -95,7 +95,8 @@ async function placing(cluster: Cluster, backup: Backup, options: RestoreOptions
   const { cluster: made, indices: were = {} } = backup.header;
   const indices = await describeEach(cluster, backup.indices.keys());
   const elsewhere = made && otherCluster({ cluster: made, indices: were }, cluster, indices);
-  if (elsewhere && !options.otherCluster) {
+  // A backup without documents names no index by which its cluster could be known, and can do no harm.
+  if (elsewhere && !options.otherCluster && backup.indices.size > 0) {
     throw new InputError(
       `The backup ${elsewhere}, so nothing was restored. Name its cluster with ${option("url")}, or add ${option("otherCluster", true)} to restore it here.`,
     );
