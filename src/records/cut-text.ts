@@ -1,4 +1,5 @@
 /** Cuts spans out of a record's text, in the strings that it was put together from: those of a chat, a list or a struct. */
+
 import { randomUUID } from "node:crypto";
 import { isRow, parseJson, type Row, toJson } from "../formats/json/values.js";
 import { gapsIn, mergeSpans, type Span, shifted } from "../text/spans.js";
@@ -8,6 +9,7 @@ import type { ReadOptions } from "./options.js";
 import { findPath, valuesOf } from "./read/columns.js";
 import { readValue } from "./read/text-columns.js";
 import { textOf } from "./record-text.js";
+import { roleOfColumn } from "./shapes.js";
 import type { Edit, TextBatch } from "./types.js";
 
 /** No record holds it. */
@@ -132,15 +134,10 @@ export class TextCuts {
     if ([values[row][textColumn]].flat().some((item) => item instanceof Uint8Array)) return undefined;
 
     const value = isSpelled ? parseJson(Buffer.from(stored)) : stored;
+    const ofShape = this.read.isShape ? { role: roleOfColumn(path) } : undefined;
     const textIn = (some: unknown): string =>
-      textOf(
-        readValue(
-          valuesOf({ columns: [column], values: () => [some] }, path)?.[0],
-          path,
-          this.#roles,
-          this.read.isShape,
-        ),
-      ) ?? "";
+      textOf(readValue(valuesOf({ columns: [column], values: () => [some] }, path)?.[0], path, this.#roles, ofShape)) ??
+      "";
     const starts = locateStrings(column, value, text, textIn);
     // The columns of a shape need their words as turns do.
     const isTurn = this.read.isShape || holdsChat(value);

@@ -21,10 +21,10 @@ const CHAT_COLUMN = new RegExp(`^\\s*(${CHAT_NAMES.join("|")})\\s*$`, "i");
 /** An option as messages name it, and the paths that it asks for. */
 type OptionPaths = [name: string, paths: string[]];
 
-/** The value that a text is made from. A column that is named for chats may hold them in strings. */
-export function readValue(stored: unknown, column: string, roles: RoleFilter, isOfShape = false): unknown {
+/** The value that a text is made from. A column that is named for chats may hold them in strings. `ofShape` is for a column of a shape. */
+export function readValue(stored: unknown, column: string, roles: RoleFilter, ofShape?: { role?: string }): unknown {
   if (CHAT_COLUMN.test(column)) return roles.pick(parseChat(stored) ?? null);
-  return isOfShape ? roles.pick(parseChat(stored, true) ?? null, roleOfColumn(column)) : roles.pick(stored ?? null);
+  return roles.pick((ofShape ? parseChat(stored, true) : stored) ?? null, ofShape?.role);
 }
 
 /** Finds the text of each file, and notices what a file lacks, or what was asked for and is nowhere. */
@@ -118,8 +118,9 @@ export class TextFinder {
       (path, i) => (path && findColumn(batch.columns, path)) ?? path ?? this.named[i] ?? TEXT_NAMES[0],
     );
     const isShape = this.named.length === 0 && paths.length > 1;
+    const ofShape = paths.map((path) => (isShape && path !== undefined ? { role: roleOfColumn(path) } : undefined));
     const values = Array.from({ length: batch.length }, (_, row) =>
-      columns.map((column, i) => readValue(column?.[row], names[i], this.roles, isShape && paths[i] !== undefined)),
+      columns.map((column, i) => readValue(column?.[row], names[i], this.roles, ofShape[i])),
     );
     const texts = values.map((record) => record.map(textOf));
     if (isShape)
@@ -140,7 +141,8 @@ export class TextFinder {
     if (isMereSetting) return [[null], [null]];
     const end = (filled.at(-1) ?? 0) + 1;
     if (this.shapes.apart || end === 1) return [texts.slice(0, end), values.slice(0, end)];
-    return [[joinTexts(texts)], [joinTexts(texts)]];
+    const joined = joinTexts(texts);
+    return [[joined], [joined]];
   }
 
   /** One file can mix plain texts and chats, of which only one kind is in the column that was chosen. */
