@@ -31,10 +31,7 @@ interface ScoredRecord extends Pick<StoredRecord, "order" | "id" | "digest" | "a
   scored: Float64Array[];
 }
 
-type Scores = Pick<ScoredRecord, "scored">;
-
-const weigh = ({ scored }: Pick<ScoredRecord, "scored">): number =>
-  scored.reduce((sum, { length }) => sum + length, 50);
+const weightOf = (scored: Float64Array[]): number => scored.reduce((sum, { length }) => sum + length, 50);
 
 /** Where only copies count, their digests are what is scored. */
 const BY_DIGEST = {
@@ -56,9 +53,9 @@ export type MaySurvive = (other: Pick<StoredRecord, "order" | "id" | "digest" | 
 
 /** Applies the rule to the stored records that share a band. */
 export class Decider {
-  readonly #known = new LRUCache<string, Scores>({
+  readonly #known = new LRUCache<string, Float64Array[]>({
     maxSize: AT_ONCE.weight,
-    sizeCalculation: weigh,
+    sizeCalculation: weightOf,
   });
 
   constructor(
@@ -143,8 +140,12 @@ export class Decider {
       const isEarlier = match && all[match.record].order < (duplicate_of?.order ?? 0);
       if (match && (match.score > score || (match.score === score && isEarlier))) {
         const { order, id, digest } = all[match.record];
-        const likeness = { score: match.score, exact: digest === record.digest };
-        removals[i] = { order: record.order, duplicate_of: { order, id }, ...likeness };
+        removals[i] = {
+          order: record.order,
+          duplicate_of: { order, id },
+          score: match.score,
+          exact: digest === record.digest,
+        };
       }
       if (!removals[i] && earlier.length === 0) survivors.add(i, i);
     }
@@ -158,7 +159,7 @@ export class Decider {
   #analysed(pages: AsyncIterable<StoredRecord[]>): AsyncIterable<ScoredRecord[]> {
     return inBatches(
       pMapIterable(pages, (page) => this.#scoredRecords(page), { concurrency: 2 }),
-      { ...AT_ONCE, weigh },
+      { ...AT_ONCE, weigh: ({ scored }) => weightOf(scored) },
     );
   }
 
@@ -169,7 +170,7 @@ export class Decider {
     const unknown = distinct.map((one) => ({ digest: one.digest, parts: partsOf(one) }));
     const scored = near && (await mapParts(unknown, near.sets ?? near.sketch));
     for (const [i, { digest }] of unknown.entries()) {
-      const analysed = { scored: scored?.[i] ?? [Float64Array.from(Buffer.from(digest, "base64"))] };
+      const analysed = scored?.[i] ?? [Float64Array.from(Buffer.from(digest, "base64"))];
       found.set(digest, analysed);
       if (near) this.#known.set(digest, analysed);
     }
@@ -179,7 +180,7 @@ export class Decider {
       digest,
       agreed,
       bands,
-      ...(found.get(digest) as Scores),
+      scored: found.get(digest) as Float64Array[],
     }));
   }
 }
