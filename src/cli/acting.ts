@@ -35,7 +35,7 @@ export function askingHooks(
 }
 
 export function describeApplied(summary: ApplyResult & { target?: string }): string {
-  const { action, applied, changed, untagged, failed, backup, undo, remembered, target } = summary;
+  const { action, applied, changed, read_only, untagged, failed, backup, undo, remembered, target } = summary;
   const lines = [
     action
       ? `${DONE[action]} ${amount(applied, "document")}${target ? ` to ${target}` : ""}.`
@@ -43,6 +43,7 @@ export function describeApplied(summary: ApplyResult & { target?: string }): str
     remembered && "The state remembers the kept documents.",
     untagged > 0 && `Cleared ${amount(untagged, "tag")} that had stopped being true.`,
     changed > 0 && `Left ${amount(changed, "document")} alone.`,
+    read_only > 0 && `Passed over ${amount(read_only, "document")} in read-only indices.`,
     failed > 0 && `Failed on ${amount(failed, "document")}.`,
     backup && `Backup: ${backup}\nTo undo: ${undo}`,
   ];

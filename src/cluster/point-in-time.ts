@@ -3,7 +3,7 @@ import type { Cluster, Request } from "./cluster.js";
 import { ignoreIf, isMissingApi } from "./failures.js";
 import { KEEP_ALIVE, PAGE_SIZE, type Pager } from "./pager.js";
 import { preferenceFor } from "./replication.js";
-import { type SearchReply, whyIncomplete } from "./search.js";
+import { type SearchParameters, type SearchReply, whyIncomplete } from "./search.js";
 import type { Flavor } from "./transport.js";
 
 /** The most that a server returns at once, unless told otherwise. */
@@ -33,9 +33,15 @@ export async function openPointInTime<Source>(
   cluster: Cluster,
   index: string,
   body: object,
+  parameters: SearchParameters,
 ): Promise<Pager<Source> | undefined> {
   const { path, openQuery, sort, closeBody } = APIS[cluster.server.flavor];
-  const query = { keep_alive: KEEP_ALIVE, ...openQuery, preference: await preferenceFor(cluster, index) };
+  const query = {
+    keep_alive: KEEP_ALIVE,
+    ...openQuery,
+    ...parameters,
+    preference: await preferenceFor(cluster, index),
+  };
   const opened = await cluster
     .request<{ id?: string; pit_id?: string }>({ method: "POST", path: [index, ...path], query })
     .catch(ignoreIf(isMissingApi));

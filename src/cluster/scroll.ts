@@ -3,7 +3,7 @@ import type { Cluster, Request } from "./cluster.js";
 import { isMissingApi } from "./failures.js";
 import { KEEP_ALIVE, PAGE_SIZE, type Pager } from "./pager.js";
 import { preferenceFor } from "./replication.js";
-import { type SearchReply, whyIncomplete } from "./search.js";
+import { type SearchParameters, type SearchReply, whyIncomplete } from "./search.js";
 
 type Reply<Source> = SearchReply<Source> & { _scroll_id?: string };
 
@@ -15,6 +15,7 @@ export async function openScroll<Source>(
   cluster: Cluster,
   index: string,
   body: object,
+  parameters: SearchParameters,
   size = PAGE_SIZE,
 ): Promise<Pager<Source> | undefined> {
   let id: string | undefined;
@@ -35,7 +36,7 @@ export async function openScroll<Source>(
     const first = await fetchPage({
       method: "POST",
       path: [index, "_search"],
-      query: { scroll: KEEP_ALIVE, allow_partial_search_results: false, preference },
+      query: { scroll: KEEP_ALIVE, allow_partial_search_results: false, preference, ...parameters },
       body: { ...body, size, sort: ["_doc"], track_total_hits: true },
     });
     const hasMore = !whyIncomplete(first) && first.hits.hits.length < (first.hits.total?.value ?? 0);
@@ -46,7 +47,7 @@ export async function openScroll<Source>(
     await release();
     if (isMissingApi(error)) return undefined;
     const allowed = Number(/Batch size is too large.*?\[(\d+)\]/.exec(messageOf(error))?.[1]);
-    if (allowed < size) return openScroll(cluster, index, body, allowed);
+    if (allowed < size) return openScroll(cluster, index, body, parameters, allowed);
     throw error;
   }
 }

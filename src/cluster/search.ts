@@ -31,6 +31,11 @@ export interface SearchReply<Source> {
   error?: ServerError;
 }
 
+export interface SearchParameters {
+  /** Leaves out closed indices. */
+  ignore_unavailable?: boolean;
+}
+
 /** A query for the documents with any number of ids. */
 export function idsQuery(ids: string[]): object {
   if (ids.length <= MAX_IDS) return { ids: { values: ids } };

@@ -3,7 +3,7 @@ import type { Cluster } from "./cluster.js";
 import type { Pager } from "./pager.js";
 import { openPointInTime } from "./point-in-time.js";
 import { openScroll } from "./scroll.js";
-import { type Hit, whyIncomplete } from "./search.js";
+import { type Hit, type SearchParameters, whyIncomplete } from "./search.js";
 
 const READ_ATTEMPTS = 3;
 
@@ -16,9 +16,15 @@ export interface Page<Source> {
 }
 
 /** A scroll where there is one, because it needs only the right to read and pages the same way on every server. */
-async function openPager<Source>(cluster: Cluster, index: string, body: object, size?: number): Promise<Pager<Source>> {
-  const scroll = await openScroll<Source>(cluster, index, body, size);
-  const pager = scroll ?? (await openPointInTime<Source>(cluster, index, body));
+async function openPager<Source>(
+  cluster: Cluster,
+  index: string,
+  body: object,
+  parameters: SearchParameters,
+  size?: number,
+): Promise<Pager<Source>> {
+  const scroll = await openScroll<Source>(cluster, index, body, parameters, size);
+  const pager = scroll ?? (await openPointInTime<Source>(cluster, index, body, parameters));
   if (pager) return pager;
   throw new ClusterError(
     `${cluster.address} has neither a scroll nor a point in time, so ${index} cannot be read whole. Nothing was changed. Export its documents to files, and run "esdedup dedup" on those.`,
@@ -27,7 +33,7 @@ async function openPager<Source>(cluster: Cluster, index: string, body: object, 
 
 /** How the server lets an index be read whole. With fewer than two documents, a scroll is not fully tried. */
 export async function snapshotKind(cluster: Cluster, index: string): Promise<string> {
-  const pager = await openPager(cluster, index, { _source: false }, 1);
+  const pager = await openPager(cluster, index, { _source: false }, { ignore_unavailable: true }, 1);
   await pager.release();
   return pager.kind;
 }
@@ -37,8 +43,9 @@ export async function* readSnapshot<Source>(
   cluster: Cluster,
   index: string,
   body: object,
+  parameters: SearchParameters = {},
 ): AsyncIterable<Page<Source>> {
-  const pager = await openPager<Source>(cluster, index, body);
+  const pager = await openPager<Source>(cluster, index, body, parameters);
   let total: number | undefined;
   try {
     for (let seen = 0; seen !== total; ) {

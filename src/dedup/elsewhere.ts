@@ -50,7 +50,7 @@ export function proseOf(path: string, value: unknown): string {
 }
 
 /** The values of a record beside the compared paths, each by its own path. */
-function otherValues(record: Row, compared: string[], prefix = ""): [string, unknown][] {
+export function otherValues(record: Row, compared: string[], prefix = ""): [string, unknown][] {
   return Object.entries(record).flatMap(([name, value]): [string, unknown][] => {
     const within = compared.flatMap((path) => findPath([name], path)?.rest ?? []);
     if (within.length === 0) return [[prefix + name, value]];

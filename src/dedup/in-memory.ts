@@ -1,7 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { NumberList, numbersWhere } from "../core/number-list.js";
 import { Spool } from "../core/spool.js";
-import { agree, keysToFile, keysToSeek } from "../sketch/agreement.js";
+import { inAgreement } from "../sketch/agreement.js";
+import { both, type Eligibility } from "../sketch/eligibility.js";
 import { KeyTable } from "../sketch/key-table.js";
 import { type Decide, Decisions } from "./decisions.js";
 import type { Job } from "./job.js";
@@ -25,6 +26,8 @@ export interface EarlierSurvivors {
   isKept(record: number): boolean;
   /** Puts the records that an earlier run kept first. */
   order(records: Uint32Array): Uint32Array;
+  /** Where records that are far apart in time do not remove each other. */
+  window?: Eligibility;
 }
 
 /** The records' keys, which a method of exact copies lacks, and the lowest threshold that they serve. */
@@ -53,6 +56,8 @@ export async function measureInMemory(
   // Later runs need the keys of every record, so with a state none can be screened out.
   let current = await withKeys(measure, earlier ? undefined : await measure.near?.screen?.(job), earlier);
   const order = earlier?.order(job.order()) ?? job.order();
+  const { agreed } = job.records;
+  const eligibility = both(agreed && inAgreement(agreed), earlier?.window);
   return async (threshold = measure.threshold) => {
     // Keys that suit one threshold suit every higher one.
     if (threshold !== undefined && threshold < current.lowest) {
@@ -62,8 +67,8 @@ export async function measureInMemory(
     }
     const { keyed } = current;
     const survivors =
-      keyed && new Survivors(keyed.rows, keyed.near, (text) => scored.get(text), threshold ?? 1, job.records.agreed);
-    return applyRule(job, order, survivors, threshold, earlier);
+      keyed && new Survivors(keyed.rows, keyed.near, (text) => scored.get(text), threshold ?? 1, eligibility);
+    return applyRule(job, order, survivors, threshold, earlier, eligibility);
   };
 }
 
@@ -146,25 +151,26 @@ async function applyRule(
   survivors?: Survivors,
   threshold?: number,
   earlier?: EarlierSurvivors,
+  eligibility?: Eligibility,
 ): Promise<Decisions> {
-  const { originals, references, count, agreed } = job.records;
+  const { originals, references, count } = job.records;
   const decisions = new Decisions(job.records, threshold);
   /** For each distinct text, known by its first record, the first kept record that has it. */
   const firstKept = new Int32Array(count).fill(NONE);
-  /** The further ones, which only `agreeOn` lets stay. */
+  /** The further ones, which only `eligibility` lets stay. */
   const laterKept = new KeyTable();
   const keep = (record: number): void => {
     const text = originals[record];
     if (firstKept[text] === NONE) firstKept[text] = record;
-    else if (agreed) for (const key of keysToFile(agreed, record, [text])) laterKept.add(key, record);
+    else if (eligibility) for (const key of eligibility.keysToFile(record, [text])) laterKept.add(key, record);
     else return;
     survivors?.add(text, record);
   };
   const keptCopyOf = (record: number): number => {
     const text = originals[record];
-    if (!agreed || firstKept[text] === NONE || agree(agreed, firstKept[text], record)) return firstKept[text];
-    const copies = [...laterKept.getAll(keysToSeek(agreed, record, [text]))].reverse();
-    return copies.find((copy) => originals[copy] === text && agree(agreed, copy, record)) ?? NONE;
+    if (!eligibility || firstKept[text] === NONE || eligibility.allows(firstKept[text], record)) return firstKept[text];
+    const copies = [...laterKept.getAll(eligibility.keysToSeek(record, [text]))].reverse();
+    return copies.find((copy) => originals[copy] === text && eligibility.allows(copy, record)) ?? NONE;
   };
 
   for (let record = 0; record < references; record++) if (originals[record] !== NO_TEXT) keep(record);

@@ -27,8 +27,8 @@ export interface SourceBatch {
   values?: unknown[][];
   /** One value a record, of a column that `read` was asked for. */
   column?(path: string): unknown[];
-  /** A number for each record. Records with different ones are never compared. */
-  partitions?: number[];
+  /** One for each record. Records with different ones are never compared. */
+  partitions?: (number | string)[];
 }
 
 /** Where a job's records come from: files, memory or a live index. */

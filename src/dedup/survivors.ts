@@ -1,5 +1,5 @@
 import { NumberList } from "../core/number-list.js";
-import { type AgreedValues, agree, keysToFile, keysToSeek } from "../sketch/agreement.js";
+import type { Eligibility } from "../sketch/eligibility.js";
 import { KeyTable } from "../sketch/key-table.js";
 import { ScanCountIndex } from "../sketch/scan-count.js";
 import type { KeyRows } from "./key-rows.js";
@@ -27,15 +27,15 @@ export class Survivors {
     private readonly near: Pick<NearMeasure, "score" | "sets">,
     private readonly partsOf: (text: number) => Float64Array[],
     private readonly threshold: number,
-    private readonly agreed?: AgreedValues,
+    private readonly eligibility?: Eligibility,
   ) {
     this.#lookups = new Int32Array(rows.end).fill(SHARES_NO_KEY);
     this.#items = new Int32Array(rows.end);
     for (const texts of rows.linkedGroups()) {
-      // The index cannot leave out the survivors that disagree.
+      // The index cannot leave out the survivors that are not eligible.
       const isDense =
         near.sets &&
-        !agreed &&
+        !eligibility &&
         texts.length >= DENSE_GROUP.size &&
         rows.sharingPairs(texts) >= DENSE_GROUP.sharingPairs;
       const index = isDense && ScanCountIndex.of(texts.length, (item) => partsOf(texts[item]), threshold);
@@ -55,7 +55,7 @@ export class Survivors {
     }
     if (lookup !== BY_KEYS) return;
     const keys = this.rows.get(text);
-    for (const key of this.agreed ? keysToFile(this.agreed, record, keys) : keys)
+    for (const key of this.eligibility?.keysToFile(record, [...keys]) ?? keys)
       this.#table.add(key, this.#kept.texts.length);
     this.#kept.texts.push(text);
     this.#kept.records.push(record);
@@ -77,15 +77,15 @@ export class Survivors {
       return found && { record: records[found.item], score: found.score };
     }
     if (lookup !== BY_KEYS) return undefined;
-    const { agreed } = this;
+    const { eligibility } = this;
     const keys = this.rows.get(text);
-    const ranks = this.#table.getAll(agreed ? keysToSeek(agreed, record, keys) : keys);
+    const ranks = this.#table.getAll(eligibility?.keysToSeek(record, [...keys]) ?? keys);
     if (ranks.size === 0) return undefined;
     const own = this.partsOf(text);
     let best = { rank: Infinity, score: this.threshold };
     for (const rank of ranks) {
       const survivor = this.#kept.records.values[rank];
-      if ((isEligible && !isEligible(survivor)) || (agreed && !agree(agreed, survivor, record))) continue;
+      if (isEligible?.(survivor) === false || eligibility?.allows(survivor, record) === false) continue;
       const score = this.#score(own, this.partsOf(this.#kept.texts.values[rank]));
       if (score > best.score || (score === best.score && rank < best.rank)) best = { rank, score };
     }

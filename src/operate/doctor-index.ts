@@ -1,60 +1,52 @@
 import type { Cluster } from "../cluster/cluster.js";
-import { mappingsOf } from "../cluster/indices.js";
 import { replicationOf } from "../cluster/replication.js";
-import { count, search } from "../cluster/search.js";
 import { snapshotKind } from "../cluster/snapshot.js";
 import { ClusterError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { option } from "../core/options.js";
+import { type IndexSet, withStatus, writeBlocksOf } from "../scan/read/live-index.js";
+import { showNames } from "../scan/read/names.js";
+import { searchIn } from "../scan/read/searches.js";
 
-const WRITE_BLOCKS = ["write", "read_only", "read_only_allow_delete"].map((name) => `index.blocks.${name}`);
 const SETTINGS_HIDDEN =
   "not shown to this account; view_index_metadata on Elasticsearch, or indices:monitor/settings/get on OpenSearch, would show it";
 
-/** Each of the settings that is on in some index behind a name, in words. Undefined if the account may not ask. */
-async function settingsOn(cluster: Cluster, index: string, names: string[]): Promise<string[] | undefined> {
-  try {
-    const reply = await cluster.request<Record<string, { settings: Record<string, string> }>>({
-      method: "GET",
-      path: [index, "_settings"],
-      query: { flat_settings: true },
-    });
-    return Object.entries(reply).flatMap(([one, { settings }]) =>
-      names.filter((name) => String(settings[name]) === "true").map((name) => `${one} has ${name}`),
-    );
-  } catch (error) {
-    if (error instanceof ClusterError && error.status === 403) return undefined;
-    throw error;
-  }
+export async function checkReading(indices: IndexSet): Promise<string> {
+  const [{ hits }] = await searchIn(indices, [{ size: 0, track_total_hits: true }]);
+  return `${indices.name} has ${amount(hits.total?.value ?? 0, "document")}`;
 }
 
-export async function checkReading(cluster: Cluster, index: string): Promise<string> {
-  if ((await mappingsOf(cluster, index)).size === 0)
-    throw new ClusterError(`There is no index ${index}. Check the name.`);
-  const documents = await count(cluster, index).catch((error) => {
-    if (!(error instanceof ClusterError && /index_closed_exception/.test(error.message))) throw error;
-    throw new ClusterError(`${index} is closed, so nothing can read it. Open it with POST /${index}/_open.`);
-  });
-  return `${index} has ${amount(documents, "document")}`;
-}
-
-export async function checkBlocks(cluster: Cluster, index: string): Promise<string> {
-  const blocks = await settingsOn(cluster, index, WRITE_BLOCKS);
-  if (!blocks) return SETTINGS_HIDDEN;
-  if (blocks.length === 0) return "nothing blocks writes";
+export function checkClosed({ open, closed }: IndexSet): string {
+  if (closed.size === 0)
+    return [...open.values()].every(({ settings }) => settings) ? "no index is closed" : SETTINGS_HIDDEN;
   throw new ClusterError(
-    `Writes are blocked: ${blocks.slice(0, 3).join(", ")}. It can be searched and scanned, but nothing can be deleted, tagged or restored until the block is lifted.`,
+    `A scan leaves out what is closed, and keeps the tags that name it: ${showNames([...closed.keys()])}. POST /INDEX/_open opens an index.`,
   );
 }
 
-export async function checkSequenceNumbers(cluster: Cluster, index: string): Promise<string> {
+export function checkBlocks({ open }: IndexSet): string {
+  const indices = [...open.values()];
+  if (indices.some(({ settings }) => !settings)) return SETTINGS_HIDDEN;
+  const blocks = indices.flatMap(({ name, settings }) =>
+    writeBlocksOf(settings).map((block) => `${name} has index.blocks.${block}`),
+  );
+  if (blocks.length === 0) return "nothing blocks writes";
+  const effect = `${showNames(blocks)}. Such an index is searched and compared with, but nothing in it is deleted, tagged or restored`;
+  // Lifecycle policies block old indices, but only a full disk sets this block.
+  const isExpected = withStatus(open, "writable").size > 0 && !blocks.some((block) => block.endsWith("allow_delete"));
+  if (isExpected) return effect;
+  throw new ClusterError(`Writes are blocked: ${effect} until the block is lifted.`);
+}
+
+export async function checkSequenceNumbers(indices: IndexSet): Promise<string> {
   const lacking = (cause: string): ClusterError =>
     new ClusterError(
       `The documents have no sequence numbers (${cause}), so a change to one cannot be noticed. A scan can report on them, but ${option("apply")} cannot safely delete or tag them.`,
     );
-  const [disabled] = (await settingsOn(cluster, index, ["index.disable_sequence_numbers"])) ?? [];
-  if (disabled) throw lacking(disabled);
-  const [hit] = (await search(cluster, index, { size: 1, _source: false, seq_no_primary_term: true })).hits.hits;
+  const disabled = [...indices.open.values()].find(({ settings }) => settings?.disable_sequence_numbers === "true");
+  if (disabled) throw lacking(`${disabled.name} has index.disable_sequence_numbers`);
+  const [{ hits }] = await searchIn(indices, [{ size: 1, _source: false, seq_no_primary_term: true }]);
+  const [hit] = hits.hits;
   if (!hit) return "there is no document to tell by";
   if (hit._seq_no >= 0 && hit._primary_term > 0) return "the documents have them, so a change to one is noticed";
   throw lacking(`${hit._index} gives none`);

@@ -13,7 +13,15 @@ import { ClusterError, EsdedupError, UsageError } from "../core/errors.js";
 import { amount } from "../core/format.js";
 import { runCommand, type Summary } from "../core/job.js";
 import { option } from "../core/options.js";
-import { checkBlocks, checkReading, checkReplication, checkSequenceNumbers, checkSnapshots } from "./doctor-index.js";
+import { Descriptions } from "../scan/read/live-index.js";
+import {
+  checkBlocks,
+  checkClosed,
+  checkReading,
+  checkReplication,
+  checkSequenceNumbers,
+  checkSnapshots,
+} from "./doctor-index.js";
 import { DOCTOR, type DoctorOptions } from "./options.js";
 
 /** What to grant, as docs/clusters.md has it. */
@@ -74,12 +82,15 @@ async function checkAnalysis(cluster: Cluster, check: Checker): Promise<void> {
 }
 
 async function checkIndex(cluster: Cluster, index: string, check: Checker): Promise<void> {
-  const isReadable = await check("read", () => checkReading(cluster, index), RIGHTS.read(index));
+  const describing = new Descriptions(cluster).require({ index });
+  const isReadable = await check("read", () => describing.then(checkReading), RIGHTS.read(index));
   if (!isReadable) return;
+  const indices = await describing;
   await check("snapshots", () => checkSnapshots(cluster, index), RIGHTS.read(index));
   await check("replication", () => checkReplication(cluster, index));
-  await check("blocks", () => checkBlocks(cluster, index));
-  await check("sequence numbers", () => checkSequenceNumbers(cluster, index));
+  await check("closed", () => checkClosed(indices));
+  await check("blocks", () => checkBlocks(indices));
+  await check("sequence numbers", () => checkSequenceNumbers(indices));
 }
 
 async function checkRefresh(cluster: Cluster, index: string): Promise<string> {

@@ -106,7 +106,7 @@ export function openRowOutput(path: string, columns: Columns, options: WriteOpti
 }
 
 /** Bytes exactly as given, whatever the name. */
-export async function openFileOutput(path: string, options: WriteOptions): Promise<FileOutput> {
+export async function openFileOutput(path: string, options: StageOptions): Promise<FileOutput> {
   const stage = await stageOutput(path, options);
   const sink = await openSink(stage.path, path).catch(async (error) => {
     await stage.abort();

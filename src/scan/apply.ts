@@ -3,13 +3,12 @@ import { UsageError } from "../core/errors.js";
 import { partOf, runJob, type TimedSummary } from "../core/job.js";
 import { option } from "../core/options.js";
 import { chooseMethod } from "../dedup/methods.js";
-import { Acting, type Applied, requireConfirmation } from "./act/acting.js";
+import { Acting, requireConfirmation } from "./act/acting.js";
 import { type ApplyResult, carryOut, openBackup, warnUnlessDeleting } from "./act/carry-out.js";
 import { APPLY, type ApplyOptions, type ScanOptions } from "./options.js";
 import { readAndDecide } from "./pass.js";
 import { type PlanHeader, readPlan, sparedBy } from "./plan/plan.js";
 import { repeatable } from "./plan/planning.js";
-import { requireIndices } from "./read/live-index.js";
 import type { Checkpoint } from "./state/since.js";
 
 export interface ApplySummary extends ApplyResult, TimedSummary {
@@ -58,11 +57,11 @@ export async function apply(given: ApplyOptions): Promise<ApplySummary> {
     const acting = await Acting.open(scope, options);
     const { state } = plan.header;
     // A plan lists only the duplicates, so the kept documents are read again.
-    const commit = async (done: Applied): Promise<void> => {
+    const commit = async (): Promise<void> => {
       const again = { ...partOf(CLUSTER, options), ...repeatable(state?.scan as ScanOptions), onWarning: undefined };
-      const indices = await requireIndices(acting.cluster, again);
-      const pass = await readAndDecide(scope, acting.cluster, indices, chooseMethod({}, again), again, false);
-      await pass.commit?.(done, { checkpoint: state?.mark as Checkpoint | undefined, isSpared: sparedBy(plan) });
+      const indices = await acting.descriptions.require(again);
+      const pass = await readAndDecide(scope, acting.descriptions, indices, chooseMethod({}, again), again, false);
+      await pass.commit?.(acting, { checkpoint: state?.mark as Checkpoint | undefined, isSpared: sparedBy(plan) });
     };
     return {
       planned: plan.duplicates.records.length,

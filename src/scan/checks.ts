@@ -1,21 +1,19 @@
 /** What `scan` makes sure of before it reads a document. */
 
-import type { Cluster } from "../cluster/cluster.js";
-import { fieldsOf } from "../cluster/indices.js";
 import { UsageError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { requireConfirmation } from "./act/acting.js";
 import { warnUnlessDeleting } from "./act/carry-out.js";
 import { checkActable, checkUndoable } from "./act/guards.js";
 import type { ScanOptions } from "./options.js";
-import { type LiveIndices, requireIndices } from "./read/live-index.js";
+import { type Descriptions, type IndexSet, withStatus } from "./read/live-index.js";
 
-function checkStateOptions({ state, since, margin, apply }: ScanOptions): void {
+function checkStateOptions({ state, since, margin, window, apply }: ScanOptions): void {
   if (since !== undefined && state === undefined) {
     throw new UsageError(`${option("since")} needs ${option("state", "NAME")}, in which it notes how far it got.`);
   }
-  if (margin !== undefined && since === undefined)
-    throw new UsageError(`${option("margin")} needs ${option("since")}.`);
+  if ((margin ?? window) !== undefined && since === undefined)
+    throw new UsageError(`${option(margin === undefined ? "window" : "margin")} needs ${option("since")}.`);
   if (state !== undefined && apply === "copy") {
     throw new UsageError(
       `A copy is made of one whole scan, so ${option("apply", "copy")} cannot use ${option("state")}.`,
@@ -35,14 +33,14 @@ export function checkScan(options: ScanOptions): void {
 }
 
 /** The indices behind the name, if they are fit for what the options ask. */
-export async function indicesToScan(cluster: Cluster, options: ScanOptions): Promise<LiveIndices> {
+export async function indicesToScan(descriptions: Descriptions, options: ScanOptions): Promise<IndexSet> {
   const { apply, plan, fields, method, inexact, onWarning } = options;
-  const indices = await requireIndices(cluster, options);
-  if (apply || plan !== undefined) await checkActable(cluster, indices);
-  if (apply === "delete" && !inexact) checkUndoable(indices, options);
+  const indices = await descriptions.require(options);
+  if (apply || plan !== undefined) await checkActable(indices.cluster, indices.open);
+  if (apply === "delete" && !inexact) checkUndoable(withStatus(indices.open, "writable"), options);
   const isNumeric = (field: string): boolean =>
-    [...indices.values()].some(({ mappings }) =>
-      /long|integer|short|byte|double|float/.test(fieldsOf(mappings).get(field)?.type ?? ""),
+    [...indices.open.values()].some(({ fields }) =>
+      /long|integer|short|byte|double|float/.test(fields.get(field)?.type ?? ""),
     );
   for (const field of method === "exact" ? [] : fields.filter(isNumeric)) {
     onWarning?.(

@@ -1,9 +1,8 @@
-import { amount, excerpt, percent } from "../core/format.js";
-import { option } from "../core/options.js";
+import { excerpt } from "../core/format.js";
 import { type Decisions, viewOf } from "../dedup/decisions.js";
 import { Tally, TopK } from "../report/ranking.js";
 import { differingWords } from "../report/word-diff.js";
-import type { IndexSource, ScannedDocument } from "./read/index-source.js";
+import type { IndexSource } from "./read/index-source.js";
 
 const SHOWN = 5;
 const OPENING = 80;
@@ -30,32 +29,13 @@ export function differencesOf({ records, duplicateOf }: Decisions, record: numbe
   return differingWords(viewOf(records, duplicateOf[record]).text(), viewOf(records, record).text());
 }
 
-/** Also warns of what is more often a wrong setting than a true finding. */
-export function findingsOf(source: IndexSource, decisions: Decisions, onWarning?: (message: string) => void): Findings {
+export function findingsOf(source: IndexSource, decisions: Decisions): Findings {
   const { duplicateOf, scores } = decisions;
-  const homeOf = ({ _index }: ScannedDocument): string => source.indices.get(_index)?.stream ?? _index;
   const groups = new Tally<number>();
   const closest = new TopK<number>(SHOWN);
-  const across = { _index: 0, _routing: 0 };
-  const removed = decisions.removed();
-  for (const record of removed) {
+  for (const record of decisions.removed()) {
     groups.add(duplicateOf[record], record);
     if (!decisions.isExact(record)) closest.offer(-scores[record], () => record);
-    const [document, survivor] = [source.version(record), source.version(duplicateOf[record])];
-    if (homeOf(document) !== homeOf(survivor)) across._index++;
-    if (document.routing !== survivor.routing) across._routing++;
-  }
-
-  for (const [field, count] of Object.entries(across).filter(([, count]) => count > 0)) {
-    const place = field === "_index" ? "in another index" : "under another routing value";
-    onWarning?.(
-      `The survivor of ${amount(count, "duplicate")} is ${place}. If those keep tenants or versions apart, add ${option("groupBy", field)}.`,
-    );
-  }
-  if (removed.length > source.count / 2) {
-    onWarning?.(
-      `Most of the scanned documents, ${percent(removed.length / source.count)}, count as duplicates. Check that ${option("fields")} names what tells them apart.`,
-    );
   }
   const found = (record: number): FoundDocument => {
     const { _index, _id, routing } = source.version(record);
@@ -91,7 +71,7 @@ export async function renderReport(
   }
   const lookUp = (record: number): { id: string; text: string } => {
     const { _index, _id } = source.version(record);
-    return { id: source.indices.size > 1 ? `${_index}/${_id}` : _id, text: viewOf(records, record).text() };
+    return { id: source.indices.open.size > 1 ? `${_index}/${_id}` : _id, text: viewOf(records, record).text() };
   };
   const counts = { records: source.count, kept: source.count - removed.length, removed: removed.length };
   const { withoutText } = records;

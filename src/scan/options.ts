@@ -47,7 +47,7 @@ export interface PassedOver {
 
 export const SELECTION = {
   index: text("an index, alias, pattern or data stream", { required: true }),
-  fields: texts("one or more fields to compare, as dotted paths", {
+  fields: texts("one or more fields to compare, as dotted paths, or _id", {
     required: true,
     unless: "embeddingField",
     flag: { name: "field" },
@@ -60,14 +60,17 @@ export const SELECTION = {
 
 export interface SelectOptions extends OptionsOf<typeof SELECTION>, JobHooks {}
 
-const margin = kind<string | number>({ types: ["string", "number"], expected: "a time or a number" });
+const span = kind<string | number>({ types: ["string", "number"], expected: "a time or a number" });
 
 export const SCAN_STATE = allWith(
   { group: "State", needs: "state" },
   {
     state: text("also compare with what earlier scans kept under this name; only a scan that acts remembers"),
     since: text("scan only from where the last scan got to in this date or number field"),
-    margin: margin("how far before that to begin, for late documents, as in 15m or 2d (default: 1h; 0 for numbers)"),
+    margin: span("how far before that to begin, for late documents, as in 15m or 2d (default: 1h; 0 for numbers)"),
+    window: span(
+      "with `since`: copies that lie further apart than this both stay, as in 7d, and the state forgets older ones",
+    ),
     ...allWith({ ignorable: true }, LAYOUT),
   },
 );
@@ -128,6 +131,10 @@ export const SCAN = {
     onFindings: generic("hears of the findings before `confirm` is asked", ["function"], "a function"),
     apply: choice("tag or delete the duplicates, or copy the rest to a new index", ACTIONS, { group: "Acting" }),
     target: text("copy: the new index (default: INDEX-deduplicated)", { group: "Acting" }),
+    allowMissingFields: toggle("act although an index lacks a compared field that another one seems to have replaced", {
+      group: "Acting",
+    }),
+    allowMirrors: toggle("act although one index repeats another under the same ids", { group: "Acting" }),
     ...ACT,
     ...SCAN_STATE,
   },

@@ -1,26 +1,21 @@
 /** Compares duplicates with their survivors in the fields of text that the scan did not read. */
 
-import type { Cluster } from "../cluster/cluster.js";
 import { addressKey } from "../cluster/documents.js";
 import { slices } from "../core/batches.js";
 import { proseOf } from "../dedup/elsewhere.js";
 import type { Pass } from "./pass.js";
-import { valueAt } from "./read/index-source.js";
-import { findByIds } from "./read/live-index.js";
+import { valueAt } from "./read/fields.js";
+import { findByIds } from "./read/searches.js";
 
 const PAIRS_AT_ONCE = 500;
 
-export async function lookAtOtherFields(
-  cluster: Cluster,
-  index: string,
-  { source, decisions, differences }: Pass,
-): Promise<Record<string, number>> {
+export async function lookAtOtherFields({ source, decisions, differences }: Pass): Promise<Record<string, number>> {
   const paths = source.otherTextPaths();
   const removed = decisions.removed();
   for (const records of slices(paths.length > 0 ? removed : [], PAIRS_AT_ONCE)) {
     const pairs = records.map((record) => [record, decisions.duplicateOf[record]].map(source.version));
     const ids = pairs.flat().map(({ _id }) => _id);
-    const hits = await findByIds(cluster, index, ids, { source: paths });
+    const hits = await findByIds(source.indices, ids, { fetch: { _source: paths } });
     const stored = new Map(hits.map((hit) => [addressKey(hit), hit._source]));
     for (const pair of pairs) {
       for (const path of paths) {

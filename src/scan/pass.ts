@@ -2,6 +2,7 @@
 
 import type { Cluster } from "../cluster/cluster.js";
 import type { Address } from "../cluster/documents.js";
+import { refresh } from "../cluster/indices.js";
 import { LAYOUT } from "../cluster/options.js";
 import { retryOnLostPage } from "../cluster/snapshot.js";
 import { partOf } from "../core/job.js";
@@ -13,13 +14,15 @@ import type { ChosenMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import { startStateJob } from "../dedup/state/open.js";
 import { checkRefreshes, existingStore, openStore, SCANNED, stateIndex } from "../dedup/state/store.js";
-import type { Applied } from "./act/acting.js";
+import type { Acting, Applied } from "./act/acting.js";
 import type { ScanOptions } from "./options.js";
 import { SELECTION } from "./options.js";
 import { IndexSource } from "./read/index-source.js";
-import type { LiveIndices } from "./read/live-index.js";
+import type { Descriptions, IndexSet } from "./read/live-index.js";
+import { forgetExpired } from "./state/forgetting.js";
 import { RememberedDocuments } from "./state/remembered.js";
 import { type Checkpoint, SinceRange } from "./state/since.js";
+import { SparedDocuments } from "./state/spared.js";
 
 export interface Pass {
   source: IndexSource;
@@ -29,8 +32,10 @@ export interface Pass {
   differences: Differences;
   sinceRange?: SinceRange;
   remembered?: RememberedDocuments;
+  /** With a state: the duplicates that stay because a person has kept them. */
+  spared?: number;
   /** Brings the state up to date, once the duplicates have been dealt with. `planned` comes from a plan that an earlier pass made. */
-  commit?(done: Applied, planned?: { checkpoint?: Checkpoint; isSpared(document: Address): boolean }): Promise<void>;
+  commit?(done: Acting, planned?: { checkpoint?: Checkpoint; isSpared(document: Address): boolean }): Promise<void>;
 }
 
 /** The ids that the next scan must look at again. Undefined if there are more than the tally lists. */
@@ -42,14 +47,16 @@ function unfinishedIds({ changed, failed, left_alone, failures }: Applied): stri
 /** It only reads, until `commit` is called. */
 export function readAndDecide(
   scope: Scope,
-  cluster: Cluster,
-  indices: LiveIndices,
+  descriptions: Descriptions,
+  indices: IndexSet,
   method: ChosenMethod,
   options: ScanOptions,
   isForActing: boolean,
 ): Promise<Pass> {
+  const { cluster } = indices;
   return retryOnLostPage(async (): Promise<Pass> => {
-    const source = new IndexSource(scope, cluster, indices, partOf(SELECTION, options), isForActing);
+    const sinceRange = options.since === undefined ? undefined : new SinceRange(indices, options);
+    const source = new IndexSource(scope, indices, partOf(SELECTION, options), isForActing, sinceRange);
     const connected = async (): Promise<Cluster> => cluster;
     const { state } = options;
     if (state === undefined) {
@@ -62,17 +69,26 @@ export function readAndDecide(
     spec.settings[SCANNED] = options.index;
     if (isForActing) await checkRefreshes(cluster, stateIndex(spec.name));
     const stored = existingStore(cluster, spec);
-    const sinceRange = options.since === undefined ? undefined : new SinceRange(cluster, indices, options);
     await sinceRange?.open(stored);
-    source.sinceRange = sinceRange;
-    const remembered = new RememberedDocuments(job, stored, options.index);
+    const remembered = new RememberedDocuments(job, stored, descriptions);
     const { decisions } = await decideAll(job, method, measure, remembered);
-    const commit: Pass["commit"] = async (done, planned) => {
+    const spared = new SparedDocuments(source, decisions, remembered.digestOf);
+    if (stored) await spared.recall(stored);
+    const commit: Pass["commit"] = async ({ tally, unwritten }, planned) => {
       const { checkpoint } = planned ?? sinceRange ?? {};
       const store = await openStore(scope, cluster, spec, partOf(LAYOUT, options));
-      await remembered.remember(store, decisions, planned?.isSpared);
-      const again = unfinishedIds(done);
-      if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again);
+      for (const record of planned ? decisions.removed() : [])
+        if (planned?.isSpared(source.version(record))) spared.spare(record);
+      await spared.remember(store);
+      const again = unfinishedIds(tally);
+      const horizon = checkpoint && again && sinceRange?.horizonOf(checkpoint);
+      await remembered.remember(store, decisions, horizon);
+      await refresh(cluster, store.index);
+      // An older state must be read whole for this.
+      if (store.format >= 3 || horizon !== undefined || sinceRange?.hasLostIndex)
+        await forgetExpired(store, descriptions, indices, horizon);
+      if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again, unwritten);
+      await refresh(cluster, store.index);
     };
     return {
       source,
@@ -82,6 +98,7 @@ export function readAndDecide(
       differences: job.differences,
       sinceRange,
       remembered,
+      spared: spared.count,
       commit,
     };
   });

@@ -13,7 +13,8 @@ import { putBack, type RestoreResult } from "./act/put-back.js";
 import { tagOf } from "./act/tags.js";
 import { RESTORE, type RestoreOptions } from "./options.js";
 import { otherCluster, replacedIndices } from "./plan/origin.js";
-import { describeEach, describeIndices, type LiveIndices } from "./read/live-index.js";
+import { isOpen } from "./read/live-index.js";
+import { CoveringStates } from "./state/spared.js";
 
 export interface RestoreSummary extends Pick<Applied, "failed" | "failures">, TimedSummary {
   restored: number;
@@ -21,15 +22,16 @@ export interface RestoreSummary extends Pick<Applied, "failed" | "failures">, Ti
   existing: number;
   /** The cluster's address. */
   cluster: string;
+  /** The states whose scans will leave these documents alone. */
+  spared_by: string[];
 }
 
-/** Gives a document the place that it goes to. */
-type Placing = (saved: SavedDocument) => SavedDocument;
+/** Gives a document the place that it goes to, or the reason why there is none. */
+type Placing = (saved: SavedDocument) => SavedDocument | string;
 
-async function isStream(cluster: Cluster, name: string | undefined): Promise<boolean> {
+async function isStream({ descriptions }: Acting, name: string | undefined): Promise<boolean> {
   return (
-    name !== undefined &&
-    [...(await describeIndices(cluster, name)).open.values()].some(({ stream }) => stream === name)
+    name !== undefined && [...(await descriptions.behind(name)).open.values()].some(({ stream }) => stream === name)
   );
 }
 
@@ -47,9 +49,9 @@ async function create(
   await ensureIndex(cluster, name, definitions.length > 0 ? commonDefinition(definitions, options.onWarning) : {});
 }
 
-async function intoTarget(cluster: Cluster, target: string, backup: Backup, options: RestoreOptions): Promise<Placing> {
-  const data_stream = (await isStream(cluster, checkIndexName(target))) ? target : undefined;
-  if (!data_stream) await create(cluster, target, [...backup.indices.keys()], backup, options);
+async function intoTarget(acting: Acting, target: string, backup: Backup, options: RestoreOptions): Promise<Placing> {
+  const data_stream = (await isStream(acting, checkIndexName(target))) ? target : undefined;
+  if (!data_stream) await create(acting.cluster, target, [...backup.indices.keys()], backup, options);
   const idFor = idChooser();
   // In another index, the survivor's id says nothing.
   return (saved) => ({
@@ -61,51 +63,56 @@ async function intoTarget(cluster: Cluster, target: string, backup: Backup, opti
   });
 }
 
-async function intoOwnIndices(
-  cluster: Cluster,
-  indices: LiveIndices,
-  backup: Backup,
-  options: RestoreOptions,
-): Promise<Placing> {
+/** One index that is closed or has expired does not hold up the others. */
+async function intoOwnIndices(acting: Acting, backup: Backup, options: RestoreOptions): Promise<Placing> {
+  const { cluster, descriptions } = acting;
   const places = new Map<string, Pick<SavedDocument, "_index" | "data_stream">>();
-  const missing: string[] = [];
+  const obstacles = new Map<string, string>();
+  const target = `name an index with ${option("target")}`;
   for (const [name, stream] of backup.indices) {
-    if (indices.has(name)) places.set(name, { _index: name, data_stream: indices.get(name)?.stream });
-    else if (await isStream(cluster, stream)) places.set(name, { _index: stream as string, data_stream: stream });
-    else {
-      missing.push(name);
-      places.set(name, { _index: stream ?? name, data_stream: undefined });
+    const index = await descriptions.of(name);
+    if (isOpen(index)) places.set(name, { _index: name, data_stream: index.stream });
+    else if (index.status === "closed") obstacles.set(name, `The index ${name} is closed. Open it, or ${target}`);
+    else if (index.status === "forbidden")
+      obstacles.set(name, `This account may not see the index ${name}. Use another, or ${target}`);
+    else if (await isStream(acting, stream)) places.set(name, { _index: stream as string, data_stream: stream });
+    else if (stream)
+      obstacles.set(name, `There is no data stream ${stream} on ${cluster.address}. Create it, or ${target}`);
+    else if (options.createMissing) {
+      await create(cluster, name, [name], backup, options);
+      places.set(name, { _index: name, data_stream: undefined });
+    } else {
+      obstacles.set(
+        name,
+        `There is no open index ${name} on ${cluster.address}. Add ${option("createMissing", true)}, or ${target}`,
+      );
     }
   }
-  if (missing.length > 0 && !options.createMissing) {
+  const messages = [...new Set(obstacles.values())];
+  if (places.size === 0 && messages.length > 0)
     throw new InputError(
-      `There is no open index ${missing[0]} on ${cluster.address}, so nothing was restored. If this is the wrong cluster, give ${option("url")}. Otherwise add ${option("createMissing", true)}, or name an index with ${option("target")}.`,
+      `${messages.slice(0, 10).join(". ")}. Nothing was restored. If this is the wrong cluster, give ${option("url")}.`,
     );
-  }
-  const [stream] = missing.flatMap((name) => backup.indices.get(name) ?? []);
-  if (stream)
-    throw new InputError(
-      `There is no data stream ${stream} on ${cluster.address}. Create it, or give ${option("target")}.`,
-    );
-  for (const name of missing) await create(cluster, name, [name], backup, options);
-  return (saved) => ({ ...saved, ...places.get(saved._index) });
+  for (const message of messages) options.onWarning?.(`${message}, and restore again.`);
+  return (saved) => (obstacles.has(saved._index) ? "its index is not open" : { ...saved, ...places.get(saved._index) });
 }
 
-async function placing(cluster: Cluster, backup: Backup, options: RestoreOptions): Promise<Placing> {
+async function placing(acting: Acting, backup: Backup, options: RestoreOptions): Promise<Placing> {
   const { cluster: made, indices: were = {} } = backup.header;
-  const indices = await describeEach(cluster, backup.indices.keys());
-  const elsewhere = made && otherCluster({ cluster: made, indices: were }, cluster, indices);
-  // A backup without documents names no index by which its cluster could be known, and can do no harm.
-  if (elsewhere && !options.otherCluster && backup.indices.size > 0) {
+  // Its streams come first, since they show which of their indices are gone.
+  for (const stream of new Set(backup.indices.values())) if (stream) await acting.descriptions.find(stream);
+  const indices = await acting.descriptions.ofEach(Object.keys(were));
+  const elsewhere = made && otherCluster({ cluster: made, indices: were }, acting.cluster, indices);
+  if (elsewhere && !options.otherCluster) {
     throw new InputError(
-      `The backup ${elsewhere}, so nothing was restored. Name its cluster with ${option("url")}, or add ${option("otherCluster", true)} to restore it here.`,
+      `The backup ${elsewhere}. Nothing was restored. Name its cluster with ${option("url")}, or add ${option("otherCluster", true)} to restore it here.`,
     );
   }
-  if (options.target !== undefined) return intoTarget(cluster, options.target, backup, options);
+  if (options.target !== undefined) return intoTarget(acting, options.target, backup, options);
   for (const name of made && !elsewhere ? replacedIndices({ cluster: made, indices: were }, indices) : []) {
-    options.onWarning?.(`The index ${name} was replaced after the backup was made.`);
+    if (backup.indices.has(name)) options.onWarning?.(`The index ${name} was replaced after the backup was made.`);
   }
-  return intoOwnIndices(cluster, indices, backup, options);
+  return intoOwnIndices(acting, backup, options);
 }
 
 /**
@@ -119,7 +126,8 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
     const backup = await readBackup(scope, options.backup, options);
     const acting = await Acting.open(scope, options);
     const { cluster } = acting;
-    const place = await placing(cluster, backup, options);
+    const place = await placing(acting, backup, options);
+    const states = await CoveringStates.find(acting);
     const counts: Record<Exclude<RestoreResult, object>, number> = {
       restored: 0,
       inexact: 0,
@@ -131,7 +139,12 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
     let example: string | undefined;
     const bounds = { items: 1000, weight: BULK_BYTES, weigh: ({ _source }: SavedDocument): number => _source.length };
     for await (const saved of inBatches(acting.paced(backup.documents, "restoring", Infinity), bounds)) {
-      const documents = saved.map(place);
+      const documents = saved.flatMap((one) => {
+        const placed = place(one);
+        if (typeof placed === "string") acting.fail(one, placed);
+        return typeof placed === "string" ? [] : placed;
+      });
+      await states.tell(documents);
       for (const [i, result] of (await putBack(acting, documents)).entries()) {
         const { _index, _id, data_stream } = documents[i];
         written.add(data_stream ?? _index);
@@ -158,6 +171,13 @@ export async function restore(given: RestoreOptions): Promise<RestoreSummary> {
         `${backup.damage} Of the lines that can be read, ${amount(restored, "document")} came back.`,
       );
     const { failed, failures } = acting.tally;
-    return { restored, existing: counts.existing + different, failed, failures, cluster: cluster.address };
+    return {
+      restored,
+      existing: counts.existing + different,
+      failed,
+      failures,
+      cluster: cluster.address,
+      spared_by: [...states.told],
+    };
   });
 }

@@ -14,12 +14,13 @@ import { CopyTarget } from "./act/copy-target.js";
 import { checkFieldSecurity } from "./act/guards.js";
 import { checkScan, indicesToScan } from "./checks.js";
 import { type Findings, findingsOf, renderReport } from "./findings.js";
+import { checkHazards, comparesOnlyIds } from "./hazards.js";
 import { SCAN, type ScanOptions, type ScanPlan } from "./options.js";
 import { lookAtOtherFields } from "./other-fields.js";
-
 import { readAndDecide } from "./pass.js";
 import { makePlan } from "./plan/planning.js";
 import type { IndexSource } from "./read/index-source.js";
+import { warnOfSettings } from "./warnings.js";
 
 /** What a scan found, before anything is done about it. */
 export interface ScanFindings extends Findings, DifferenceFigures, Pick<DedupFigures, "screened_out"> {
@@ -29,10 +30,14 @@ export interface ScanFindings extends Findings, DifferenceFigures, Pick<DedupFig
   removed: number;
   exact: number;
   without_text: number;
+  /** For each compared field, the documents that lack it and were compared by the others. */
+  lacking_fields: Record<string, number>;
   /** The fields that were compared. */
   text_columns: string[];
   /** With `state`: remembered documents that had gone or changed, and so removed nothing. */
   outdated?: number;
+  /** With `state`: duplicates that count as kept, because a person restored them or took them out of a plan. */
+  spared?: number;
   /** With `since`: the value from which documents were read, or null if all were. */
   since?: string | number | null;
 }
@@ -72,6 +77,7 @@ export async function scan(
 ): Promise<ScanSummary> {
   return runJob(SCAN, given, async (checked, scope) => {
     const options = { ...checked, fields: checked.fields ?? [] };
+    if (comparesOnlyIds(options)) options.method ??= "exact";
     const method = chooseMethod(SCAN.options, { ...options, embeddingColumn: options.embeddingField });
     checkScan(options);
     const { index, apply: action, dryRun } = options;
@@ -80,21 +86,22 @@ export async function scan(
     const columns = { ...REMOVED_COLUMNS, index: "string", duplicate_of_index: "string" } as const;
     const list = await outputs.open(options.removed, (path) => openRowOutput(path, columns, options));
     const report = await outputs.open(options.report, (path) => openFileOutput(path, options));
-    const planFile = await outputs.open(options.plan, (path) => openFileOutput(path, options));
+    const planFile = await outputs.open(options.plan, (path) => openFileOutput(path, { ...options, isPrivate: true }));
     const backup = action === "delete" ? await openBackup(scope, index, options) : undefined;
     const acting = await Acting.open(scope, options);
-    const { cluster } = acting;
-    const indices = await indicesToScan(cluster, options);
+    const { cluster, descriptions } = acting;
+    const indices = await indicesToScan(descriptions, options);
     const target = action === "copy" ? await CopyTarget.choose(cluster, options) : undefined;
-    if (target) await checkFieldSecurity(acting, indices, "copy");
+    if (target) await checkFieldSecurity(acting, indices.open, "copy");
     const isForActing = Boolean(action || planFile);
     const isRefreshed = isForActing && (await acting.refresh(index));
     if (target && !isRefreshed) {
       options.onWarning?.(`${index} cannot be refreshed, so the copy lacks documents that searches do not show yet.`);
     }
 
-    const pass = await readAndDecide(scope, cluster, indices, method, options, isForActing);
-    const { source, decisions, figures, sinceRange, remembered } = pass;
+    const pass = await readAndDecide(scope, descriptions, indices, method, options, isForActing);
+    const { source, decisions, figures, sinceRange, remembered, spared } = pass;
+    await checkHazards(pass, options, isForActing);
     const removed = decisions.removed().length;
     const found: ScanFindings = {
       records: source.count,
@@ -104,13 +111,15 @@ export async function scan(
       other_numbers: figures.other_numbers,
       other_signs: figures.other_signs,
       other_words_past_limit: figures.other_words_past_limit,
-      differ_elsewhere: options.embeddingField === undefined ? await lookAtOtherFields(cluster, index, pass) : {},
+      differ_elsewhere: options.embeddingField === undefined ? await lookAtOtherFields(pass) : {},
       screened_out: figures.screened_out,
       without_text: decisions.records.withoutText,
+      lacking_fields: source.lacking,
       text_columns: options.embeddingField === undefined ? options.fields : [options.embeddingField],
-      ...(remembered && { outdated: remembered.outdated, since: sinceRange?.from }),
-      ...findingsOf(source, decisions, options.onWarning),
+      ...(remembered && { outdated: remembered.outdated, spared, since: sinceRange?.from }),
+      ...findingsOf(source, decisions),
     };
+    await warnOfSettings(pass, options);
     for (const records of slices(list ? source.inputOrder(decisions.removed()) : [], 5000)) {
       await list?.write(records.map((record) => ({ ...removalOf(source, decisions, record), method: method.name })));
     }

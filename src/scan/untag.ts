@@ -5,7 +5,6 @@ import { Tagger } from "./act/tagger.js";
 import { UNTAG, type UntagOptions } from "./options.js";
 import { listTagged } from "./plan/stale-tags.js";
 import { parseQuery } from "./read/index-source.js";
-import { requireIndices } from "./read/live-index.js";
 
 export interface UntagSummary extends Pick<Applied, "untagged" | "failed" | "failures">, TimedSummary {}
 
@@ -19,13 +18,13 @@ export async function untag(given: UntagOptions): Promise<UntagSummary> {
   return runJob(UNTAG, given, async (options, scope) => {
     const filter = [parseQuery(options.query)];
     const acting = await Acting.open(scope, options);
-    const indices = await requireIndices(acting.cluster, options);
-    for (const entry of indices) await checkActable(acting.cluster, new Map([entry]));
+    const indices = await acting.descriptions.require(options);
+    for (const entry of indices.open) await checkActable(acting.cluster, new Map([entry]));
     // Where an index does not map fields by itself, only the source shows the tags that it took unmapped.
-    const isSearchable = [...indices.values()].every(({ mappings }) => String(mappings.dynamic) !== "false");
+    const isSearchable = [...indices.open.values()].every(({ mappings }) => String(mappings.dynamic) !== "false");
     if (isSearchable) filter.push({ exists: { field: "esdedup_duplicate" } });
     await acting.refresh(options.index);
-    const tagged = await listTagged(scope, acting.cluster, options.index, { bool: { filter } });
+    const tagged = await listTagged(scope, indices, { bool: { filter } });
     const tagger = new Tagger(acting);
     for await (const chunk of acting.paced(tagged, "untagging")) await tagger.clear(chunk);
     await acting.refresh(options.index);

@@ -1,4 +1,5 @@
 /** Records that both have a value in a column, and differ in it, are no duplicates. A missing value agrees with any. */
+import type { Eligibility } from "./eligibility.js";
 import { saltedKey } from "./sets.js";
 
 export const MISSING = 0;
@@ -33,21 +34,15 @@ export function agree({ columns, hashes }: AgreedValues, a: number, b: number): 
   return true;
 }
 
-/** A kept record is filed under its leading value too, so that a flood of copies with distinct values stays linear. */
-export function keysToFile(
-  { columns, hashes, leading }: AgreedValues,
-  record: number,
-  keys: Iterable<number>,
-): number[] {
-  return [...keys].flatMap((key) => [key, under(key, hashes[record * columns + leading])]);
-}
-
-/** The keys under which the records that may agree with this one are filed. */
-export function keysToSeek(
-  { columns, hashes, leading }: AgreedValues,
-  record: number,
-  keys: Iterable<number>,
-): number[] {
-  const own = hashes[record * columns + leading];
-  return [...keys].flatMap((key) => (own === MISSING ? key : [under(key, own), under(key, MISSING)]));
+/** A kept record is filed under its leading value too. */
+export function inAgreement(values: AgreedValues): Eligibility {
+  const leadingOf = (record: number): number => values.hashes[record * values.columns + values.leading];
+  return {
+    allows: (survivor, record) => agree(values, survivor, record),
+    keysToFile: (survivor, keys) => keys.flatMap((key) => [key, under(key, leadingOf(survivor))]),
+    keysToSeek(record, keys) {
+      const own = leadingOf(record);
+      return own === MISSING ? keys : keys.flatMap((key) => [under(key, own), under(key, MISSING)]);
+    },
+  };
 }

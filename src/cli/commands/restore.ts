@@ -12,8 +12,12 @@ export default defineCommand({
   async run(options, terminal) {
     const { restore } = await import("../../scan/restore.js");
     const summary = await restore(options);
-    const { restored, existing, failed, cluster } = summary;
+    const { restored, existing, failed, cluster, spared_by } = summary;
     const text = `Restored ${amount(restored, "document")} on ${cluster}; ${existing} were there already, ${failed} failed.`;
-    conclude(terminal, summary, text);
+    const outlook =
+      spared_by.length > 0
+        ? `Scans with the state ${spared_by.join(" or ")} will leave them alone.`
+        : "No state has a note of them, so a later scan will find them as duplicates again.";
+    conclude(terminal, summary, restored > 0 ? `${text}\n${outlook}` : text);
   },
 });

@@ -29,6 +29,10 @@ function describe(found: ScanFindings): string {
     `Found ${amount(removed, "duplicate")} (${exact.toLocaleString("en-US")} exact) among ${amount(records, "document")}${readFrom(found).replace("column", "field")}.`,
     typeof found.since !== "object" && found.since !== undefined && `Read the documents from ${found.since} on.`,
     found.outdated && `${amount(found.outdated, "remembered document")} had gone or changed.`,
+    found.spared && `${amount(found.spared, "duplicate")} stayed, for having been restored or taken out of a plan.`,
+    ...Object.entries(found.lacking_fields).map(
+      ([field, count]) => `Compared ${amount(count, "document")} without "${field}".`,
+    ),
     without_text > 0 && `Passed over ${amount(without_text, "document")} without a value.`,
     screened_out !== undefined && screenNote(screened_out),
     groups.length > 0 && `\nThe largest groups:\n${table([["size", "survivor", "duplicates", "text"], ...groups])}\n`,

@@ -3,7 +3,7 @@ import { pMapIterable } from "p-map";
 import { bulkOrFail } from "../../cluster/bulk.js";
 import { refresh } from "../../cluster/indices.js";
 import { distinctBy, inBatches } from "../../core/batches.js";
-import { agreedValues } from "../../sketch/agreement.js";
+import { agreedValues, inAgreement } from "../../sketch/agreement.js";
 import { KeyRows } from "../key-rows.js";
 import type { Measure } from "../measure.js";
 import { mapParts, type PartOptions } from "../parts.js";
@@ -128,7 +128,13 @@ export class Decider {
     const agreed = columns
       ? agreedValues(columns, Float64Array.from(all.flatMap((one) => one.agreed ?? [])))
       : undefined;
-    const survivors = new Survivors(rows, scoring, (number) => all[number].scored, threshold, agreed);
+    const survivors = new Survivors(
+      rows,
+      scoring,
+      (number) => all[number].scored,
+      threshold,
+      agreed && inAgreement(agreed),
+    );
     for (const number of earlier.keys()) survivors.add(number, number);
     for (const [i, record] of records.entries()) {
       const match = survivors.nearest(

@@ -21,6 +21,8 @@ interface StagedOutput extends Pending {
 export interface StageOptions extends WriteOptions {
   /** Other processes write other files of the same folder, so only these files must be free. */
   sharesFolder?: boolean;
+  /** Only its owner may read the file. */
+  isPrivate?: boolean;
 }
 
 const s3 = (): Promise<typeof import("../../storage/s3-write.js")> => import("../../storage/s3-write.js");
@@ -40,10 +42,10 @@ async function upload(path: string, location: string, options: WriteOptions): Pr
   }
 }
 
-async function publishFile(path: string, place: string, options: WriteOptions): Promise<void> {
+async function publishFile(path: string, place: string, options: StageOptions): Promise<void> {
   if (isS3(place)) return upload(path, place, options);
   const replaced = statIfPresent(place);
-  if (replaced) await chmod(path, replaced.mode & 0o777).catch(() => {});
+  if (replaced && !options.isPrivate) await chmod(path, replaced.mode & 0o777).catch(() => {});
   await rename(path, place);
 }
 
@@ -109,7 +111,7 @@ export async function stageOutput(location: string, options: StageOptions, membe
     const staged = await temporaryPath(parent);
     path = staged;
     if (members) await mkdir(staged, { mode: isS3(place) ? 0o700 : 0o777 });
-    else await writeFile(staged, "", { flag: "wx", mode: isS3(place) ? 0o600 : 0o666 });
+    else await writeFile(staged, "", { flag: "wx", mode: isS3(place) || options.isPrivate ? 0o600 : 0o666 });
     const commit = async (): Promise<void> => {
       try {
         // Something may have taken the place during the job. A folder may hold the job's other outputs by now.

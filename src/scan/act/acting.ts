@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import pMap from "p-map";
 import type { Cluster } from "../../cluster/cluster.js";
 import { connect } from "../../cluster/connect.js";
 import type { Address } from "../../cluster/documents.js";
@@ -7,10 +8,14 @@ import { UsageError } from "../../core/errors.js";
 import { partOf } from "../../core/job.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
+import { FirstCopies } from "../../sketch/first-copies.js";
 import { ACT, type ActOptions, type PassedOver, type ScanPlan } from "../options.js";
+import { Descriptions, withStatus } from "../read/live-index.js";
+import { digestOfAddress } from "../read/names.js";
 
 const CHUNK = 200;
 const LISTED = 100;
+export const READ_ONLY = "its index is read-only";
 /** Less than the command line gives a job to clean up. */
 const GRACE_MS = 10_000;
 
@@ -21,6 +26,8 @@ export interface Applied {
   changed: number;
   /** The first hundred of them. */
   left_alone: PassedOver[];
+  /** Documents that were not written, because their index is read-only. */
+  read_only: number;
   /** Tags that were cleared. */
   untagged: number;
   failed: number;
@@ -41,7 +48,7 @@ export function requireConfirmation({ yes, confirm }: ActOptions, asker: string)
 }
 
 export function nothingApplied(): Applied {
-  return { applied: 0, changed: 0, left_alone: [], untagged: 0, failed: 0, failures: [] };
+  return { applied: 0, changed: 0, left_alone: [], read_only: 0, untagged: 0, failed: 0, failures: [] };
 }
 
 /** A job that writes to a live index: its pace, and the tally of what it did. */
@@ -49,12 +56,20 @@ export class Acting {
   readonly tally = nothingApplied();
   /** What a dry run would have done. */
   rehearsed?: ScanPlan;
+  readonly descriptions: Descriptions;
+  /** Whether a read-only index is to be expected, so that a write to it is no failure. */
+  passesReadOnly = false;
+  /** The indices of the documents that count as `read_only`. */
+  readonly unwritten = new Set<string>();
+  readonly #refused = new FirstCopies();
 
   private constructor(
     readonly cluster: Cluster,
     readonly options: ActOptions,
     private readonly step: { isUnderWay: boolean; stopIfAborted(): void },
-  ) {}
+  ) {
+    this.descriptions = new Descriptions(cluster);
+  }
 
   /** Connects with a signal of its own, which follows the caller's only between two `uninterrupted` steps. */
   static async open(scope: Scope, given: ActOptions): Promise<Acting> {
@@ -109,6 +124,18 @@ export class Acting {
     if (this.tally.failed <= LISTED) this.tally.failures.push({ id: _id, index: _index, reason });
   }
 
+  /** For a tag or a deletion that was not written. Several steps may try one document, which counts once. */
+  refuse(document: Address, reason: string): void {
+    const number = this.tally.failed + this.tally.read_only;
+    if (this.#refused.claim(digestOfAddress(document), number) !== number) return;
+    // A block can come during the job, or be hidden from the account.
+    const isReadOnly = reason.includes(READ_ONLY) || reason.includes("cluster_block_exception");
+    if (isReadOnly && this.passesReadOnly) {
+      this.tally.read_only++;
+      this.unwritten.add(document._index);
+    } else this.fail(document, reason);
+  }
+
   /** Items in chunks, no faster than the rate. The wait comes first, so that a check and its write stay close. */
   async *paced<Item>(
     { records, at }: DocumentList<Item>,
@@ -126,7 +153,12 @@ export class Acting {
   }
 
   /** So that searches see what was written. An account may lack the right, and an index also refreshes by itself. */
-  refresh(index: string): Promise<boolean> {
-    return refreshIfPossible(this.cluster, index).catch(() => false);
+  async refresh(name: string): Promise<boolean> {
+    const { open, closed } = (await this.descriptions.find(name)) ?? {};
+    const writable = [...withStatus(open ?? new Map(), "writable").keys()];
+    // One index that is closed or blocked can fail the request for all.
+    const names = open && (closed?.size || writable.length < open.size) ? writable : [name];
+    const refresh = (index: string): Promise<boolean> => refreshIfPossible(this.cluster, index).catch(() => false);
+    return (await pMap(names, refresh, this.cluster.limits)).every(Boolean);
   }
 }

@@ -81,7 +81,7 @@ export class BackupWriter {
         `${path} exists already, and a backup never replaces a file. Keep it, and give ${option("backup")} another name.`,
       );
     }
-    const file = await openFileOutput(path, { ...hooks, overwrite: false });
+    const file = await openFileOutput(path, { ...hooks, overwrite: false, isPrivate: true });
     const writer = new BackupWriter(path, file, hooks);
     scope.defer(() => file.abort());
     scope.own(writer.#lines);
@@ -122,7 +122,12 @@ export class BackupWriter {
     if (this.#appending !== undefined) closeSync(this.#appending);
     if (isDevice(this.path)) return;
     try {
-      const file = await openFileOutput(this.path, { ...this.hooks, signal: undefined, overwrite: true });
+      const file = await openFileOutput(this.path, {
+        ...this.hooks,
+        signal: undefined,
+        overwrite: true,
+        isPrivate: true,
+      });
       await this.#write(file, (number) => number === 0 || this.#marks.has(number)).finally(() => file.abort());
     } catch (error) {
       this.hooks.onWarning?.(`The backup may also hold documents that were not deleted: ${messageOf(error)}`);

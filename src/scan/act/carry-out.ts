@@ -8,13 +8,15 @@ import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
 import type { ActOptions, ScanAction } from "../options.js";
 import { otherCluster, replacedIndices } from "../plan/origin.js";
-import { documentOf, type Plan } from "../plan/plan.js";
+import { type DuplicateLine, documentOf, type Plan, type StaleTagLine } from "../plan/plan.js";
 import { orphanedTags } from "../plan/stale-tags.js";
-import { describeEach, type LiveIndices } from "../read/live-index.js";
-import { type Acting, type Applied, nothingApplied } from "./acting.js";
+import { isOpen, type LiveIndices, withStatus } from "../read/live-index.js";
+import { showNames } from "../read/names.js";
+import { type Acting, type Applied, type DocumentList, nothingApplied, READ_ONLY } from "./acting.js";
 import { BackupWriter } from "./backup.js";
 import { deleteDuplicates } from "./delete.js";
 import { checkActable, checkFieldSecurity, checkUndoable } from "./guards.js";
+import { REASONS } from "./pairs.js";
 import { Tagger } from "./tagger.js";
 
 export interface ApplyResult extends Applied {
@@ -62,8 +64,8 @@ function undoCommand(backup: string, cluster: Cluster, options: ActOptions): str
 }
 
 /** The indices of a plan as they are now, if they are still those that it was made for. */
-async function indicesOf({ header }: Plan, cluster: Cluster): Promise<LiveIndices> {
-  const indices = await describeEach(cluster, Object.keys(header.indices));
+async function indicesOf({ header }: Plan, { cluster, descriptions }: Acting): Promise<LiveIndices> {
+  const indices = await descriptions.ofEach(Object.keys(header.indices));
   const elsewhere = otherCluster(header, cluster, indices);
   if (elsewhere)
     throw new InputError(`The plan ${elsewhere}. Name its cluster with ${option("url")}. Nothing was changed.`);
@@ -73,15 +75,28 @@ async function indicesOf({ header }: Plan, cluster: Cluster): Promise<LiveIndice
   return indices;
 }
 
-function warnOfSideEffects(written: LiveIndices, action: ScanAction, { onWarning }: ActOptions): void {
-  for (const [name, { settings, mappings }] of written) {
-    const blocks = Object.entries(settings?.blocks ?? {});
-    if (blocks.some(([block, value]) => /^(write|read_only)/.test(block) && value === "true")) {
-      onWarning?.(`${name} is blocked for writing, so nothing can be done to its documents.`);
-    }
-    if (action === "delete" && Object.values(mappings.properties ?? {}).some(({ type }) => type === "join")) {
+/** The lines that can be carried out. The others are counted. */
+function feasible<Line extends DuplicateLine | StaleTagLine>(
+  acting: Acting,
+  indices: LiveIndices,
+  { records, at }: DocumentList<Line>,
+): DocumentList<Line> {
+  const isOutOfReach = (name: string): boolean => /closed|forbidden/.test(indices.get(name)?.status ?? "");
+  const isFeasible = (record: number): boolean => {
+    const line: DuplicateLine | StaleTagLine = at(record);
+    if (indices.get(line.index)?.status === "read-only") acting.refuse(documentOf(line), READ_ONLY);
+    else if (isOutOfReach(line.index) || ("duplicate_of" in line && isOutOfReach(line.duplicate_of_index)))
+      acting.leave(documentOf(line), REASONS.outOfReach);
+    else return true;
+    return false;
+  };
+  return { records: records.filter(isFeasible), at };
+}
+
+function warnOfJoins(written: LiveIndices, { onWarning }: ActOptions): void {
+  for (const [name, { fields }] of written) {
+    if ([...fields.values()].some(({ type }) => type === "join"))
       onWarning?.(`${name} has a join field, and the children of a deleted document stay without their parent.`);
-    }
   }
 }
 
@@ -94,33 +109,45 @@ export async function carryOut(
   acting: Acting,
   plan: Plan,
   backup?: BackupWriter,
-  commit?: (done: Applied) => Promise<void>,
+  commit?: (done: Acting) => Promise<void>,
 ): Promise<ApplyResult> {
   const { cluster, options } = acting;
+  const { header } = plan;
+  // One request describes all indices behind the name, and so most of the plan's.
+  const scanned = await acting.descriptions.find(header.index);
+  const indices = await indicesOf(plan, acting);
+  acting.passesReadOnly = withStatus(scanned?.open ?? indices, "writable").size > 0;
+  const duplicates = feasible(acting, indices, plan.duplicates);
   // Orphaned tags are normally cleared at the end. An empty plan would return before that, so it gets them as lines.
-  for await (const orphans of plan.affectedIndices.size === 0 ? orphanedTags(scope, acting, plan.header.index) : []) {
+  for await (const orphans of duplicates.records.length === 0 ? orphanedTags(scope, acting, scanned) : []) {
     for (const orphan of orphans) if (orphan.tag) plan.addStaleTag(orphan, orphan.tag.survivor);
   }
-  const { header, duplicates, staleTags } = plan;
+  const affected = await acting.descriptions.ofEach(plan.affectedIndices);
+  const staleTags = feasible(acting, affected, plan.staleTags);
   const action = backup ? "delete" : "tag";
   const documents = duplicates.records.length;
-  const indices = await indicesOf(plan, cluster);
-  const remembered = commit && true;
-  if (plan.affectedIndices.size === 0) {
-    await commit?.(acting.tally);
-    return { ...nothingApplied(), remembered };
-  }
+  const finish = async (): Promise<ApplyResult> => {
+    const { tally, unwritten } = acting;
+    if (tally.read_only > 0) {
+      options.onWarning?.(
+        `${amount(tally.read_only, "document")} in ${showNames([...unwritten])} should be deleted or have a tag changed, but read-only indices are not written to.`,
+      );
+    }
+    await commit?.(acting);
+    return { ...tally, remembered: commit && true };
+  };
+  if (documents + staleTags.records.length === 0) return finish();
   if (backup && documents > (options.maxDeletes ?? Infinity)) {
     throw new EsdedupError(
       `The plan would delete ${amount(documents, "document")}, more than ${option("maxDeletes", options.maxDeletes)}. Nothing was deleted.`,
     );
   }
 
-  await checkActable(cluster, indices);
-  const written = new Map([...indices].filter(([name]) => plan.affectedIndices.has(name)));
-  warnOfSideEffects(written, action, options);
+  await checkActable(cluster, new Map([...indices].filter(([, index]) => isOpen(index))));
+  const written = withStatus(affected, "writable");
   const tagger = new Tagger(acting);
   if (backup) {
+    warnOfJoins(written, options);
     checkUndoable(written, options);
     await checkFieldSecurity(acting, written, action);
   } else {
@@ -138,17 +165,16 @@ export async function carryOut(
     await tagger.clear(stale, (tag, { survivor }) => tag.survivor === survivor);
   }
   if (saving) await deleteDuplicates(acting, indices, duplicates, saving);
-  else await tagger.tag(duplicates, indices, Object.keys(header.indices).length > 1);
+  else await tagger.tag(duplicates, indices, header);
   try {
     await acting.refresh(header.index);
     const { untagged } = acting.tally;
-    for await (const orphans of orphanedTags(scope, acting, header.index))
+    for await (const orphans of orphanedTags(scope, acting, scanned))
       await tagger.clear(orphans, ({ survivor }, { tag }) => survivor === tag?.survivor);
     if (acting.tally.untagged > untagged) await acting.refresh(header.index);
-    await commit?.(acting.tally);
+    return { ...(await finish()), action, backup: saving?.backup.path, undo: saving?.undo };
   } catch (error) {
     if (saving) options.onWarning?.(`The duplicates were deleted. To put them back: ${saving.undo}`);
     throw error;
   }
-  return { ...acting.tally, action, backup: saving?.backup.path, undo: saving?.undo, remembered };
 }

@@ -39,7 +39,7 @@ class Copier {
         if (!document) acting.leave(versions[i], REASONS.gone);
         return document ?? [];
       });
-      await checkSourceComplete(acting, source.indices, documents, "copy");
+      await checkSourceComplete(acting, source.indices.open, documents, "copy");
       const copies = documents.map((document) => {
         const _id = this.#idFor(document);
         if (_id !== document._id) this.renamed++;
@@ -100,7 +100,7 @@ export async function copyKept(
     acting.options.onWarning?.(
       `The copy ${target.name} is unfinished. Run the same command to go on, or drop it: esdedup indices drop ${target.name}`,
     );
-  await target.open(acting, source.indices);
+  await target.open(acting, source.indices.open);
   try {
     const copier = new Copier(acting, source, target);
     await copier.copy(numbersWhere(0, source.count, (record) => duplicateOf[record] === KEPT));

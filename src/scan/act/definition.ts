@@ -3,7 +3,8 @@ import type { Address } from "../../cluster/documents.js";
 import { type FieldMapping, fieldsOf } from "../../cluster/indices.js";
 import { isRow, type Row } from "../../formats/json/values.js";
 import { digestOf, FirstCopies } from "../../sketch/first-copies.js";
-import { type LiveIndex, nameKey } from "../read/live-index.js";
+import type { LiveIndex } from "../read/live-index.js";
+import { nameKey } from "../read/names.js";
 
 /** What it takes to create an index for the documents of another. */
 export interface Definition {

@@ -2,7 +2,8 @@ import { bulkWithRecheck, type Operation } from "../../cluster/bulk.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { originOf } from "../plan/origin.js";
 import { type DuplicateLine, documentOf } from "../plan/plan.js";
-import { type LiveIndices, withSameIdInStream } from "../read/live-index.js";
+import { isOpen, type LiveIndices } from "../read/live-index.js";
+import { withSameIdInStream } from "../read/searches.js";
 import type { Acting, DocumentList } from "./acting.js";
 import type { BackupWriter, SavedDocument } from "./backup.js";
 import { definitionOf } from "./definition.js";
@@ -43,8 +44,9 @@ async function save(
   lines: DocumentList<DuplicateLine>,
   backup: BackupWriter,
 ): Promise<DocumentList<Deletion>> {
-  const definitions = Object.fromEntries([...indices].map(([name, index]) => [name, definitionOf(index)]));
-  backup.begin({ ...originOf(acting.cluster, indices), definitions });
+  const open = new Map([...indices].filter(([, index]) => isOpen(index)));
+  const definitions = Object.fromEntries([...open].map(([name, index]) => [name, definitionOf(index)]));
+  backup.begin({ ...originOf(acting.cluster, open), definitions });
   /** For each document of the backup, its line. */
   const saved = new NumberList(Uint32Array);
   let done = 0;
@@ -52,7 +54,11 @@ async function save(
     const pairs = await readPairs(acting.cluster, indices, chunk);
     const documents = documentsIn(pairs);
     await checkSourceComplete(acting, indices, documents, "delete");
-    const sameIds = await withSameIdInStream(acting.cluster, documents, ({ _index }) => indices.get(_index)?.stream);
+    const sameIds = await withSameIdInStream(
+      acting.descriptions,
+      documents,
+      ({ _index }) => indices.get(_index)?.stream,
+    );
     for (const [i, pair] of pairs.entries()) {
       if (typeof pair === "string") acting.leave(documentOf(chunk[i]), pair);
       else {
@@ -100,7 +106,7 @@ async function deleteChunk(
       continue;
     }
     if (status === 404 || status === 409) acting.leave(documentOf(line), reason ?? REASONS.changed);
-    else acting.fail(documentOf(line), failure ?? `status ${status}`);
+    else acting.refuse(documentOf(line), failure ?? `status ${status}`);
     // After an error of the server, the document may be gone all the same.
     if (status < 500) spared.push(number);
   }

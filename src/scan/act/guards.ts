@@ -3,14 +3,15 @@ import pMap from "p-map";
 import type { Cluster } from "../../cluster/cluster.js";
 import { NO_CUSTOM_IDS, takesCustomIds } from "../../cluster/custom-ids.js";
 import { addressKey, addressOf, type StoredDocument } from "../../cluster/documents.js";
-import { type Field, fieldsOf, valuesAt } from "../../cluster/indices.js";
+import { type Field, valuesAt } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
 import { search } from "../../cluster/search.js";
 import { slices } from "../../core/batches.js";
 import { ClusterError, InputError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import type { ActOptions, ScanAction } from "../options.js";
-import { type LiveIndex, type LiveIndices, matchesPatterns } from "../read/live-index.js";
+import type { LiveIndex, LiveIndices } from "../read/live-index.js";
+import { matchesPatterns } from "../read/names.js";
 import type { Acting } from "./acting.js";
 import { hasFinalPipeline } from "./pairs.js";
 
@@ -105,9 +106,9 @@ export async function checkFieldSecurity(
 }
 
 /** The fields that a document has in the index only if it has them in its source. */
-function sourceFields({ mappings }: LiveIndex): string[] {
+function sourceFields(index: LiveIndex): string[] {
   type Mapped = Field & { null_value?: unknown; script?: unknown };
-  const fields: [string, Mapped][] = [...fieldsOf(mappings)];
+  const fields: [string, Mapped][] = [...index.fields];
   const filled = new Set(fields.flatMap(([, { copy_to = [] }]) => copy_to));
   const isDerived = ({ type = "object", null_value, script }: Mapped): boolean =>
     /^(object|nested|passthrough|constant_keyword)$/.test(type) || null_value !== undefined || script !== undefined;

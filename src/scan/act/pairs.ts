@@ -3,7 +3,7 @@ import { addressKey, getDocuments, getStored, type StoredDocument } from "../../
 import { type DuplicateLine, documentOf, survivorOf } from "../plan/plan.js";
 import type { LiveIndex, LiveIndices } from "../read/live-index.js";
 import type { Acting } from "./acting.js";
-import { contentDigest } from "./tags.js";
+import { contentDigest, tagOf } from "./tags.js";
 
 /** A duplicate and its survivor, as they are now. */
 export interface CurrentPair {
@@ -19,6 +19,8 @@ export const REASONS = {
   changed: "it changed after the scan",
   survivorGone: "its survivor is gone",
   survivorChanged: "its survivor changed after the scan",
+  survivorTagged: "its survivor is itself tagged as a duplicate",
+  outOfReach: "its index, or its survivor's, is closed or forbidden",
 };
 
 /** What a plan keeps of a document, to know it again. Sequence numbers would not do, since a tag moves them on. */
@@ -58,6 +60,9 @@ export async function readPairs(
     // On one shard, any routing finds a document, so an edited line could make it its own survivor.
     if (!survivor || addressKey(survivor) === addressKey(document)) return REASONS.survivorGone;
     if (!isAsSeen(survivor, line.seen[1], indices.get(line.duplicate_of_index))) return REASONS.survivorChanged;
+    // That tag may be untrue, and cannot be cleared.
+    if (indices.get(line.duplicate_of_index)?.status === "read-only" && tagOf(survivor.source))
+      return REASONS.survivorTagged;
     return { line, document, survivor };
   });
 }

@@ -1,7 +1,9 @@
 import { type BulkResult, bulk, bulkWithRecheck, type Operation } from "../../cluster/bulk.js";
 import { getStored, type StoredDocument } from "../../cluster/documents.js";
-import { nameKey, withSameIdInStream } from "../read/live-index.js";
+import { nameKey } from "../read/names.js";
+import { withSameIdInStream } from "../read/searches.js";
 import type { Acting } from "./acting.js";
+import { READ_ONLY } from "./acting.js";
 import type { SavedDocument } from "./backup.js";
 import { contentDigest } from "./tags.js";
 
@@ -55,7 +57,7 @@ async function respell({ cluster }: Acting, documents: SavedDocument[]): Promise
 async function alreadyMoved(acting: Acting, documents: SavedDocument[]): Promise<Set<SavedDocument>> {
   for (const stream of new Set(documents.flatMap(({ data_stream }) => data_stream ?? []))) await acting.refresh(stream);
   const moved = new Set<SavedDocument>();
-  const sameIds = await withSameIdInStream(acting.cluster, documents, ({ data_stream }) => data_stream);
+  const sameIds = await withSameIdInStream(acting.descriptions, documents, ({ data_stream }) => data_stream);
   const present = await getStored(acting.cluster, [...sameIds.values()].flat());
   let next = 0;
   for (const [saved, { length }] of sameIds) {
@@ -100,6 +102,8 @@ export async function putBack(acting: Acting, documents: SavedDocument[]): Promi
   for (const saved of moved) results.set(saved, "existing");
 
   const placed = documents.filter((saved) => saved._index !== saved.data_stream && !moved.has(saved));
+  const indices = await acting.descriptions.ofEach(new Set(placed.map(({ _index }) => _index)));
+  const isWritable = ({ _index }: SavedDocument): boolean => indices.get(_index)?.status !== "read-only";
   const sent = new Set<SavedDocument>();
   /** Notes the results of the documents that are there, and returns the others. */
   const missingOf = async (waiting: SavedDocument[]): Promise<Set<SavedDocument>> => {
@@ -111,7 +115,12 @@ export async function putBack(acting: Acting, documents: SavedDocument[]): Promi
     }
     return new Set(waiting.filter((_, i) => !found[i]));
   };
-  const outcomes = await bulkWithRecheck(acting.cluster, placed, async (waiting) => {
+  for (const saved of await missingOf(placed.filter((one) => !isWritable(one)))) {
+    if (saved.data_stream) unplaced.push(saved);
+    else results.set(saved, { reason: `${READ_ONLY}. Lift the block, and restore again` });
+  }
+  const writable = placed.filter(isWritable);
+  const outcomes = await bulkWithRecheck(acting.cluster, writable, async (waiting) => {
     const missing = await missingOf(waiting);
     for (const saved of missing) sent.add(saved);
     return waiting.map((saved) => (missing.has(saved) ? exactWrite(saved) : undefined));
@@ -121,11 +130,11 @@ export async function putBack(acting: Acting, documents: SavedDocument[]): Promi
   for (const [i, outcome] of outcomes.entries()) {
     if (!outcome) continue;
     const reason = outcome.status === 409 ? DELETED_AGAIN : outcome.reason;
-    if (isRefused(outcome, placed[i])) unplaced.push(placed[i]);
-    else results.set(placed[i], reason ? { reason } : "restored");
+    if (isRefused(outcome, writable[i])) unplaced.push(writable[i]);
+    else results.set(writable[i], reason ? { reason } : "restored");
   }
-  await missingOf(placed.filter((_, i) => outcomes[i]?.status === 409));
-  const upserted = placed.filter(({ data_stream }) => data_stream);
+  await missingOf(writable.filter((_, i) => outcomes[i]?.status === 409));
+  const upserted = writable.filter(({ data_stream }) => data_stream);
   await respell(acting, upserted);
   for (const [i, result] of (await create(acting, unplaced)).entries()) results.set(unplaced[i], result);
   return documents.map((saved) => results.get(saved) as RestoreResult);

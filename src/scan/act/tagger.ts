@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import { bulkWithRecheck } from "../../cluster/bulk.js";
 import { type Address, getStored, type StoredDocument } from "../../cluster/documents.js";
-import { fieldsOf } from "../../cluster/indices.js";
 import { ClusterError, InputError } from "../../core/errors.js";
-import { type DuplicateLine, documentOf } from "../plan/plan.js";
-import { describeEach, type LiveIndex, type LiveIndices } from "../read/live-index.js";
+import { type DuplicateLine, documentOf, type PlanHeader } from "../plan/plan.js";
+import { type LiveIndex, type LiveIndices, withStatus } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
+import { READ_ONLY } from "./acting.js";
 import { checkFieldSecurity, checkSourceComplete } from "./guards.js";
 import {
   type CurrentPair,
@@ -19,7 +19,6 @@ import {
 import { TAG_FIELDS, type Tag, type TagMode, tagOf, tagOperation, withTag } from "./tags.js";
 
 const CLEAR_ATTEMPTS = 5;
-const TAGGED_SURVIVOR = "its survivor is itself tagged as a duplicate";
 
 /** The types that take every value of a tag's field, beside its own. */
 const FITTING: Record<string, RegExp> = {
@@ -34,12 +33,16 @@ function modeOf(index: LiveIndex, isSeenWhole: boolean): TagMode {
 }
 
 /** If the survivor has a true tag itself, an exact copy of it takes that tag, and a near one keeps the tag that it has. */
-function tagFor({ line, document, survivor }: CurrentPair, namesIndex: boolean): Tag | undefined {
+function tagFor({ line, document, survivor }: CurrentPair, { indices, scan }: PlanHeader): Tag | undefined {
+  const namesIndex = Object.keys(indices).length > 1;
   const inherited = tagOf(survivor.source);
   if (!inherited) return { survivor: survivor._id, index: namesIndex ? survivor._index : undefined, score: line.score };
   const index = inherited.index ?? survivor._index;
   if (inherited.survivor === document._id && index === document._index) return undefined;
-  return line.score < 1 ? tagOf(document.source) : { ...inherited, index: namesIndex ? index : inherited.index };
+  // The survivor of the survivor may lie outside the window.
+  return line.score < 1 || scan?.window !== undefined
+    ? tagOf(document.source)
+    : { ...inherited, index: namesIndex ? index : inherited.index };
 }
 
 /** Writes and clears the tags of a job, each in the best way that its index allows. */
@@ -68,8 +71,7 @@ export class Tagger {
 
   /** Refuses a field that the index has mapped in a way that would make tags fail. */
   checkMappings(): void {
-    for (const [name, { mappings }] of this.#indices) {
-      const mapped = fieldsOf(mappings);
+    for (const [name, { fields: mapped }] of this.#indices) {
       for (const [field, wanted] of Object.entries(TAG_FIELDS)) {
         const type = mapped.has(field) ? (mapped.get(field)?.type ?? "object") : wanted.type;
         if (type === wanted.type || FITTING[wanted.type].test(type)) continue;
@@ -96,20 +98,20 @@ export class Tagger {
   }
 
   /** Tags duplicates, each only while it and its survivor are unchanged. */
-  async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, namesIndex: boolean): Promise<void> {
+  async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, header: PlanHeader): Promise<void> {
     for await (const chunk of this.acting.paced(lines, "tagging"))
-      await this.acting.uninterrupted(() => this.#tagChunk(chunk, indices, namesIndex));
+      await this.acting.uninterrupted(() => this.#tagChunk(chunk, indices, header));
   }
 
-  async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, namesIndex: boolean): Promise<void> {
+  async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, header: PlanHeader): Promise<void> {
     const { acting } = this;
     const latest = new Map<DuplicateLine, CurrentPair | string>();
     const outcomes = await bulkWithRecheck(acting.cluster, chunk, async (waiting) => {
       const pairs = await readPairs(acting.cluster, indices, waiting);
       await this.#checkSourceComplete(documentsIn(pairs));
       return pairs.map((pair, i) => {
-        const tag = typeof pair === "string" ? undefined : tagFor(pair, namesIndex);
-        latest.set(waiting[i], typeof pair === "string" || tag ? pair : TAGGED_SURVIVOR);
+        const tag = typeof pair === "string" ? undefined : tagFor(pair, header);
+        latest.set(waiting[i], typeof pair === "string" || tag ? pair : REASONS.survivorTagged);
         if (typeof pair === "string" || !tag || isDeepStrictEqual(tag, tagOf(pair.document.source))) return undefined;
         return tagOperation(pair.document, tag, this.#modeOf(pair.document));
       });
@@ -120,7 +122,7 @@ export class Tagger {
       const { status, reason } = outcomes[i] ?? {};
       if (typeof pair === "string") acting.leave(documentOf(line), pair);
       else if (status === 404 || status === 409) acting.leave(documentOf(line), REASONS.changed);
-      else if (reason) acting.fail(documentOf(line), reason);
+      else if (reason) acting.refuse(documentOf(line), reason);
       else tagged.push(pair);
     }
     const lastCopies = (await withChangedSurvivor(acting, tagged)).map(({ document }) => document);
@@ -134,9 +136,12 @@ export class Tagger {
     isStale: (tag: Tag, item: Item) => boolean = () => true,
   ): Promise<void> {
     const { acting } = this;
-    const unknown = new Set(documents.map(({ _index }) => _index).filter((name) => !this.#modes.has(name)));
-    await this.prepare(await describeEach(acting.cluster, unknown));
-    let open = documents;
+    const indices = await acting.descriptions.ofEach(new Set(documents.map(({ _index }) => _index)));
+    await this.prepare(new Map([...withStatus(indices, "writable")].filter(([name]) => !this.#modes.has(name))));
+    const isReadOnly = ({ _index }: Item): boolean => indices.get(_index)?.status === "read-only";
+    for (const document of documents.filter(isReadOnly))
+      acting.refuse(document, `its tag cannot be cleared: ${READ_ONLY}`);
+    let open = documents.filter((document) => !isReadOnly(document));
     for (let attempt = 1; open.length > 0; attempt++) {
       const tried = new Set<Item>();
       const outcomes = await bulkWithRecheck(acting.cluster, open, async (waiting) => {
@@ -154,7 +159,7 @@ export class Tagger {
       for (const [i, document] of open.entries()) {
         const { status, reason } = outcomes[i] ?? {};
         if (status === 409 && attempt < CLEAR_ATTEMPTS) conflicting.push(document);
-        else if (reason && status !== 404) acting.fail(document, `its tag cannot be cleared: ${reason}`);
+        else if (reason && status !== 404) acting.refuse(document, `its tag cannot be cleared: ${reason}`);
         else if (tried.has(document)) acting.tally.untagged++;
       }
       open = conflicting;

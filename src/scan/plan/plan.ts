@@ -7,12 +7,15 @@ import { Spool } from "../../core/spool.js";
 import type { FileOutput } from "../../records/types.js";
 import { FirstCopies } from "../../sketch/first-copies.js";
 import type { DocumentList } from "../act/acting.js";
-import type { ScanPlan } from "../options.js";
-import { digestOfAddress } from "../read/live-index.js";
+import type { ScanOptions, ScanPlan } from "../options.js";
+import { digestOfAddress } from "../read/names.js";
 import type { Origin } from "./origin.js";
 import { parseHeader, readLines } from "./stored-lines.js";
 
-export const PLAN_FORMAT = 1;
+const NEWEST_FORMAT = 2;
+
+/** The lowest that serves. A release that reads only format 1 would repeat a scan without these settings. */
+export const planFormat = ({ window, agreeOn }: ScanOptions): number => ((window ?? agreeOn) === undefined ? 1 : 2);
 
 export interface PlanHeader extends Origin {
   esdedup_plan: number;
@@ -132,7 +135,7 @@ function parseLine(text: string, { indices }: PlanHeader): DuplicateLine | Stale
 export async function readPlan(scope: Scope, path: string, hooks: JobHooks): Promise<Plan> {
   const lines = readLines(path, hooks);
   scope.defer(() => lines.return(undefined));
-  const header = parseHeader<PlanHeader>(path, (await lines.next()).value?.[0], "plan", PLAN_FORMAT);
+  const header = parseHeader<PlanHeader>(path, (await lines.next()).value?.[0], "plan", NEWEST_FORMAT);
   if (!(header.cluster?.address && header.indices && header.index)) {
     throw new InputError(`The header of ${path} is incomplete. Leave it as the scan wrote it.`);
   }

@@ -1,5 +1,6 @@
 import { readAnalysis } from "../../analysis/analyzer-file.js";
 import { getStored } from "../../cluster/documents.js";
+import { groupedBy } from "../../core/batches.js";
 import { pick } from "../../core/declaration.js";
 import { partOf } from "../../core/job.js";
 import type { Scope } from "../../core/scope.js";
@@ -11,7 +12,7 @@ import { MATCH, SCAN, SCAN_STATE, SELECTION } from "../options.js";
 import type { Pass } from "../pass.js";
 import { isUnchanged } from "../read/index-source.js";
 import { originOf } from "./origin.js";
-import { PLAN_FORMAT, Plan, tokenOf } from "./plan.js";
+import { Plan, planFormat, tokenOf } from "./plan.js";
 import { findStaleTags, listTagged } from "./stale-tags.js";
 
 /** All that it takes to select and compare in the same way, and nothing about a cluster or an action. */
@@ -28,12 +29,12 @@ export async function makePlan(
   options: ScanOptions,
 ): Promise<Plan> {
   const { cluster } = acting;
-  const { index, fields, query, keep, groupBy, agreeOn, sameNumbers = false } = partOf(SCAN.options, options);
+  const { index, fields, query, keep, groupBy, agreeOn, window, sameNumbers = false } = partOf(SCAN.options, options);
   const isWritten = options.plan !== undefined;
   const planned = (): string => Array.from(decisions.removed(), (record) => tokenOf(source.version(record))).join("");
   const hasState = isWritten && options.state !== undefined;
   const plan = new Plan(scope, {
-    esdedup_plan: PLAN_FORMAT,
+    esdedup_plan: planFormat(options),
     created: new Date().toISOString(),
     index,
     scan: {
@@ -45,9 +46,10 @@ export async function makePlan(
       group_by: groupBy,
       agree_on: agreeOn,
       same_numbers: sameNumbers,
+      window,
     },
     state: hasState ? { scan: repeatable(options), mark: sinceRange?.checkpoint, planned: planned() } : undefined,
-    ...originOf(cluster, source.indices),
+    ...originOf(cluster, source.indices.open),
   });
   const removed = { records: source.inputOrder(decisions.removed()), at: Number };
   for await (const records of acting.paced(removed, "planning", Infinity)) {
@@ -71,17 +73,25 @@ export async function makePlan(
       });
     }
   }
-  for (const record of await findStaleTags(cluster, source, method, decisions, options)) {
+  for (const record of await findStaleTags(acting.descriptions, source, method, decisions, options)) {
     const document = source.version(record);
     plan.addStaleTag(document, document.tag?.survivor ?? "");
   }
   // A survivor has gone or changed, and the documents tagged with it lie outside this scan, so their tags may be untrue.
-  for (const survivors of remembered?.outdatedDocuments() ?? []) {
-    const naming = { terms: { esdedup_duplicate_of: survivors.map(({ _id }) => _id) } };
-    const { records, at } = await listTagged(scope, cluster, index, {
+  for (const outdated of remembered?.outdatedDocuments() ?? []) {
+    // The tags that name a dropped index are checked by themselves, since an alias may lead on from its name.
+    const survivors = groupedBy(
+      outdated.filter(({ _index }) => source.indices.open.has(_index)),
+      ({ _id }) => _id,
+    );
+    const naming = { terms: { esdedup_duplicate_of: [...survivors.keys()] } };
+    const { records, at } = await listTagged(scope, source.indices, {
       bool: { filter: naming, must_not: source.query },
     });
-    for (const document of Array.from(records, at)) if (document.tag) plan.addStaleTag(document, document.tag.survivor);
+    for (const { tag, ...document } of Array.from(records, at)) {
+      if (tag && survivors.get(tag.survivor)?.some(({ _index }) => _index === (tag.index ?? _index)))
+        plan.addStaleTag(document, tag.survivor);
+    }
   }
   return plan;
 }

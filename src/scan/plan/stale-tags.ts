@@ -1,8 +1,8 @@
-import type { Cluster } from "../../cluster/cluster.js";
 import { type Address, addressKey, addressOf, getStored } from "../../cluster/documents.js";
-import type { Hit } from "../../cluster/search.js";
-import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
-import { distinctBy, slices } from "../../core/batches.js";
+import { ignoreIf } from "../../cluster/failures.js";
+import { retryOnLostPage } from "../../cluster/snapshot.js";
+import { distinctBy, groupedBy, slices } from "../../core/batches.js";
+import { amount } from "../../core/format.js";
 import { NumberList, numbersWhere } from "../../core/number-list.js";
 import { type Scope, withScope } from "../../core/scope.js";
 import { Spool } from "../../core/spool.js";
@@ -15,33 +15,41 @@ import type { Acting, DocumentList } from "../act/acting.js";
 import { TAG_FIELDS, type Tag, tagOf } from "../act/tags.js";
 import type { SelectOptions } from "../options.js";
 import type { IndexSource } from "../read/index-source.js";
-import { describeIndices, findByIds } from "../read/live-index.js";
+import type { Descriptions, IndexSet } from "../read/live-index.js";
+import { type FoundHit, findByIds, isOutOfReach, snapshotOf } from "../read/searches.js";
 
 export interface TaggedDocument extends Address {
   tag?: Tag;
 }
 
-/** The documents that each tag could mean. One that names no index means its own, or any behind the scanned name. */
+/**
+ * The documents that each tag could mean, or undefined if the index that it names is closed or forbidden. One that names
+ * no index means its own, or any behind the scanned name.
+ */
 async function possibleSurvivors(
-  cluster: Cluster,
+  descriptions: Descriptions,
   name: string,
   tagged: TaggedDocument[],
-  source: string[] | false,
-): Promise<Hit<unknown>[][]> {
+  fetch?: object,
+): Promise<(FoundHit[] | undefined)[]> {
   const placesOf = ({ _index, tag }: TaggedDocument): string[] =>
     tag?.index ? [tag.index] : [...new Set([_index, name])];
-  const found = new Map<string, Hit<unknown>[]>();
+  const found = new Map<string, Map<string, FoundHit[]>>();
   for (const place of new Set(tagged.flatMap(placesOf))) {
     const ids = tagged.flatMap((one) => (one.tag && placesOf(one).includes(place) ? one.tag.survivor : []));
-    for (const hit of await findByIds(cluster, place, ids, { source })) {
-      const key = `${place}\0${hit._id}`;
-      found.set(key, [...(found.get(key) ?? []), hit]);
-    }
+    const indices = await descriptions.find(place);
+    if (!indices || (indices.open.size === 0 && indices.closed.size > 0)) continue;
+    const hits = await findByIds(indices, ids, { fetch }).catch(ignoreIf(isOutOfReach));
+    if (hits)
+      found.set(
+        place,
+        groupedBy(hits, ({ _id }) => _id),
+      );
   }
   return tagged.map((one) => {
-    const hits = placesOf(one).flatMap((place) => found.get(`${place}\0${one.tag?.survivor}`) ?? []);
-    const keyOf = (hit: Hit<unknown>): string => addressKey(addressOf(hit));
-    return distinctBy(hits, keyOf).filter((hit) => keyOf(hit) !== addressKey(one));
+    if (!placesOf(one).some((place) => found.has(place))) return undefined;
+    const hits = placesOf(one).flatMap((place) => found.get(place)?.get(one.tag?.survivor ?? "") ?? []);
+    return distinctBy(hits, addressKey).filter((hit) => addressKey(hit) !== addressKey(one));
   });
 }
 
@@ -50,13 +58,14 @@ async function possibleSurvivors(
  * the scan did not cover, so those pairs are measured by the same rule.
  */
 export async function findStaleTags(
-  cluster: Cluster,
+  descriptions: Descriptions,
   source: IndexSource,
   method: ChosenMethod,
   { duplicateOf }: Decisions,
   options: SelectOptions & Partial<JobOptions>,
 ): Promise<Uint32Array> {
-  const { index } = options;
+  const { cluster, name } = source.indices;
+  const { window } = source.sinceRange ?? {};
   const isTagged = (record: number): boolean => source.version(record).tag !== undefined;
   // The tag of a duplicate is written anew, unless its survivor has one too.
   const suspects = new NumberList(Uint32Array);
@@ -67,19 +76,24 @@ export async function findStaleTags(
   // Each suspect and the survivor that its tag names form a partition of their own, in a job of just those pairs.
   /** For each pair, the record whose tag it tests. */
   const owners = new NumberList(Uint32Array);
+  /** The tags that are true, or whose survivor is out of reach. */
+  const stays = new Uint8Array(duplicateOf.length);
   async function* read(needs: Record<string, string[]>): AsyncIterable<SourceBatch> {
     const columns = Object.values(needs).flat();
-    const paths = source.pathsOf(columns);
+    const fetch = { _source: source.pathsOf(columns), ...source.sortedValues() };
     for (const records of slices(suspects.view(), 500)) {
       const tagged = records.map(source.version);
-      const candidates = await possibleSurvivors(cluster, index, tagged, paths);
-      const ids = [...tagged, ...candidates.flat()].map(({ _id }) => _id);
-      const covered = await findByIds(cluster, index, ids, { filter: [source.query], source: paths });
+      const candidates = await possibleSurvivors(descriptions, name, tagged, fetch);
+      for (const [i, record] of records.entries()) if (!candidates[i]) stays[record] = 1;
+      const ids = [...tagged, ...candidates.flatMap((hits) => hits ?? [])].map(({ _id }) => _id);
+      const covered = await findByIds(source.indices, ids, { filter: [source.query], fetch });
       const scanned = new Map(covered.map((hit) => [addressKey(hit), hit]));
       const hits = records.flatMap((record, i) =>
-        candidates[i].flatMap((survivor) => {
+        (candidates[i] ?? []).flatMap((survivor) => {
           const document = scanned.get(addressKey(tagged[i]));
-          if (!document || scanned.has(addressKey(addressOf(survivor))) || tagOf(survivor._source)) return [];
+          if (!document || scanned.has(addressKey(survivor)) || tagOf(survivor._source)) return [];
+          if (window !== undefined && !(Math.abs(source.timeOf(document) - source.timeOf(survivor)) <= window))
+            return [];
           owners.push(record);
           return [survivor, document];
         }),
@@ -89,28 +103,22 @@ export async function findStaleTags(
       if (hits.length > 0) yield { ...source.batchOf(hits, columns), partitions };
     }
   }
-  const isTrue = new Uint8Array(duplicateOf.length);
   await withScope(async (scope) => {
     const silent = { onWarning: undefined, onProgress: undefined };
     const silently = { ...method, values: { ...method.values, ...silent } };
     const rule = { ...options, ...silent, keep: "first" };
     const job = startJob(scope, { read }, silently, rule, { cluster: async () => cluster });
     const { decisions } = await decideAll(job, silently);
-    for (const record of decisions.removed()) isTrue[owners.values[record >> 1]] = 1;
+    for (const record of decisions.removed()) stays[owners.values[record >> 1]] = 1;
   });
-  return numbersWhere(0, suspects.length, (i) => !isTrue[suspects.values[i]]).map((i) => suspects.values[i]);
+  return numbersWhere(0, suspects.length, (i) => !stays[suspects.values[i]]).map((i) => suspects.values[i]);
 }
 
 /** The matching documents that have a tag, or what an update left of one. */
-export function listTagged(
-  scope: Scope,
-  cluster: Cluster,
-  index: string,
-  query: object,
-): Promise<DocumentList<TaggedDocument>> {
+export function listTagged(scope: Scope, indices: IndexSet, query: object): Promise<DocumentList<TaggedDocument>> {
   return retryOnLostPage(async () => {
     const spool = scope.own(new Spool());
-    for await (const { hits } of readSnapshot<object>(cluster, index, { query, _source: Object.keys(TAG_FIELDS) })) {
+    for await (const { hits } of snapshotOf<object>(indices, { query, _source: Object.keys(TAG_FIELDS) })) {
       for (const hit of hits) {
         const hasField = Object.keys(TAG_FIELDS).some((field) => field in (hit._source ?? {}));
         if (hasField) spool.add(JSON.stringify({ ...addressOf(hit), tag: tagOf(hit._source) }));
@@ -121,15 +129,23 @@ export function listTagged(
 }
 
 /** The tags behind a name whose survivor is gone or has a tag itself. A purge by those would leave no copy. */
-export async function* orphanedTags(scope: Scope, acting: Acting, name: string): AsyncIterable<TaggedDocument[]> {
-  const { cluster } = acting;
-  const { open } = await describeIndices(cluster, name);
-  if (![...open.values()].some(({ mappings }) => mappings.properties?.esdedup_duplicate)) return;
-  const tagged = await listTagged(scope, cluster, name, { term: { esdedup_duplicate: true } });
+export async function* orphanedTags(scope: Scope, acting: Acting, indices?: IndexSet): AsyncIterable<TaggedDocument[]> {
+  const { cluster, descriptions, options } = acting;
+  if (!indices || ![...indices.open.values()].some(({ fields }) => fields.has("esdedup_duplicate"))) return;
+  const tagged = await listTagged(scope, indices, { term: { esdedup_duplicate: true } });
+  let unchecked = 0;
   for await (const chunk of acting.paced(tagged, "checking tags", Infinity)) {
-    const candidates = (await possibleSurvivors(cluster, name, chunk, false)).map((hits) => hits.map(addressOf));
-    const present = await getStored(cluster, candidates.flat());
+    const candidates = await possibleSurvivors(descriptions, indices.name, chunk);
+    const present = await getStored(
+      cluster,
+      candidates.flatMap((hits) => hits ?? []),
+    );
     const untagged = new Set(present.flatMap((one) => (one && !tagOf(one.source) ? addressKey(one) : [])));
-    yield chunk.filter((_, i) => !candidates[i].some((address) => untagged.has(addressKey(address))));
+    unchecked += candidates.filter((hits) => !hits).length;
+    yield chunk.filter((_, i) => candidates[i]?.every((hit) => !untagged.has(addressKey(hit))));
   }
+  if (unchecked > 0)
+    options.onWarning?.(
+      `${amount(unchecked, "tag")} stayed unchecked, for naming a survivor in a closed or forbidden index.`,
+    );
 }

@@ -1,15 +1,13 @@
+/** What a job knows of the indices that it reads and writes. */
+
 import pMap from "p-map";
 import type { Cluster } from "../../cluster/cluster.js";
-import { type Address, addressKey, addressOf } from "../../cluster/documents.js";
-import { type Mappings, mappingsOf } from "../../cluster/indices.js";
+import { ignoreIf } from "../../cluster/failures.js";
+import { type Field, fieldsOf, type Mappings, mappingsOf } from "../../cluster/indices.js";
 import { askIfAllowed } from "../../cluster/optional.js";
-import { type Hit, idsQuery } from "../../cluster/search.js";
-import { readSnapshot, retryOnLostPage } from "../../cluster/snapshot.js";
-import { groupedBy } from "../../core/batches.js";
-import { ClusterError, InputError } from "../../core/errors.js";
+import { InputError } from "../../core/errors.js";
 import type { JobHooks } from "../../core/job.js";
-import { digestOf } from "../../sketch/first-copies.js";
-import { naturalKey } from "../../text/natural-order.js";
+import { showNames } from "./names.js";
 
 /** The settings of an index that bear on acting, among others. A server gives every value as a string. */
 export interface IndexSettings extends Record<string, unknown> {
@@ -22,11 +20,16 @@ export interface IndexSettings extends Record<string, unknown> {
   blocks?: Record<string, string>;
 }
 
+/** A `forbidden` index is one that the account may not ask about. Like a closed one, it may still hold its documents. */
+export type Status = "writable" | "read-only" | "closed" | "forbidden" | "gone";
+
 /** An index that esdedup did not make. */
 export interface LiveIndex {
   name: string;
+  status: Status;
   mappings: Mappings & { dynamic?: unknown; _data_stream_timestamp?: object; _meta?: { esdedup_copy_of?: string[] } };
-  /** Undefined when the account may not ask. */
+  fields: Map<string, Field>;
+  /** Undefined when the account may not ask. The index then passes for writable. */
   settings?: IndexSettings;
   /** The data stream that it backs. */
   stream?: string;
@@ -34,111 +37,114 @@ export interface LiveIndex {
 
 export type LiveIndices = Map<string, LiveIndex>;
 
+/** The indices behind a name, alias, pattern or data stream. */
+export interface IndexSet {
+  cluster: Cluster;
+  name: string;
+  open: LiveIndices;
+  closed: LiveIndices;
+}
+
+export const isOpen = ({ status }: LiveIndex): boolean => status === "writable" || status === "read-only";
+
+export function withStatus(indices: LiveIndices, status: Status): LiveIndices {
+  return new Map([...indices].filter(([, index]) => index.status === status));
+}
+
+export function writeBlocksOf(settings: LiveIndex["settings"]): string[] {
+  return ["write", "read_only", "read_only_allow_delete"].filter((block) => settings?.blocks?.[block] === "true");
+}
+
+function statusOf(settings: LiveIndex["settings"]): Status {
+  if (settings?.verified_before_close === "true") return "closed";
+  return writeBlocksOf(settings).length > 0 ? "read-only" : "writable";
+}
+
+const streamByName = (index: string): string | undefined =>
+  /\.ds-(.+?)(?:-\d{4}\.\d\d\.\d\d)?-\d{6,}$/.exec(index)?.[1];
+
 async function streamOf(cluster: Cluster, index: string): Promise<string | undefined> {
   const path = ["_resolve", "index", index];
   const reply = await askIfAllowed<{ indices: { data_stream?: string }[] }>(cluster, { method: "GET", path });
-  return reply ? reply.indices[0]?.data_stream : /\.ds-(.+?)(?:-\d{4}\.\d\d\.\d\d)?-\d{6,}$/.exec(index)?.[1];
+  return reply?.indices[0] ? reply.indices[0].data_stream : streamByName(index);
 }
 
-/** The open indices behind a name, alias, pattern or data stream, and the names of the closed ones. */
-export async function describeIndices(
-  cluster: Cluster,
-  name: string,
-): Promise<{ open: LiveIndices; closed: string[] }> {
-  const mapped = await mappingsOf(cluster, name);
+async function fetchSet(cluster: Cluster, name: string): Promise<IndexSet> {
+  const mapped: Map<string, LiveIndex["mappings"]> = await mappingsOf(cluster, name);
   const reply = await askIfAllowed<Record<string, { settings: { index: IndexSettings } }>>(cluster, {
     method: "GET",
     path: [name, "_settings"],
     query: { expand_wildcards: "open,closed" },
   });
-  const closed = Object.keys(reply ?? {}).filter(
-    (index) => reply?.[index].settings.index.verified_before_close === "true",
-  );
-  const describe = async ([name, mappings]: [string, LiveIndex["mappings"]]): Promise<[string, LiveIndex]> => {
+  const set: IndexSet = { cluster, name, open: new Map(), closed: new Map() };
+  const describe = async (name: string): Promise<LiveIndex> => {
+    const [mappings = {}, settings] = [mapped.get(name), reply?.[name]?.settings.index];
     const stream = mappings._data_stream_timestamp || name.includes(".ds-") ? await streamOf(cluster, name) : undefined;
-    return [name, { name, mappings, settings: reply?.[name]?.settings.index, stream }];
+    return { name, status: statusOf(settings), mappings, fields: fieldsOf(mappings), settings, stream };
   };
-  const open = [...mapped].filter(([index]) => !closed.includes(index));
-  return { open: new Map(await pMap(open, describe, { concurrency: cluster.limits.concurrency })), closed };
+  // A pattern gives no mappings for closed indices.
+  const closed = Object.keys(reply ?? {}).filter((index) => statusOf(reply?.[index].settings.index) === "closed");
+  for (const index of await pMap(new Set([...mapped.keys(), ...closed]), describe, cluster.limits))
+    (isOpen(index) ? set.open : set.closed).set(index.name, index);
+  return set;
 }
 
-/** Those of some named indices that are open. One that has become an alias of a single index counts as that index. */
-export async function describeEach(cluster: Cluster, names: Iterable<string>): Promise<LiveIndices> {
-  const describe = async (name: string): Promise<[string, LiveIndex][]> => {
-    const { open } = await describeIndices(cluster, name);
-    return open.size === 1 ? [[name, [...open.values()][0]]] : [];
-  };
-  return new Map((await pMap(names, describe, { concurrency: cluster.limits.concurrency })).flat());
-}
+/** Asks about each name once, so that all steps of a job have the same picture. */
+export class Descriptions {
+  readonly #sets = new Map<string, Promise<IndexSet>>();
+  /** The data streams of which all indices have been seen. */
+  readonly #streams = new Set<string>();
 
-export const digestOfAddress = (address: Address): Buffer => digestOf([addressKey(address)]);
+  constructor(readonly cluster: Cluster) {}
 
-/** The searchable documents that have one of the ids, whatever their routing. None where the index is out of reach. */
-export async function findByIds<Source>(
-  cluster: Cluster,
-  index: string,
-  ids: string[],
-  { filter = [], source = false }: { filter?: object[]; source?: string[] | false } = {},
-): Promise<(Hit<Source> & Address)[]> {
-  if (ids.length === 0) return [];
-  const body = { query: { bool: { filter: [idsQuery([...new Set(ids)]), ...filter] } }, _source: source };
-  return retryOnLostPage(async () => {
-    const found: (Hit<Source> & Address)[] = [];
-    for await (const { hits } of readSnapshot<Source>(cluster, index, body))
-      found.push(...hits.map((hit) => Object.assign(hit, addressOf(hit))));
-    return found;
-  }).catch((error) => {
-    if (error instanceof ClusterError && /^(index_(not_found|closed)|security)_exception$/.test(error.type ?? ""))
-      return [];
-    throw error;
-  });
-}
-
-/** For each document of a data stream, all documents with its id in that stream. */
-export async function withSameIdInStream<Item extends Address>(
-  cluster: Cluster,
-  documents: Item[],
-  streamOf: (document: Item) => string | undefined,
-): Promise<Map<Item, Address[]>> {
-  const sameIds = new Map<Item, Address[]>();
-  for (const [stream, own] of groupedBy(documents, streamOf)) {
-    if (stream === undefined) continue;
-    const ids = own.map(({ _id }) => _id);
-    const found = groupedBy(await findByIds(cluster, stream, ids), ({ _id }) => _id);
-    for (const document of own) sameIds.set(document, found.get(document._id) ?? []);
+  behind(name: string): Promise<IndexSet> {
+    const set = this.#sets.get(name) ?? fetchSet(this.cluster, name).then((fetched) => this.#note(fetched));
+    this.#sets.set(name, set);
+    return set;
   }
-  return sameIds;
-}
 
-/** Sorts ids and names of indices so that 9 comes before 10. The name itself breaks ties, as between 07 and 7. */
-export const nameKey = (name: string): string => `${naturalKey(name, 24)}\0${name}`;
-
-/** Whether a name falls under a list of patterns, in which a later one with a minus takes names out again. */
-export function matchesPatterns(name: string, patterns: string[]): boolean {
-  const matches = (pattern: string): boolean => {
-    const pieces = pattern.split("*").map((piece) => piece.replace(/\W/g, "\\$&"));
-    return pattern === "_all" || new RegExp(`^${pieces.join(".*")}$`).test(name);
-  };
-  return !(patterns.findLast((pattern) => matches(pattern.replace(/^-/, ""))) ?? "-").startsWith("-");
-}
-
-/** The open indices behind a name, of which there must be one. */
-export async function requireIndices(
-  cluster: Cluster,
-  { index, onWarning }: { index: string } & JobHooks,
-): Promise<LiveIndices> {
-  const { open, closed } = await describeIndices(cluster, index);
-  const shut =
-    closed.length === 1
-      ? `The index ${closed[0]} is closed`
-      : `The indices ${closed.slice(0, 10).join(", ")}${closed.length > 10 ? " and more" : ""} are closed`;
-  if (open.size === 0) {
-    throw new InputError(
-      closed.length > 0
-        ? `${shut}, so there is nothing to read.`
-        : `There is no index ${index} on ${cluster.address}. Check the name.`,
-    );
+  /** As `behind`, with undefined where the account may not ask. */
+  async find(name: string): Promise<IndexSet | undefined> {
+    const set = await this.behind(name).catch(ignoreIf(({ status }) => status === 403));
+    // The right to a data stream covers an index only while that backs it.
+    if (set || !this.#streams.has(streamByName(name) ?? "")) return set;
+    return { cluster: this.cluster, name, open: new Map(), closed: new Map() };
   }
-  if (closed.length > 0) onWarning?.(`${shut}, and left out.`);
-  return open;
+
+  /** A name that has become an alias of a single index, as after a shrink, gives that index. */
+  async of(name: string): Promise<LiveIndex> {
+    const set = await this.find(name);
+    const all = set ? [...set.open.values(), ...set.closed.values()] : [];
+    return all.length === 1 ? all[0] : { name, status: set ? "gone" : "forbidden", mappings: {}, fields: new Map() };
+  }
+
+  async ofEach(names: Iterable<string>): Promise<LiveIndices> {
+    return new Map(await pMap(names, async (name) => [name, await this.of(name)] as const, this.cluster.limits));
+  }
+
+  /** The indices behind a name, of which one must be open. */
+  async require({ index, onWarning }: { index: string } & JobHooks): Promise<IndexSet> {
+    const set = await this.behind(index);
+    const closed = [...set.closed.keys()];
+    const shut = closed.length === 1 ? `The index ${closed} is closed` : `The indices ${showNames(closed)} are closed`;
+    if (set.open.size === 0) {
+      throw new InputError(
+        closed.length > 0
+          ? `${shut}, so there is nothing to read.`
+          : `There is no index ${index} on ${this.cluster.address}. Check the name.`,
+      );
+    }
+    if (closed.length > 0) onWarning?.(`${shut}, and left out.`);
+    return set;
+  }
+
+  #note(set: IndexSet): IndexSet {
+    for (const [name, index] of [...set.open, ...set.closed]) {
+      const alone: IndexSet = { ...set, name, open: new Map(), closed: new Map() };
+      (isOpen(index) ? alone.open : alone.closed).set(name, index);
+      if (!this.#sets.has(name)) this.#sets.set(name, Promise.resolve(alone));
+      if (index.stream && name !== set.name) this.#streams.add(index.stream);
+    }
+    return set;
+  }
 }

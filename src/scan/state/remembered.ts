@@ -7,8 +7,6 @@ import { hash } from "node:crypto";
 import pMap from "p-map";
 import { bulkOrFail, type Operation } from "../../cluster/bulk.js";
 import { type Address, addressKey, addressOf, getDocuments } from "../../cluster/documents.js";
-import { refresh } from "../../cluster/indices.js";
-import { askIfAllowed } from "../../cluster/optional.js";
 import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
@@ -23,10 +21,15 @@ import type { SourceBatch } from "../../dedup/source.js";
 import { updateHead } from "../../dedup/state/head.js";
 import { keyOfDigest, storedDigest } from "../../dedup/state/load.js";
 import { deleting, FILE_SPAN, MOST_FILES, type Store, withBandKeys, writing } from "../../dedup/state/store.js";
+import { type Eligibility, withinWindow } from "../../sketch/eligibility.js";
 import { FirstCopies } from "../../sketch/first-copies.js";
 import { hasText } from "../../text/texts.js";
+import { tagOf } from "../act/tags.js";
 import type { IndexSource } from "../read/index-source.js";
-import { digestOfAddress, findByIds } from "../read/live-index.js";
+import type { Descriptions } from "../read/live-index.js";
+import { digestOfAddress } from "../read/names.js";
+import { findByIds } from "../read/searches.js";
+import { isDropped } from "./forgetting.js";
 
 const AT_ONCE = 1000;
 const KEYS_SORTED_AT_ONCE = 4_000_000;
@@ -42,6 +45,8 @@ interface Entry {
   bands?: number[];
   /** It was edited outside the scans' selections, so it has yet to be compared itself. */
   unchecked?: boolean;
+  /** Its value in the field of `since`. */
+  at?: number;
 }
 
 /** In groups of one request each. */
@@ -60,16 +65,21 @@ export class RememberedDocuments implements EarlierSurvivors {
   /** The documents whose entries are no longer true. */
   readonly #stale = new Spool();
   #keysOf?: (text: number) => Float64Array;
-  readonly #exists = new Map<string, boolean>();
+  /** The records that are remembered as they are, but for their time. */
+  readonly #moved = new NumberList(Uint32Array);
+  readonly window?: Eligibility;
   #unreachable = 0;
 
-  /** `store` is undefined before the first scan that acts. `name` is what is scanned. */
+  /** `store` is undefined before the first scan that acts. */
   constructor(
     private readonly job: Job<IndexSource>,
     private readonly store: Store | undefined,
-    private readonly name: string,
+    private readonly descriptions: Descriptions,
   ) {
     job.scope.own(this.#stale);
+    const { sinceRange, times } = job.source;
+    if (sinceRange?.window !== undefined)
+      this.window = withinWindow(sinceRange.window, (record) => times.values[record]);
   }
 
   /** Remembered documents that have gone or changed. */
@@ -130,15 +140,14 @@ export class RememberedDocuments implements EarlierSurvivors {
     }
     if (this.#unreachable === 0) return;
     job.options.onWarning?.(
-      `${amount(this.#unreachable, "remembered document")} removed nothing, for being in a closed index or no longer behind ${this.name}.`,
+      `${amount(this.#unreachable, "remembered document")} removed nothing, for being in a closed index or no longer behind ${job.source.indices.name}.`,
     );
   }
 
   /**
-   * Stores what the scan has kept, and corrects what it found untrue. Each step can be repeated. `isSpared` tells the
-   * duplicates that a person has chosen to keep.
+   * Stores what the scan has kept from the `horizon` on, and corrects what it found untrue. Each step can be repeated.
    */
-  async remember(store: Store, { duplicateOf }: Decisions, isSpared?: (document: Address) => boolean): Promise<void> {
+  async remember(store: Store, { duplicateOf }: Decisions, horizon?: number): Promise<void> {
     const { cluster } = store;
     const { source, records, options } = this.job;
     const write = (operations: Operation[]): Promise<void> => bulkOrFail(cluster, operations);
@@ -146,11 +155,14 @@ export class RememberedDocuments implements EarlierSurvivors {
     for (const documents of this.outdatedDocuments()) {
       await write(documents.map((document) => deleting(entryAddress(store, document))));
     }
+    for (const moved of slices(this.#moved.view(), AT_ONCE))
+      await write(moved.map((record) => this.#entryFor(store, record, this.#orders.values[record])));
     const isNew = (record: number): boolean =>
       !this.isKept(record) &&
-      (duplicateOf[record] === KEPT || Boolean(isSpared?.(source.version(record)))) &&
-      records.originals[record] !== NO_TEXT;
-    const kept = source.inputOrder(numbersWhere(0, records.count, isNew));
+      duplicateOf[record] === KEPT &&
+      records.originals[record] !== NO_TEXT &&
+      (horizon === undefined || source.times.values[record] >= horizon);
+    const kept = source.inputOrder(await this.#untagged(numbersWhere(0, records.count, isNew)));
     if (kept.length > 0) {
       const { next } = await updateHead(store, (head) => ({ ...head, decided: head.next + 1, next: head.next + 1 }));
       if (next > MOST_FILES)
@@ -161,7 +173,27 @@ export class RememberedDocuments implements EarlierSurvivors {
       };
       await pMap(positionsUpTo(kept.length), writeSome, { concurrency });
     }
-    await refresh(cluster, store.index);
+  }
+
+  readonly digestOf = (record: number): string => storedDigest(this.#digest(record));
+
+  /** A tag that has stayed names a survivor that is out of sight, or cannot be cleared. Its document must remove no other. */
+  async #untagged(records: Uint32Array): Promise<Uint32Array> {
+    const { source } = this.job;
+    const tagged = new Set<number>();
+    for (const some of slices(
+      records.filter((record) => source.version(record).tag),
+      AT_ONCE,
+    )) {
+      const now = await getDocuments(source.indices.cluster, some.map(source.version));
+      for (const [i, hit] of now.entries()) if (tagOf(hit?._source)) tagged.add(some[i]);
+    }
+    return records.filter((record) => !tagged.has(record));
+  }
+
+  #timeOf(record: number): number | undefined {
+    const { sinceRange, times } = this.job.source;
+    return sinceRange && !Number.isNaN(times.values[record]) ? times.values[record] : undefined;
   }
 
   #entryFor(store: Store, record: number, order: number): Operation {
@@ -171,9 +203,10 @@ export class RememberedDocuments implements EarlierSurvivors {
     const entry: Entry = {
       order,
       document,
-      digest: storedDigest(this.#digest(record)),
+      digest: this.digestOf(record),
       bands: this.#keys(record),
       unchecked,
+      at: this.#timeOf(record),
     };
     return writing(entryAddress(store, document), entry);
   }
@@ -206,23 +239,15 @@ export class RememberedDocuments implements EarlierSurvivors {
       for (const [i, found] of (await getDocuments<Entry>(store.cluster, addresses)).entries()) {
         this.#read.claim(digestOfAddress(documents[i]), 0);
         if (!found) continue;
-        const { digest, unchecked, order, document } = found._source;
-        const isAsRemembered = records.originals[some[i]] !== NO_TEXT && digest === storedDigest(this.#digest(some[i]));
+        const { digest, unchecked, order, document, at } = found._source;
+        const isAsRemembered = records.originals[some[i]] !== NO_TEXT && digest === this.digestOf(some[i]);
         this.#orders.values[some[i]] = isAsRemembered && !unchecked ? order : EDITED;
         if (!this.isKept(some[i])) this.#stale.add(JSON.stringify(document));
+        else if ((this.#timeOf(some[i]) ?? at) !== at) this.#moved.push(some[i]);
       }
     };
     const { concurrency } = store.cluster.limits;
     await pMap(positionsUpTo(source.count), recognise, { concurrency });
-  }
-
-  /** Whether an index is still there, but closed or no longer behind the scanned name. It may come back. */
-  async #isOutOfSight({ cluster }: Store, index: string): Promise<boolean> {
-    if (this.job.source.indices.has(index)) return false;
-    const path = [index, "_mapping"];
-    const exists = this.#exists.get(index) ?? (await askIfAllowed(cluster, { method: "GET", path })) !== undefined;
-    this.#exists.set(index, exists);
-    return exists;
   }
 
   /** Reads remembered documents as they are now. After the `yield`, the job has their texts, and so their digests. */
@@ -231,9 +256,10 @@ export class RememberedDocuments implements EarlierSurvivors {
     const forget = ({ document }: Entry): unknown => this.#stale.add(JSON.stringify(document));
     const scanned: Entry[] = [];
     for (const entry of entries) {
-      if (await this.#isOutOfSight(store, entry.document._index)) this.#unreachable++;
-      else if (source.indices.has(entry.document._index)) scanned.push(entry);
-      else forget(entry);
+      const { _index } = entry.document;
+      if (source.indices.open.has(_index)) scanned.push(entry);
+      else if (await isDropped(this.descriptions, _index)) forget(entry);
+      else this.#unreachable++;
     }
     const documents = scanned.map(({ document }) => document);
     const hits = await getDocuments(store.cluster, documents);
@@ -247,14 +273,17 @@ export class RememberedDocuments implements EarlierSurvivors {
     for (const entry of scanned) if (!usable.has(entry)) forget(entry);
     // An alias with a filter may no longer show a document that is still there.
     const ids = found.map(({ hit }) => hit._id);
-    const shown = new Set((await findByIds(store.cluster, this.name, ids)).map(addressKey));
+    const fetch = { _source: false, ...source.sortedValues() };
+    const shown = new Map(
+      (await findByIds(source.indices, ids, { fetch })).map((hit) => [addressKey(hit), hit.fields]),
+    );
     const present = found.filter(({ entry }) => shown.has(addressKey(entry.document)));
     this.#unreachable += found.length - present.length;
     const first = records.count;
-    const recalled = present.map(({ hit }) => hit);
+    const recalled = present.map(({ entry, hit }) => ({ ...hit, fields: shown.get(addressKey(entry.document)) ?? {} }));
     yield source.recalled(recalled, needs);
     for (const [i, { entry }] of present.entries()) {
-      const isAsRemembered = entry.digest === storedDigest(this.#digest(first + i));
+      const isAsRemembered = entry.digest === this.digestOf(first + i);
       this.#orders.push(isAsRemembered ? entry.order : NEW);
       if (!isAsRemembered) forget(entry);
     }
