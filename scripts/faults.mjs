@@ -1,5 +1,5 @@
 // Disturbs jobs on a three-node cluster on loopback, and checks that each ends with the undisturbed result, or with
-// a clear error and a rerun that gives it: npm run faults [-- JOB...]
+// a clear error and a rerun that gives it: npm run faults [-- JOB... FAULT...]
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -241,14 +241,18 @@ async function trial(name, job, fault) {
   }
 }
 
-const chosen = process.argv.slice(2);
+const chosen = process.argv.slice(2).filter((name) => !(name in FAULTS));
+const named = process.argv.slice(2).filter((name) => name in FAULTS);
+const faults = Object.entries(FAULTS).filter(
+  ([name]) => named.length === 0 || ["undisturbed", ...named].includes(name),
+);
 const isChosen = (name) => chosen.length === 0 || chosen.includes(name) || (name === "index" && chosen.includes("vet"));
 writeInputs();
 const cluster = await startThreeNodes();
 try {
   for (const [jobName, job] of Object.entries(JOBS).filter(([name]) => isChosen(name))) {
     let expected;
-    for (const [faultName, fault] of Object.entries(FAULTS)) {
+    for (const [faultName, fault] of faults) {
       const { result, ending } = await trial(`${jobName}-${faultName}`, job, fault);
       expected ??= result;
       assert(result && result === expected, `${jobName} with ${faultName} gave another result`);

@@ -3,9 +3,13 @@ import { groupedBy } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import { type Cluster, TransientError } from "./cluster.js";
 import { describeError, ignoreIf, inHalves, isTransient, type ServerError } from "./failures.js";
+import { checkShards } from "./health.js";
 
 /** Large enough to amortise a request, and well below the 10 MB that small hosted clusters accept. */
 export const BULK_BYTES = 2_000_000;
+
+/** How long one attempt waits for a shard that has no copy. The server's own default is a minute. */
+const SHARD_WAIT = "5s";
 
 export interface Operation {
   action: "create" | "index" | "update" | "delete";
@@ -25,9 +29,16 @@ const TOO_LARGE: BulkResult = { status: 413, reason: "too large for the server t
 
 type BulkReply = { items: Record<string, { status: number; error?: ServerError }>[] };
 
-/** Gives the outcomes in order, from one request an index. Only rejected items are sent again, and a body that is too large is halved. */
+/**
+ * Gives the outcomes in order, from one request an index. Only rejected items are sent again, and a body that is too large is
+ * halved. A shard without a copy ends the job, since every further batch would wait for it too.
+ */
 export async function bulk(cluster: Cluster, operations: Operation[]): Promise<BulkResult[]> {
-  return (await bulkWithRecheck(cluster, operations, async (waiting) => waiting, false)) as BulkResult[];
+  const outcomes = (await bulkWithRecheck(cluster, operations, async (waiting) => waiting, false)) as BulkResult[];
+  const lost = outcomes.findIndex(({ reason }) => reason?.includes("unavailable_shards"));
+  if (lost < 0) return outcomes;
+  await checkShards(cluster, operations[lost].target._index);
+  throw new ClusterError(`A write to ${operations[lost].target._index} failed: ${outcomes[lost].reason}.`);
 }
 
 /**
@@ -75,7 +86,7 @@ export async function bulkOrFail(cluster: Cluster, operations: Operation[]): Pro
 /** A bulk request cannot carry a line break, so a document that was stored with one goes by itself. */
 async function sendAlone(cluster: Cluster, { action, target, source }: Operation, once: boolean): Promise<BulkResult> {
   const { _index, _id, ...conditions } = target;
-  const query = { ...conditions, op_type: action, pipeline: "_none" };
+  const query = { ...conditions, op_type: action, pipeline: "_none", timeout: SHARD_WAIT };
   return cluster.send({ method: "PUT", path: [_index, "_doc", _id], query, text: source, once }).then(
     ({ status }) => ({ status }),
     (error) => {
@@ -100,7 +111,7 @@ async function sendOperations(
     JSON.stringify({ [action]: { ...target, _index: undefined } }),
     ...(source === undefined ? [] : [source]),
   ]);
-  const query = { filter_path: "items.*.status,items.*.error", pipeline: "_none" };
+  const query = { filter_path: "items.*.status,items.*.error", pipeline: "_none", timeout: SHARD_WAIT };
   const { items } = await cluster.request<BulkReply>({ method: "POST", path, query, lines, once });
   if (items?.length !== operations.length) throw new ClusterError("The reply to a bulk request lacks some items.");
   return items.map((item) => {

@@ -4,6 +4,7 @@ import { groupedBy } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
 import { describeError, ignoreIf, isTransient, type ServerError } from "./failures.js";
+import { checkShards } from "./health.js";
 import type { Hit } from "./search.js";
 
 export interface Address {
@@ -51,6 +52,7 @@ async function fetchFromOneIndex<Source>(
     const failed = docs.find(({ error }) => error && error.type !== "index_not_found_exception");
     if (!failed) return docs.map((document) => (document.found ? document : undefined));
     if (attempt >= cluster.limits.retries || !isTransient(200, failed.error)) {
+      if (isTransient(200, failed.error)) await checkShards(cluster, failed._index);
       throw new ClusterError(`Reading ${failed._id} from ${failed._index} failed: ${describeError(failed.error)}.`);
     }
     await backOff(attempt, cluster.signal);

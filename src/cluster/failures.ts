@@ -11,9 +11,9 @@ export interface ServerError {
 }
 
 const TRANSIENT_STATUSES = new Set([408, 429, 502, 503, 504]);
-/** What a shard reports while its node is leaving or its replica is taking over. */
+/** What a shard reports while its node is leaving or its replica is taking over, or while a new field is slow to arrive. */
 const TRANSIENT_TYPES =
-  /node_(closed|disconnected|not_connected)|no_shard_available|unavailable_shards|connect_transport|rejected_execution|illegal_index_shard_state|shard_not_found|circuit_breaking/;
+  /node_(closed|disconnected|not_connected)|no_shard_available|unavailable_shards|connect_transport|rejected_execution|illegal_index_shard_state|shard_not_found|circuit_breaking|waiting for a dynamic mapping update/;
 const TLS_FAILURE = /certificate|self.signed|altnames|ssl|tls|EPROTO|PEM/i;
 /** These come before any handshake, and quote the host, whose name may hold any word. */
 const UNREACHABLE = /getaddrinfo|\bconnect E[A-Z]|Connect Timeout/;

@@ -1,7 +1,8 @@
 import { backOff } from "../core/backoff.js";
 import { ClusterError, UsageError } from "../core/errors.js";
-import type { Cluster } from "./cluster.js";
+import type { Cluster, Request } from "./cluster.js";
 import { ignoreIf } from "./failures.js";
+import { awaitShards, checkShards } from "./health.js";
 import { fitLayout } from "./layout.js";
 import type { LayoutOptions } from "./options.js";
 import type { Stamp } from "./stamp.js";
@@ -45,9 +46,10 @@ export function checkIndexName(name: string): string {
 }
 
 /** The mappings of each index behind a name, alias or pattern. Empty when there is none. */
-export async function mappingsOf(cluster: Cluster, name: string): Promise<Map<string, Mappings>> {
+export async function mappingsOf(cluster: Cluster, name: string, cleanUp = false): Promise<Map<string, Mappings>> {
   if (/^\.{0,2}$/.test(name)) throw new UsageError("The name of the index is missing.");
-  const reply = await cluster.find<Record<string, { mappings: Mappings }>>({ method: "GET", path: [name, "_mapping"] });
+  const path = [name, "_mapping"];
+  const reply = await cluster.find<Record<string, { mappings: Mappings }>>({ method: "GET", path, cleanUp });
   return new Map(Object.entries(reply ?? {}).map(([index, { mappings }]) => [index, mappings]));
 }
 
@@ -74,17 +76,23 @@ export async function ensureIndex(
       await createIndex(cluster, name, fitted.definition);
       onFitted?.(fitted.rule);
     });
+    // Until its replicas have started, the death of one node would lose what is written.
+    await awaitShards(cluster, name, "replicas");
     found = await mappingsOf(cluster, name);
   }
   if (found.size !== 1) throw new ClusterError(`${name} stands for ${found.size} indices. Name one index.`);
   return [...found.values()][0];
 }
 
+type Refreshed = { _shards: { total: number; successful: number; failed: number } };
+
 /** Makes every write so far visible on every copy of every shard. */
-export async function refresh(cluster: Cluster, index: string): Promise<void> {
+export async function refresh(cluster: Cluster, index: string, query?: Request["query"]): Promise<void> {
   for (let attempt = 0; ; attempt++) {
-    const reply = await cluster.request<{ _shards: { failed: number } }>({ method: "POST", path: [index, "_refresh"] });
-    if (reply._shards.failed === 0) return;
+    const { _shards } = await cluster.request<Refreshed>({ method: "POST", path: [index, "_refresh"], query });
+    // The server waits a minute for a shard that has no copy, and then does not count it as failed.
+    if (_shards.successful < _shards.total) await checkShards(cluster, index);
+    if (_shards.failed === 0) return;
     if (attempt >= cluster.limits.retries) throw new ClusterError(`Some shards of ${index} cannot be refreshed.`);
     await backOff(attempt, cluster.signal);
   }

@@ -3,6 +3,7 @@ import { slices } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import type { Cluster, Request } from "./cluster.js";
 import { describeError, inHalves, isTransient, type ServerError } from "./failures.js";
+import { checkShards } from "./health.js";
 import { preferenceFor } from "./replication.js";
 
 const MAX_SEARCHES = 200;
@@ -75,6 +76,7 @@ export async function searchMany<Source>(
       replies[waiting[i]] = reply;
       const problem = whyIncomplete(reply);
       if (!problem || (attempt < cluster.limits.retries && isTransient(reply.status ?? 200, problem))) continue;
+      if (isTransient(reply.status ?? 200, problem)) await checkShards(cluster, index);
       const message = `A search of ${index} failed: ${problem}. Its matches would be incomplete.`;
       throw new ClusterError(message, { status: reply.status, type: reply.error?.type });
     }

@@ -11,7 +11,7 @@ export const WATCHED_WRITES = 5000;
 
 /** Whether the server has `_refresh`. The index need not exist. */
 export async function canRefresh(cluster: Cluster, index: string): Promise<boolean> {
-  const trial = cluster.send({ method: "POST", path: [index, "_refresh"], query: { ignore_unavailable: true } });
+  const trial = refresh(cluster, index, { ignore_unavailable: true }).then(() => true);
   const reply = await trial.catch(ignoreIf((error) => isMissingApi(error) || error.status === 404));
   return reply !== undefined;
 }

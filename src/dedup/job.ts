@@ -94,7 +94,7 @@ export class Job<From extends Source = Source> {
       this.keep.add(batch);
     }
     const added = this.records.add(batch, this.mismatches.ignoresMedia);
-    this.mismatches.note(added, batch.isReference);
+    this.mismatches.note(added, batch);
     return added;
   }
 

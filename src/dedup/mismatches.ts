@@ -3,24 +3,31 @@ import { amount } from "../core/format.js";
 import { option } from "../core/options.js";
 import type { JobOptions } from "./options.js";
 import type { SplitRecord } from "./parts.js";
+import type { SourceBatch } from "./source.js";
+import { Ungrouped } from "./ungrouped.js";
 
 const MOST_LAYOUTS = 10_000;
 
 /** Counts the records whose columns or roles no reference has, and the chats whose images the comparison cannot see. */
 export class Mismatches {
+  readonly ungrouped: Ungrouped;
   readonly #ofReferences = new Set<string>();
   /** Undefined without a reference. */
   #referencesHaveMedia?: boolean;
   readonly #counts = { compared: 0, unlike: 0, mediaElsewhere: 0 };
 
-  constructor(private readonly options: Pick<JobOptions, "groupBy" | "onWarning">) {}
+  constructor(private readonly options: Pick<JobOptions, "groupBy" | "onWarning">) {
+    this.ungrouped = new Ungrouped(options);
+  }
 
   /** The references are only text, so the media of other records must not tell them apart from those. */
   get ignoresMedia(): boolean {
     return this.#referencesHaveMedia === false;
   }
 
-  note(records: SplitRecord[], areReferences = false): void {
+  note(records: SplitRecord[], batch: SourceBatch): void {
+    const areReferences = batch.isReference;
+    this.ungrouped.note(batch);
     for (const { layout, parts, media } of records) {
       if (parts.length === 0) continue;
       if (areReferences) {
@@ -53,6 +60,7 @@ export class Mismatches {
         `${amount(mediaElsewhere, "chat")} only marked the place of an image or other media, so chats about different images can count as duplicates. Give ${option("groupBy")} the column that holds them.`,
       );
     }
+    this.ungrouped.warn();
     Object.assign(this.#counts, { unlike: 0, mediaElsewhere: 0 });
   }
 }

@@ -10,7 +10,7 @@ import { DEDUPLICATOR, type DeduplicatorOptions } from "../declarations.js";
 import { chooseMethod } from "../methods.js";
 import { toStored } from "../state/load.js";
 import { startStateJob } from "../state/open.js";
-import { openStore, type StoredRecord } from "../state/store.js";
+import { explainFailure, openStore, type StoredRecord } from "../state/store.js";
 import { IncomingReader, type IncomingRecord } from "./incoming.js";
 import { type Removal, StateClient } from "./state-client.js";
 
@@ -69,8 +69,9 @@ export async function openDeduplicator(given: DeduplicatorOptions): Promise<Dedu
     const { job, measure, spec } = await startStateJob(scope, { async *read() {} }, method, options);
     const { rule } = job.records;
     const cluster = await job.cluster();
-    const client = new StateClient(await openStore(scope, cluster, spec, options), measure, rule, options.wait);
-    const incoming = new IncomingReader({ ...job.options, onProgress: undefined }, rule);
+    const store = await openStore(scope, cluster, spec, options);
+    const client = new StateClient(store, measure, rule, options.wait);
+    const incoming = new IncomingReader({ ...job.options, onProgress: undefined }, rule, job.mismatches.ungrouped);
     const analyse = async (some: IncomingRecord[]): Promise<StoredRecord[]> => {
       const withText = some.filter(({ parts }) => parts.length > 0).map((one) => ({ ...one, order: 0 }));
       const { concurrency } = cluster.limits;
@@ -85,7 +86,7 @@ export async function openDeduplicator(given: DeduplicatorOptions): Promise<Dedu
     /** Writes take effect in the order of their calls. */
     const call = <Result>(writes: boolean, work: () => Promise<Result>): Promise<Result> => {
       if (isClosed) return Promise.reject(new UsageError("This deduplicator is closed."));
-      const result = writes ? writing.then(work) : work();
+      const result = (writes ? writing.then(work) : work()).catch((error) => explainFailure(store, error));
       const settled: Promise<unknown> = result.catch(() => {}).finally(() => underWay.delete(settled));
       underWay.add(settled);
       if (writes) writing = settled;

@@ -8,6 +8,7 @@ import { isShapeName } from "../../records/shapes.js";
 import type { Batch, Records } from "../../records/types.js";
 import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import { withColumns } from "../source.js";
+import type { Ungrouped } from "../ungrouped.js";
 
 export type IncomingRecord = SplitRecord & { id: string; hasOwnId: boolean };
 
@@ -21,6 +22,7 @@ export class IncomingReader {
   constructor(
     private readonly options: ReadOptions,
     private readonly rule: PartOptions,
+    private readonly ungrouped: Ungrouped,
   ) {}
 
   /** A record without an id gets a new one, since its position would be that of another record in the next call. */
@@ -33,12 +35,15 @@ export class IncomingReader {
         this.#checkColumn(inputs.textColumns[0]);
         if (!this.#hasBegun && read.batch.firstRow === 0) this.#checkAgreed(read.batch);
         const ids = ownIdsOf(read.batch, this.options);
-        yield partBatch(withColumns(read), this.rule).map((split, row) => ({
+        const batch = withColumns(read);
+        this.ungrouped.note(batch);
+        yield partBatch(batch, this.rule).map((split, row) => ({
           ...split,
           id: ids[row] ?? randomUUID(),
           hasOwnId: ids[row] !== null,
         }));
       }
+      this.ungrouped.warn();
       this.#hasBegun ||= this.#column !== undefined;
     } finally {
       await inputs.close();

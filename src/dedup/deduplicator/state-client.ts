@@ -67,7 +67,10 @@ export class StateClient {
   async check(analysing: Promise<StoredRecord[]>): Promise<Removal[]> {
     const [head, given] = await Promise.all([readHead(this.store), analysing]);
     const records = given.map((record, i) => ({ ...record, order: END_OF_ORDERS - given.length + i }));
-    return withoutSelves((await this.#match(records, head)).removals, records);
+    const { removals } = await this.#match(records, head);
+    // After a drop, the search may have met another index of the same name.
+    await readHead(this.store);
+    return withoutSelves(removals, records);
   }
 
   add(given: StoredRecord[]): Promise<Removal[]> {
@@ -170,6 +173,8 @@ export class StateClient {
   async #write(records: Operation[], answers: Operation[] = []): Promise<void> {
     const { cluster, index } = this.store;
     const { concurrency } = cluster.limits;
+    // Another state may have taken the name during the search.
+    await readHead(this.store);
     await pMap(slices([...records, ...answers], WRITTEN_AT_ONCE), (some) => bulkOrFail(cluster, some), { concurrency });
     if (records.length > 0) await refresh(cluster, index);
   }

@@ -35,7 +35,7 @@ export const bloom = defineMethod({
       const { batch, ids, texts, isReference } = read;
       const remembers = isReference || !source.references;
       const split = partBatch(read, rule, mismatches.ignoresMedia);
-      mismatches.note(split, isReference);
+      mismatches.note(split, read);
       const decisions = ids.map((id, row) => {
         const digest = split[row].parts.length > 0 && recordDigest(split[row], rule);
         const isKnown = digest && (remembers ? filter.add(digest) : filter.has(digest));

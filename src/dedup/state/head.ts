@@ -1,8 +1,9 @@
 import { bulk } from "../../cluster/bulk.js";
 import { getDocuments } from "../../cluster/documents.js";
+import { awaitShards } from "../../cluster/health.js";
 import { backOff } from "../../core/backoff.js";
 import { ClusterError } from "../../core/errors.js";
-import { FILE_SPAN, orderRange, type Store } from "./store.js";
+import { checkNotDropped, FILE_SPAN, orderRange, type Store } from "./store.js";
 
 const ATTEMPTS = 20;
 
@@ -20,6 +21,8 @@ export interface Head {
   shares?: string[];
   /** The lease, under the name that the format has for it. */
   turn?: Lease;
+  /** From format 3 on, that of the state's stamp, which tells it from an earlier state of the same name. */
+  instance?: string;
 }
 
 /** A deduplicator's lease, with the orders reserved for its records. They count once it has ended, which raises `from`. */
@@ -59,16 +62,22 @@ export function discardRun(head: Head): Head {
 export async function updateHead(store: Store, change: (head: Head) => Head | Promise<Head>): Promise<Head> {
   const { cluster, index, name } = store;
   const address = { _index: index, _id: "head" };
+  const instance = store.format > 2 ? store.instance : undefined;
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     const [stored] = await getDocuments<Head>(cluster, [address]);
+    if (!stored || stored._source.instance !== instance) await checkNotDropped(store);
     const before = stored?._source ?? EMPTY;
     const after = await change(before);
     if (after === before) return before;
+    // Another program may have created the state a moment ago.
+    if (!stored) await awaitShards(cluster, index, "replicas");
     const condition = stored && { if_seq_no: stored._seq_no, if_primary_term: stored._primary_term };
-    const source = JSON.stringify(after);
+    const source = JSON.stringify({ ...after, instance });
     const [{ status, reason }] = await bulk(cluster, [
       { action: stored ? "index" : "create", target: { ...address, ...condition }, source },
     ]);
+    // Without a version condition, the write succeeds after a drop too.
+    if (!stored) await checkNotDropped(store);
     if (!reason) return after;
     if (status !== 409) throw new ClusterError(`A write to the state ${name} failed: ${reason}.`);
     await backOff(Math.min(attempt, 3), cluster.signal);
@@ -83,7 +92,7 @@ export function readHead(store: Store): Promise<Head> {
 /** Lets a dry run go on from the real state, less any run that is unfinished there. */
 export async function copyHead(store: Store): Promise<void> {
   if (!store.base) return;
-  const head = discardRun(await readHead({ ...store, index: store.base.index }));
+  const head = discardRun(await readHead({ ...store, ...store.base, base: undefined }));
   store.base.end = head.next;
   await updateHead(store, () => ({ ...head, turn: undefined }));
 }

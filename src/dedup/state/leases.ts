@@ -11,7 +11,7 @@ import { slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { option } from "../../core/options.js";
 import { type Head, type Lease, updateHead } from "./head.js";
-import { addressOf, FILE_SPAN, MOST_FILES, type Store, writing } from "./store.js";
+import { addressOf, explainFailure, FILE_SPAN, MOST_FILES, type Store, writing } from "./store.js";
 
 const BEAT_MS = 1500;
 const SILENCE_MS = 8000;
@@ -95,7 +95,9 @@ export async function withLease<Result>(
     const head = await acquire(store, holder, request);
     const { from, to } = head.turn as Lease;
     const beat = (): void =>
-      void changeLease(store, holder, (turn) => ({ ...turn, beats: turn.beats + 1 })).catch(() => {});
+      void changeLease(store, holder, (turn) => ({ ...turn, beats: turn.beats + 1 }))
+        .catch((error) => explainFailure(store, error))
+        .catch(() => {});
     const beating = setInterval(beat, BEAT_MS);
     try {
       await blank(store, from, to - request.records);

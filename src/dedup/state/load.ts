@@ -10,6 +10,7 @@ import { numbersAndSignsIn } from "../numbers.js";
 import { type PartOptions, partBatch, type SplitRecord } from "../parts.js";
 import type { InputSource } from "../source.js";
 import type { KeyLog } from "./collisions.js";
+import { readHead } from "./head.js";
 import { markLoaded, type RunFile } from "./run.js";
 import { addressOf, FILE_SPAN, type Store, type StoredRecord } from "./store.js";
 
@@ -63,6 +64,8 @@ export async function loadFiles(
 
   async function* read(): AsyncIterable<Unwritten[]> {
     for await (const read of source.batches({ files: [...numbers.keys()], stage: "loading", only: [], needs })) {
+      // Notices a drop. An error here lets the writes that are under way end first.
+      await readHead(store);
       const first = (numbers.get(read.batch.file) as number) * FILE_SPAN + read.batch.firstRow;
       const records = partBatch(read, rule).map((split, row) => ({
         ...split,

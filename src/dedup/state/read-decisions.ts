@@ -85,6 +85,7 @@ export async function* readDecisions(
   const counts = { removed: 0, seen: 0, sameRecord: 0 };
   for await (const read of source.batches({ files: [...numbers.keys()], stage: "writing", needs: job.needs })) {
     const { batch, ids, texts } = read;
+    job.mismatches.ungrouped.note(read);
     const firstKey = (numbers.get(batch.file) as number) * FILE_SPAN + batch.firstRow;
     const tombstones = await tombstonesIn(firstKey, firstKey + batch.length);
     const { rule } = records;
@@ -122,6 +123,7 @@ export async function* readDecisions(
     if (wanted.groupSizes) await addGroupSizes(store, run, decisions);
     yield { batch, decisions };
   }
+  job.mismatches.ungrouped.warn();
   figures.seen_before = counts.seen;
   if (store.format > 1) Object.assign(figures, job.differences.ofTexts(counts.removed));
   if (counts.sameRecord === 0) return;

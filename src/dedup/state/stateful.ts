@@ -14,7 +14,7 @@ import { loadFiles } from "./load.js";
 import type { StateJob } from "./open.js";
 import { readDecisions } from "./read-decisions.js";
 import { awaitEarlier, checkStillHeld, joinRun, type Run, type RunFile } from "./run.js";
-import { FILE_SPAN, openStore, type Store } from "./store.js";
+import { checkNotDropped, explainFailure, FILE_SPAN, openStore, type Store } from "./store.js";
 
 /** Loading and the search for shared bands run on all workers at once. Only the few candidates are decided in turn. */
 async function decideFiles(
@@ -83,19 +83,24 @@ export async function* decideWithState(
   const cluster = await job.cluster();
   const store = await openStore(scope, cluster, spec, options);
   if (share.length === 0) return;
-  await copyHead(store);
-  const deadline = Date.now() + 1000 * options.wait;
-  const run = await joinRun(store, source.inputs, share, { ...options, deadline });
-  const files = run.files.slice(-share.length);
-  const undecided = files.filter(({ number }) => number >= run.head.decided);
-  Object.assign(figures, {
-    threshold: measure.threshold,
-    files_known: files.length - undecided.length,
-    dry_run: options.dryRun,
-  });
-  if (undecided.length > 0) await decideFiles(started, store, run, undecided, options);
-  await refresh(cluster, store.index);
-  // Format 1 cannot be searched by survivor, and later workers may not have decided yet.
-  const groupSizes = wanted.groupSizes && store.format > 1 && options.worker === undefined;
-  yield* readDecisions(job, store, run, files, { ...wanted, groupSizes });
+  try {
+    await copyHead(store);
+    const deadline = Date.now() + 1000 * options.wait;
+    const run = await joinRun(store, source.inputs, share, { ...options, deadline });
+    const files = run.files.slice(-share.length);
+    const undecided = files.filter(({ number }) => number >= run.head.decided);
+    Object.assign(figures, {
+      threshold: measure.threshold,
+      files_known: files.length - undecided.length,
+      dry_run: options.dryRun,
+    });
+    if (undecided.length > 0) await decideFiles(started, store, run, undecided, options);
+    await refresh(cluster, store.index);
+    // Format 1 cannot be searched by survivor, and later workers may not have decided yet.
+    const groupSizes = wanted.groupSizes && store.format > 1 && options.worker === undefined;
+    yield* readDecisions(job, store, run, files, { ...wanted, groupSizes });
+    await checkNotDropped(store);
+  } catch (error) {
+    await explainFailure(store, error);
+  }
 }

@@ -4,6 +4,7 @@ import { renderDefinition } from "../../analysis/templates.js";
 import type { Operation } from "../../cluster/bulk.js";
 import type { Cluster } from "../../cluster/cluster.js";
 import type { Address } from "../../cluster/documents.js";
+import { awaitShards } from "../../cluster/health.js";
 import { checkIndexName, ensureIndex, layoutSettings, layoutWarning, mappingsOf } from "../../cluster/indices.js";
 import type { LayoutOptions } from "../../cluster/options.js";
 import { search } from "../../cluster/search.js";
@@ -34,8 +35,10 @@ export interface Store {
   /** Where it writes. */
   index: string;
   format: number;
+  /** That of its index's stamp. */
+  instance: string;
   /** A dry run writes to an index of its own, and reads the files below the number `end` from the real state. */
-  base?: { index: string; end: number };
+  base?: { index: string; instance: string; end: number };
 }
 
 /** A record that is kept, or not yet decided. */
@@ -107,7 +110,7 @@ function checkState({ name, settings }: StateSpec, stamp: Stamp): void {
 export function existingStore(cluster: Cluster, spec: StateSpec): Store | undefined {
   const { name, found } = spec;
   if (found) checkState(spec, found);
-  return found && { cluster, name, index: stateIndex(name), format: found.format };
+  return found && { cluster, name, index: stateIndex(name), format: found.format, instance: found.instance };
 }
 
 export async function checkRefreshes(cluster: Cluster, index: string): Promise<void> {
@@ -117,7 +120,34 @@ export async function checkRefreshes(cluster: Cluster, index: string): Promise<v
   );
 }
 
-/** Opens or creates a state. */
+class DroppedError extends ClusterError {}
+
+/**
+ * Fails unless the state is still the one that was opened. A write after a drop makes the server create an index without
+ * a stamp, which `cleanUp` drops.
+ */
+export async function checkNotDropped(store: Store, cleanUp = false): Promise<void> {
+  const { cluster, name, index, instance, base } = store;
+  if (base) await checkNotDropped({ cluster, name, format: store.format, ...base });
+  const found = await mappingsOf(cluster, index, cleanUp);
+  const stamp = [...found.values()][0]?._meta?.esdedup;
+  if (stamp?.instance === instance) return;
+  let advice = stamp ? "Another state has its name now." : "Open it or run again to begin a new one.";
+  if (cleanUp && !stamp && found.has(index)) {
+    await cluster.find({ method: "DELETE", path: [index], cleanUp }).catch(() => {
+      advice = `Delete the index ${index}, which a late write has made.`;
+    });
+  }
+  throw new DroppedError(`The state ${name} was dropped while it was in use. ${advice}`);
+}
+
+/** For a failure of any work on a state, once its writes have ended: a drop shows as all kinds of errors. */
+export async function explainFailure(store: Store, error: unknown): Promise<never> {
+  const found = error instanceof ClusterError && (await checkNotDropped(store, true).catch((other) => other));
+  throw found instanceof DroppedError ? found : error;
+}
+
+/** Opens a state, or creates it unless it was found earlier. */
 export async function openStore(
   scope: Scope,
   cluster: Cluster,
@@ -125,10 +155,15 @@ export async function openStore(
   options: LayoutOptions & { dryRun?: boolean },
 ): Promise<Store> {
   const { name, found, settings } = spec;
-  if (found) checkState(spec, found);
+  const existing = existingStore(cluster, spec);
+  if (existing) {
+    await checkNotDropped(existing);
+    await awaitShards(cluster, existing.index, "primaries");
+  }
   const real = stateIndex(name);
   const index = options.dryRun ? `${real.slice(0, 150)}-dry-run-${randomUUID().slice(0, 8)}` : real;
   await checkRefreshes(cluster, index);
+  if (existing && !options.dryRun) return existing;
   if (options.dryRun) scope.defer(() => cluster.find({ method: "DELETE", path: [index], cleanUp: true }));
   const stamp = makeStamp("state", found?.format ?? FORMAT, settings);
   const definition = await renderDefinition("state-index", { stamp, layout: layoutSettings(options) });
@@ -141,7 +176,8 @@ export async function openStore(
     name,
     index,
     format: stored.format,
-    base: options.dryRun && found ? { index: real, end: 0 } : undefined,
+    instance: stored.instance,
+    base: existing && { index: real, instance: existing.instance, end: 0 },
   };
 }
 
