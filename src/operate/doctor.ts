@@ -108,6 +108,10 @@ async function checkScratchIndex(cluster: Cluster, check: Checker): Promise<void
   const write = async (): Promise<string> => {
     await ensureIndex(cluster, index, { settings: layoutSettings({}) }, (found) => {
       rule = found;
+    }).catch(async (error) => {
+      // It exists if only its shard could not start.
+      await drop().catch(() => {});
+      throw error;
     });
     exists = true;
     if (!(await takesCustomIds(cluster, index))) {

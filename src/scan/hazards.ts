@@ -1,8 +1,9 @@
 /** Documents that count as duplicates only because of how their indices have changed. */
 
 import { isDeepStrictEqual } from "node:util";
-import { type Address, getStored, type StoredDocument } from "../cluster/documents.js";
-import { slices } from "../core/batches.js";
+import { getStored, type StoredDocument } from "../cluster/documents.js";
+import type { Hit } from "../cluster/search.js";
+import { groupedBy, slices } from "../core/batches.js";
 import { InputError } from "../core/errors.js";
 import { option } from "../core/options.js";
 import { otherValues, proseOf } from "../dedup/elsewhere.js";
@@ -11,8 +12,10 @@ import type { ScanOptions } from "./options.js";
 import type { Pass } from "./pass.js";
 import type { LiveIndex } from "./read/live-index.js";
 import { showNames } from "./read/names.js";
+import { findByIds, searchIn } from "./read/searches.js";
 
 const PAIRS_AT_ONCE = 200;
+const SAMPLE = 200;
 /** Fewer documents can share their ids and texts by chance. */
 const LEAST_MIRRORED = 5;
 
@@ -34,27 +37,19 @@ function removalsByIndex({ source, decisions }: Pass): Removals {
 
 export const comparesOnlyIds = ({ fields }: ScanOptions): boolean => fields.join() === "_id";
 
-/** Each duplicate whole, with its survivor or with what `other` makes of the two addresses. Those that are gone are left out. */
-async function* storedPairs(
-  { source, decisions }: Pass,
-  records: ArrayLike<number>,
-  other = (survivor: Address, _: Address): Address => survivor,
-): AsyncIterable<[StoredDocument, StoredDocument, record: number]> {
+/** Each duplicate and its survivor, whole, unless one has gone. */
+async function* storedPairs({ source, decisions }: Pass, records: ArrayLike<number>): AsyncIterable<StoredDocument[]> {
   for (const some of slices(records, PAIRS_AT_ONCE)) {
-    const addresses = some.flatMap((record) => {
-      const document = source.version(record);
-      return [document, other(source.version(decisions.duplicateOf[record]), document)];
-    });
-    const pairs = [...slices(await getStored(source.indices.cluster, addresses), 2)];
-    for (const [i, [a, b]] of pairs.entries()) if (a && b) yield [a, b, some[i]];
+    const addresses = some.flatMap((record) => [record, decisions.duplicateOf[record]]).map(source.version);
+    for (const [a, b] of slices(await getStored(source.indices.cluster, addresses), 2)) if (a && b) yield [a, b];
   }
 }
 
 /** A field in which the two documents of a pair differ, and which holds prose or is unknown to the `complete` indices. */
 async function standIn(pass: Pass, records: number[], complete: LiveIndex[]): Promise<string | undefined> {
   const compared = pass.source.pathsOf([]);
-  for await (const [document, survivor] of storedPairs(pass, records)) {
-    const [ours, theirs] = [document, survivor].map(
+  for await (const pair of storedPairs(pass, records)) {
+    const [ours, theirs] = pair.map(
       ({ source }) => new Map(otherValues(JSON.parse(withTag(source, undefined)), compared)),
     );
     for (const [path, value] of ours) {
@@ -91,33 +86,41 @@ async function* renamedFields(pass: Pass, removals: Removals, options: ScanOptio
   }
 }
 
-/** Most documents of an index stand in another under the same ids. Within a data stream, those were sent twice. */
+/** For each index, the other one with which it shares the most duplicates under the same ids, and those ids. */
+function* sharedIds({ source, decisions }: Pass, removals: Removals): Iterable<[string, string, Set<string>]> {
+  for (const [name, records] of source.indices.open.size > 1 ? removals : []) {
+    const pairs = records.flatMap((record) => {
+      const both = [record, decisions.duplicateOf[record]];
+      const [document, survivor] = both.map(source.version);
+      // Within a data stream, such a document was sent twice.
+      if (document._id !== survivor._id || source.homeOf(both[0]) === source.homeOf(both[1])) return [];
+      return document._index === name ? survivor : document;
+    });
+    const [most] = [...groupedBy(pairs, ({ _index }) => _index)].sort(([, a], [, b]) => b.length - a.length);
+    if (most) yield [name, most[0], new Set(most[1].map(({ _id }) => _id))];
+  }
+}
+
+/** Most documents of an index stand in another under the same ids. A sample tells, since the scan may have read only some. */
 async function* mirrors(pass: Pass, removals: Removals, options: ScanOptions): AsyncIterable<Hazard> {
-  const { source, decisions } = pass;
+  const { source } = pass;
   const comparesText = options.fields.some((field) => field !== "_id");
-  const contentOf = (document: StoredDocument): string =>
-    comparesText
-      ? JSON.stringify(
-          source.batchOf([{ _index: document._index, _id: document._id, _source: JSON.parse(document.source) }], [])
-            .texts,
-        )
-      : contentDigest(document.source);
-  const crosses = (record: number): boolean => source.homeOf(record) !== source.homeOf(decisions.duplicateOf[record]);
-  for (const [name, all] of source.indices.open.size > 1 ? removals : []) {
-    const isMost = (count: number): boolean => count >= LEAST_MIRRORED && count > (source.sizes.get(name) ?? 0) / 2;
-    const records = all.filter(crosses);
-    if (!isMost(records.length)) continue;
-    const sample = records.filter((_, i) => i % Math.ceil(records.length / PAIRS_AT_ONCE) === 0);
-    const repeated: string[][] = [];
-    // The survivor may be another copy than the one with the same id.
-    for await (const [document, twin, record] of storedPairs(pass, sample, ({ _index }, own) => ({ ...own, _index }))) {
-      const isSurvivor = !comparesOnlyIds(options) && source.version(decisions.duplicateOf[record])._id === twin._id;
-      if (isSurvivor || contentOf(document) === contentOf(twin)) repeated.push([document._index, twin._index]);
-    }
-    if (!isMost((repeated.length * records.length) / sample.length)) continue;
-    const [copy, original] = repeated[0];
+  const fetch = { _source: comparesText ? source.pathsOf([]) : true };
+  const contentOf = (hit: Hit<unknown>): string =>
+    comparesText ? JSON.stringify(source.batchOf([hit], []).texts) : contentDigest(JSON.stringify(hit._source ?? {}));
+  for (const [name, other, shared] of sharedIds(pass, removals)) {
+    const own = { bool: { filter: [source.selection, { term: { _index: name } }] } };
+    const query = { function_score: { query: own, random_score: {}, boost_mode: "replace" } };
+    const sample = (await searchIn(source.indices, [{ query, size: SAMPLE, ...fetch }]))[0].hits.hits;
+    const ids = sample.map(({ _id }) => _id);
+    const found = await findByIds(source.indices, ids, { filter: [{ term: { _index: other } }], fetch });
+    const twins = new Set(found.map((hit) => hit._id + contentOf(hit)));
+    const repeated = sample.filter(
+      (hit) => twins.has(hit._id + contentOf(hit)) || (!comparesOnlyIds(options) && shared.has(hit._id)),
+    );
+    if (repeated.length < LEAST_MIRRORED || repeated.length <= sample.length / 2) continue;
     yield {
-      problem: `${copy} repeats documents of ${original} under the same ids, as a reindexed copy does, and would lose them`,
+      problem: `${name} repeats ${other} under the same ids, as a reindexed copy does, and one would lose its documents to the other`,
       advice: "Wait until one of the two is dropped, or leave one out of the scan",
       override: "allowMirrors",
     };

@@ -13,7 +13,16 @@ import type { DedupFigures } from "../dedup/job.js";
 import type { ChosenMethod } from "../dedup/methods.js";
 import { decideAll, startJob } from "../dedup/run.js";
 import { startStateJob } from "../dedup/state/open.js";
-import { checkRefreshes, existingStore, openStore, SCANNED, stateIndex } from "../dedup/state/store.js";
+import {
+  checkNotDropped,
+  checkRefreshes,
+  existingStore,
+  explainFailure,
+  openStore,
+  SCANNED,
+  type Store,
+  stateIndex,
+} from "../dedup/state/store.js";
 import type { Acting, Applied } from "./act/acting.js";
 import type { ScanOptions } from "./options.js";
 import { SELECTION } from "./options.js";
@@ -23,6 +32,9 @@ import { forgetExpired } from "./state/forgetting.js";
 import { RememberedDocuments } from "./state/remembered.js";
 import { type Checkpoint, SinceRange } from "./state/since.js";
 import { SparedDocuments } from "./state/spared.js";
+
+/** What a plan that an earlier pass made hands on to the state. */
+type Planned = { checkpoint?: Checkpoint; isSpared(document: Address): boolean };
 
 export interface Pass {
   source: IndexSource;
@@ -34,8 +46,8 @@ export interface Pass {
   remembered?: RememberedDocuments;
   /** With a state: the duplicates that stay because a person has kept them. */
   spared?: number;
-  /** Brings the state up to date, once the duplicates have been dealt with. `planned` comes from a plan that an earlier pass made. */
-  commit?(done: Acting, planned?: { checkpoint?: Checkpoint; isSpared(document: Address): boolean }): Promise<void>;
+  /** Brings the state up to date, once the duplicates have been dealt with. */
+  commit?(done: Acting, planned?: Planned): Promise<void>;
 }
 
 /** The ids that the next scan must look at again. Undefined if there are more than the tally lists. */
@@ -74,9 +86,8 @@ export function readAndDecide(
     const { decisions } = await decideAll(job, method, measure, remembered);
     const spared = new SparedDocuments(source, decisions, remembered.digestOf);
     if (stored) await spared.recall(stored);
-    const commit: Pass["commit"] = async ({ tally, unwritten }, planned) => {
+    const update = async (store: Store, { tally, unwritten }: Acting, planned?: Planned): Promise<void> => {
       const { checkpoint } = planned ?? sinceRange ?? {};
-      const store = await openStore(scope, cluster, spec, partOf(LAYOUT, options));
       for (const record of planned ? decisions.removed() : [])
         if (planned?.isSpared(source.version(record))) spared.spare(record);
       await spared.remember(store);
@@ -89,6 +100,11 @@ export function readAndDecide(
         await forgetExpired(store, descriptions, indices, horizon);
       if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again, unwritten);
       await refresh(cluster, store.index);
+      await checkNotDropped(store);
+    };
+    const commit: Pass["commit"] = async (done, planned) => {
+      const store = await openStore(scope, cluster, spec, partOf(LAYOUT, options));
+      await update(store, done, planned).catch((error) => explainFailure(store, error));
     };
     return {
       source,

@@ -55,7 +55,7 @@ test("a reindexed copy is not emptied, and takes over the tags and the spared do
   await apply({ plan, action: "tag", yes: true });
 
   await put("1-v2", 1, documents.slice(0, 12));
-  await expect(night("delete")).rejects.toThrow(new RegExp(`${name("1-v2")} repeats .*${name(1)} .*allowMirrors`));
+  await expect(night("delete")).rejects.toThrow(new RegExp(`${name("1-v2")} repeats ${name(1)} .*allowMirrors`));
   expect(await night("delete", { allowMirrors: true, dryRun: true })).toMatchObject({ removed: 13 });
   await put("1-v2", 1, documents.slice(12));
   await api("DELETE", `/${name(1)}`);

@@ -2,7 +2,6 @@ import type { Cluster } from "../../cluster/cluster.js";
 import type { Address } from "../../cluster/documents.js";
 import type { Hit } from "../../cluster/search.js";
 import { InputError, UsageError } from "../../core/errors.js";
-import { amount } from "../../core/format.js";
 import { NumberList, sortedBy } from "../../core/number-list.js";
 import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
@@ -17,7 +16,7 @@ import type { SelectOptions } from "../options.js";
 import { FieldReader, type ReadDocument } from "./fields.js";
 import type { IndexSet } from "./live-index.js";
 import { nameKey, showNames } from "./names.js";
-import { countByIndex, snapshotOf } from "./searches.js";
+import { snapshotOf } from "./searches.js";
 
 /** A document as the snapshot had it. */
 export interface ScannedDocument extends Address {
@@ -66,8 +65,6 @@ export class IndexSource implements Source {
   count = 0;
   /** For each compared field, the selected documents that lack it and have another. */
   readonly lacking: Record<string, number> = {};
-  /** Where there are several indices: how many documents of each matched `selection` just before the snapshot. */
-  sizes = new Map<string, number>();
   /** The records that an earlier scan tagged as duplicates. */
   readonly tagged = new NumberList(Uint32Array);
   /** With `since`: each record's value in that field, or NaN. */
@@ -110,8 +107,6 @@ export class IndexSource implements Source {
       ...(isForActing && { seq_no_primary_term: true }),
       ...this.sortedValues(dates),
     };
-    if (indices.open.size > 1) [this.sizes] = await countByIndex(indices, [this.selection]);
-    const ungrouped = new Map(needs.groupBy?.filter((field) => field !== "_routing").map((field) => [field, 0]));
     const unchecked = new Set<string>();
     for await (const { hits: all, total } of snapshotOf<unknown>(indices, body)) {
       for (const { _index } of isForActing ? all : []) if (!indices.open.has(_index)) unchecked.add(_index);
@@ -127,17 +122,11 @@ export class IndexSource implements Source {
       for (const texts of fields.length > 1 ? batch.texts.filter(hasText) : [])
         for (const field of fields.filter((_, i) => isBlank(texts[i])))
           this.lacking[field] = (this.lacking[field] ?? 0) + 1;
-      for (const [field, count] of ungrouped)
-        ungrouped.set(field, count + (batch.column?.(field).filter((one) => one === null).length ?? 0));
       if (hits.length > 0) yield batch;
     }
     if (unchecked.size > 0)
       onWarning?.(`${showNames([...unchecked])} came after the indices were checked, and must wait for the next scan.`);
     this.#check([...fields, ...columns]);
-    for (const [field, count] of ungrouped) {
-      if (count > 1)
-        this.options.onWarning?.(`${amount(count, "document")} have no "${field}", and were compared with each other.`);
-    }
   }
 
   /** The part of a search that asks for the values by which the engine sorts some dates, and the field of `since`. */
