@@ -26,8 +26,6 @@ export interface EarlierSurvivors {
   isKept(record: number): boolean;
   /** Puts the records that an earlier run kept first. */
   order(records: Uint32Array): Uint32Array;
-  /** Where records that are far apart in time do not remove each other. */
-  window?: Eligibility;
 }
 
 /** The records' keys, which a method of exact copies lacks, and the lowest threshold that they serve. */
@@ -57,7 +55,7 @@ export async function measureInMemory(
   let current = await withKeys(measure, earlier ? undefined : await measure.near?.screen?.(job), earlier);
   const order = earlier?.order(job.order()) ?? job.order();
   const { agreed } = job.records;
-  const eligibility = both(agreed && inAgreement(agreed), earlier?.window);
+  const eligibility = both(agreed && inAgreement(agreed), job.source.eligibility);
   return async (threshold = measure.threshold) => {
     // Keys that suit one threshold suit every higher one.
     if (threshold !== undefined && threshold < current.lowest) {

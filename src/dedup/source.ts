@@ -13,6 +13,7 @@ import { REFERENCE } from "../records/options.js";
 import { valuesOf } from "../records/read/columns.js";
 import { isSetting } from "../records/shapes.js";
 import type { Batch, Inputs, PassOptions, ShapeReading, TextBatch } from "../records/types.js";
+import type { Eligibility } from "../sketch/eligibility.js";
 import type { Texts } from "../text/texts.js";
 
 /** Consecutive records of a source. */
@@ -37,6 +38,8 @@ export interface Source {
   read(needs: Record<string, string[]>): AsyncIterable<SourceBatch>;
   /** How much of it has been read, from 0 to 1, where that is known. */
   readonly progress?: number;
+  /** Once all are read: which of them may remove which, where not all may. */
+  readonly eligibility?: Eligibility;
   /** Sorts records into the order that `keep: "first"` means. Default: as read. */
   inputOrder?(records: Uint32Array): Uint32Array;
 }

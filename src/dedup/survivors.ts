@@ -14,8 +14,9 @@ const BY_KEYS = -1;
 export class Survivors {
   readonly #table = new KeyTable();
   readonly #kept = { texts: new NumberList(Int32Array), records: new NumberList(Int32Array) };
-  /** `records` has the kept record of each item of the index. */
-  readonly #denseGroups: { index: ScanCountIndex; records: Int32Array }[] = [];
+  readonly #denseGroups: { index: ScanCountIndex; texts: ArrayLike<number> }[] = [];
+  /** The kept records of each text of a dense group. */
+  readonly #denseKept = new KeyTable();
   /** How each text is looked up: `SHARES_NO_KEY`, `BY_KEYS`, or in the dense group of this number. */
   readonly #lookups: Int32Array;
   /** For a text of a dense group, its number in that group's index. */
@@ -32,10 +33,9 @@ export class Survivors {
     this.#lookups = new Int32Array(rows.end).fill(SHARES_NO_KEY);
     this.#items = new Int32Array(rows.end);
     for (const texts of rows.linkedGroups()) {
-      // The index cannot leave out the survivors that are not eligible.
       const isDense =
         near.sets &&
-        !eligibility &&
+        !eligibility?.keepsFloods &&
         texts.length >= DENSE_GROUP.size &&
         rows.sharingPairs(texts) >= DENSE_GROUP.sharingPairs;
       const index = isDense && ScanCountIndex.of(texts.length, (item) => partsOf(texts[item]), threshold);
@@ -43,15 +43,15 @@ export class Survivors {
         this.#lookups[text] = index ? this.#denseGroups.length : BY_KEYS;
         if (index) this.#items[text] = item;
       }
-      if (index) this.#denseGroups.push({ index, records: new Int32Array(texts.length) });
+      if (index) this.#denseGroups.push({ index, texts });
     }
   }
 
   add(text: number, record: number): void {
     const lookup = this.#lookups[text];
-    if (lookup >= 0) {
-      this.#denseGroups[lookup].index.add(this.#items[text]);
-      this.#denseGroups[lookup].records[this.#items[text]] = record;
+    if (lookup >= 0 && this.eligibility?.keysToFile(record, [text]).length !== 0) {
+      if (this.#denseKept.latest(text) === undefined) this.#denseGroups[lookup].index.add(this.#items[text]);
+      this.#denseKept.add(text, record);
     }
     if (lookup !== BY_KEYS) return;
     const keys = this.rows.get(text);
@@ -61,23 +61,23 @@ export class Survivors {
     this.#kept.records.push(record);
   }
 
-  /**
-   * The most similar survivor whose every part reaches the threshold, and the one added first on a tie. `isEligible`
-   * has no effect in a dense group, so a caller that gives it must leave out `near.sets`, without which there is none.
-   */
+  /** The most similar eligible survivor whose every part reaches the threshold, and the one added first on a tie. */
   nearest(
     text: number,
     record: number,
     isEligible?: (survivor: number) => boolean,
   ): { record: number; score: number } | undefined {
+    const { eligibility } = this;
+    const allows = (survivor: number): boolean =>
+      isEligible?.(survivor) !== false && eligibility?.allows(survivor, record) !== false;
     const lookup = this.#lookups[text];
     if (lookup >= 0) {
-      const { index, records } = this.#denseGroups[lookup];
-      const found = index.nearest(this.#items[text]);
-      return found && { record: records[found.item], score: found.score };
+      const { index, texts } = this.#denseGroups[lookup];
+      const survivorOf = (item: number): number | undefined => this.#denseKept.get(texts[item]).findLast(allows);
+      const found = index.nearest(this.#items[text], (item) => survivorOf(item) !== undefined);
+      return found && { record: survivorOf(found.item) as number, score: found.score };
     }
     if (lookup !== BY_KEYS) return undefined;
-    const { eligibility } = this;
     const keys = this.rows.get(text);
     const ranks = this.#table.getAll(eligibility?.keysToSeek(record, [...keys]) ?? keys);
     if (ranks.size === 0) return undefined;
@@ -85,7 +85,7 @@ export class Survivors {
     let best = { rank: Infinity, score: this.threshold };
     for (const rank of ranks) {
       const survivor = this.#kept.records.values[rank];
-      if (isEligible?.(survivor) === false || eligibility?.allows(survivor, record) === false) continue;
+      if (!allows(survivor)) continue;
       const score = this.#score(own, this.partsOf(this.#kept.texts.values[rank]));
       if (score > best.score || (score === best.score && rank < best.rank)) best = { rank, score };
     }

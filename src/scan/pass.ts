@@ -8,6 +8,7 @@ import { retryOnLostPage } from "../cluster/snapshot.js";
 import { partOf } from "../core/job.js";
 import type { Scope } from "../core/scope.js";
 import type { Decisions } from "../dedup/decisions.js";
+import { KEPT } from "../dedup/decisions.js";
 import type { Differences } from "../dedup/differences.js";
 import type { DedupFigures } from "../dedup/job.js";
 import type { ChosenMethod } from "../dedup/methods.js";
@@ -84,6 +85,11 @@ export function readAndDecide(
     await sinceRange?.open(stored);
     const remembered = new RememberedDocuments(job, stored, descriptions);
     const { decisions } = await decideAll(job, method, measure, remembered);
+    // Such a document may be the survivor of others that are deleted by now.
+    for (const record of decisions.removed()) {
+      const { _index, tag } = source.version(record);
+      if (!tag && sinceRange?.mayBeForgotten(_index, source.times.values[record])) decisions.duplicateOf[record] = KEPT;
+    }
     const spared = new SparedDocuments(source, decisions, remembered.digestOf);
     if (stored) await spared.recall(stored);
     const update = async (store: Store, { tally, unwritten }: Acting, planned?: Planned): Promise<void> => {
@@ -94,11 +100,11 @@ export function readAndDecide(
       const again = unfinishedIds(tally);
       const horizon = checkpoint && again && sinceRange?.horizonOf(checkpoint);
       await remembered.remember(store, decisions, horizon);
+      if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again, unwritten);
       await refresh(cluster, store.index);
       // An older state must be read whole for this.
       if (store.format >= 3 || horizon !== undefined || sinceRange?.hasLostIndex)
-        await forgetExpired(store, descriptions, indices, horizon);
-      if (checkpoint && again) await sinceRange?.advance(store, checkpoint, again, unwritten);
+        await forgetExpired(store, descriptions, indices, horizon, sinceRange?.key);
       await refresh(cluster, store.index);
       await checkNotDropped(store);
     };

@@ -94,7 +94,8 @@ async function intoOwnIndices(acting: Acting, backup: Backup, options: RestoreOp
       `${messages.slice(0, 10).join(". ")}. Nothing was restored. If this is the wrong cluster, give ${option("url")}.`,
     );
   for (const message of messages) options.onWarning?.(`${message}, and restore again.`);
-  return (saved) => (obstacles.has(saved._index) ? "its index is not open" : { ...saved, ...places.get(saved._index) });
+  return (saved) =>
+    obstacles.has(saved._index) ? "its index is closed, gone or forbidden" : { ...saved, ...places.get(saved._index) };
 }
 
 async function placing(acting: Acting, backup: Backup, options: RestoreOptions): Promise<Placing> {

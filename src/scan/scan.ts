@@ -114,7 +114,7 @@ export async function scan(
       differ_elsewhere: options.embeddingField === undefined ? await lookAtOtherFields(pass) : {},
       screened_out: figures.screened_out,
       without_text: decisions.records.withoutText,
-      lacking_fields: source.lacking,
+      lacking_fields: source.countLacking(),
       text_columns: options.embeddingField === undefined ? options.fields : [options.embeddingField],
       ...(remembered && { outdated: remembered.outdated, spared, since: sinceRange?.from }),
       ...findingsOf(source, decisions),

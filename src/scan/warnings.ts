@@ -6,7 +6,7 @@ import { amount, percent } from "../core/format.js";
 import { option } from "../core/options.js";
 import type { ScanOptions } from "./options.js";
 import type { Pass } from "./pass.js";
-import { nameKey } from "./read/names.js";
+import { nameKey, showNames } from "./read/names.js";
 import { findByIds } from "./read/searches.js";
 
 /** The duplicates whose survivor, which a state remembered, does not match the query. */
@@ -25,8 +25,15 @@ async function countOutsideQuery({ source, decisions }: Pass): Promise<number> {
   return count;
 }
 
-export async function warnOfSettings(pass: Pass, { query, since, window, onWarning }: ScanOptions): Promise<void> {
+export async function warnOfSettings(pass: Pass, options: ScanOptions): Promise<void> {
+  const { fields, groupBy = [], query, since, window, onWarning } = options;
   const { source, decisions } = pass;
+  for (const field of [...fields, ...groupBy]) {
+    const lacking = await source.fields.indicesWithout(field);
+    // Where no index has it, a scan of everything has said so already.
+    if (lacking.length > 0 && (lacking.length < source.indices.open.size || pass.sinceRange?.from))
+      onWarning?.(`No document of ${showNames(lacking)} has "${field}". Check that it has no other name there.`);
+  }
   const removed = decisions.removed();
   const across = { _index: 0, _routing: 0 };
   let expiring = 0;

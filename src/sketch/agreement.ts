@@ -39,6 +39,7 @@ export function inAgreement(values: AgreedValues): Eligibility {
   const leadingOf = (record: number): number => values.hashes[record * values.columns + values.leading];
   return {
     allows: (survivor, record) => agree(values, survivor, record),
+    keepsFloods: true,
     keysToFile: (survivor, keys) => keys.flatMap((key) => [key, under(key, leadingOf(survivor))]),
     keysToSeek(record, keys) {
       const own = leadingOf(record);

@@ -135,7 +135,7 @@ export class ScanCountIndex {
   readonly #bounds: Float64Array;
   readonly #leastBound: number;
   /** An item that shares no delta with a query scores by its sizes and totals alone, so one of each kind is tried. */
-  readonly #firstBySizes = new Map<string, number>();
+  readonly #bySizes = new Map<string, number[]>();
 
   private constructor(
     parts: DeltaIndex[],
@@ -171,15 +171,19 @@ export class ScanCountIndex {
     for (const part of this.#parts) part.add(item);
     if (this.#mustShareDelta(item)) return;
     const key = this.#parts.map(({ sizes, totals }) => `${sizes[item]} ${totals[item]}`).join();
-    if (!this.#firstBySizes.has(key)) this.#firstBySizes.set(key, item);
+    const alike = this.#bySizes.get(key);
+    if (alike) alike.push(item);
+    else this.#bySizes.set(key, [item]);
   }
 
-  /** The added item with the highest score that reaches the threshold, and the earliest on a tie. */
-  nearest(item: number): { item: number; score: number } | undefined {
+  /** The eligible added item with the highest score that reaches the threshold, and the earliest on a tie. */
+  nearest(item: number, isEligible = (_: number): boolean => true): { item: number; score: number } | undefined {
     const [bounds, ranks, { shared }] = [this.#bounds, this.#ranks, this.#parts[0]];
     const postings = this.#parts.flatMap((part) => part.countShared(item));
     const isFullScan = postings.reduce((sum, { length }) => sum + length, 0) > this.#added.length;
-    const bySizes = this.#mustShareDelta(item) ? [] : [...this.#firstBySizes.values()];
+    const bySizes = this.#mustShareDelta(item)
+      ? []
+      : [...this.#bySizes.values()].flatMap((alike) => alike.find(isEligible) ?? []);
 
     let best = { item: -1, score: this.threshold };
     const bound = bounds[item];
@@ -189,7 +193,8 @@ export class ScanCountIndex {
         if (shared[other] < bound + bounds[other]) continue;
         const score = this.#score(item, other);
         const isEarlier = best.item < 0 || ranks[other] < ranks[best.item];
-        if (score > best.score || (score === best.score && isEarlier)) best = { item: other, score };
+        if ((score > best.score || (score === best.score && isEarlier)) && isEligible(other))
+          best = { item: other, score };
       }
     }
     for (const part of this.#parts) {

@@ -120,3 +120,12 @@ test("a copy has what was not refreshed yet, and a duplicate that was edited dur
   await scan({ index, ...copying, target, yes: false, confirm: () => api("PUT", `/${index}/_doc/1`, { body: "c" }) });
   expect(await idsIn(target)).toEqual([..."012"]);
 });
+
+test("an index that is blocked for writing is refreshed before it is copied", async () => {
+  const [index, target] = [await liveIndex(bodies("a"), { settings: { refresh_interval: -1 } }), freshName()];
+  await api("PUT", `/${index}/_doc/new`, { body: "b" });
+  await api("PUT", `/${index}/_settings`, { "index.blocks.write": true });
+  expect(await scan({ index, fields: ["body"], method: "exact", apply: "copy", yes: true, target })).toMatchObject({
+    applied: 2,
+  });
+});

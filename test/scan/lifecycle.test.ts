@@ -6,7 +6,7 @@ import { api, faultyServer, SERVER } from "../support/cluster.js";
 import { folder, readJsonl, toJsonl } from "../support/files.js";
 import { dataStream, deleting, exact, hitsIn, taggedIn } from "../support/live.js";
 import { rollingIndices } from "../support/rolling.js";
-import { prose } from "../support/text.js";
+import { jaccardOf, prose, random, shinglesOf } from "../support/text.js";
 
 const many = (count, make) => Array.from({ length: count }, (_, i) => make(i));
 const story = (i) => `A story about the ${"very ".repeat(i)}old harbour`;
@@ -15,8 +15,8 @@ test("a renamed field stops the scan before any change, and one that is only rar
   const { pattern, name, put, night, ids } = rollingIndices({ fields: ["title", "body"] });
   await put(1, 1, [{ _id: "a", title: "News", body: story(0) }]);
   await put(2, 2, [
-    { _id: "b", title: "Short" },
-    { _id: "c", title: "Short" },
+    { _id: "b", title: "Short", trace: "t1" },
+    { _id: "c", title: "Short", trace: "t2" },
   ]);
   expect(await night("delete")).toMatchObject({ applied: 1, lacking_fields: { body: 2 } });
 
@@ -25,7 +25,7 @@ test("a renamed field stops the scan before any change, and one that is only rar
     3,
     many(3, (i) => ({ _id: `n${i}`, title: "News", content: story(i) })),
   );
-  await expect(night("delete")).rejects.toThrow(new RegExp(`${name(3)} has "body".*"content".*allowMissingFields`));
+  await expect(night("delete")).rejects.toThrow(new RegExp(`${name(3)} have no "body".*"content".*allowMissingFields`));
   expect((await scan({ index: pattern, ...exact, fields: ["title", "body"] })).warnings.join()).toContain('"content"');
   expect(await night("delete", { allowMissingFields: true, dryRun: true })).toMatchObject({ would: { documents: 2 } });
   await api("PUT", `/${name(3)}/_mapping`, { properties: { body: { type: "alias", path: "content" } } });
@@ -33,16 +33,14 @@ test("a renamed field stops the scan before any change, and one that is only rar
   expect(await ids()).toEqual(["a", "b", "n1", "n2"]);
 });
 
-test("a renamed field of --group-by is the same fault", async () => {
-  const { put, night } = rollingIndices({ groupBy: ["tenant"] });
-  await put(1, 1, [{ tenant: "a", body: "x" }]);
-  await put(
-    2,
-    2,
-    [..."ab"].map((org) => ({ org, body: "x" })),
-  );
-  await expect(night("tag")).rejects.toThrow(/has "tenant".*"org"/);
-});
+test.each(["groupBy", "agreeOn"])(
+  "a field of %s that only some documents have renamed is the same fault",
+  async (option) => {
+    const { put, night } = rollingIndices({ [option]: ["tenant"] });
+    await put(1, 1, [{ tenant: "a", body: "y" }, ...[..."ab"].map((org) => ({ org, body: "x" }))]);
+    await expect(night("tag")).rejects.toThrow(/have no "tenant".*"org"/);
+  },
+);
 
 test("a reindexed copy is not emptied, and takes over the tags and the spared documents of its source", async () => {
   const { name, put, night, tags, ids } = rollingIndices();
@@ -55,7 +53,7 @@ test("a reindexed copy is not emptied, and takes over the tags and the spared do
   await apply({ plan, action: "tag", yes: true });
 
   await put("1-v2", 1, documents.slice(0, 12));
-  await expect(night("delete")).rejects.toThrow(new RegExp(`${name("1-v2")} repeats ${name(1)} .*allowMirrors`));
+  await expect(night("delete")).rejects.toThrow(/shares many documents .*allowMirrors/);
   expect(await night("delete", { allowMirrors: true, dryRun: true })).toMatchObject({ removed: 13 });
   await put("1-v2", 1, documents.slice(12));
   await api("DELETE", `/${name(1)}`);
@@ -90,6 +88,49 @@ test.each(["exact", "minhash"])(
   },
 );
 
+test("a survivor that the state has forgotten does not go for a late copy", async () => {
+  const { put, night, ids } = rollingIndices({ window: "7d" });
+  for (const [day, _id] of [
+    [8, "kept"],
+    [14, "copy"],
+    [25, "other"],
+  ])
+    await put(1, day, [{ _id, body: day < 20 ? "x" : "y" }]);
+  await night("delete");
+  await put(1, 2, [{ _id: "late", body: "x" }]);
+  await night("delete");
+  expect(await ids()).toEqual(["kept", "late", "other"]);
+});
+
+test("several indices that are merged into one are a mirror, and the copy of a shrink takes over", async () => {
+  const { name, put, night, blocking } = rollingIndices();
+  const documents = many(9, (i) => ({ _id: `d${i}`, body: story(i) }));
+  for (const n of [1, 2, 3]) await put(n, n, documents.slice(3 * n - 3, 3 * n));
+  await night("delete");
+  await put("all", 1, documents);
+  await expect(night("delete")).rejects.toThrow(/allowMirrors/);
+  await blocking("all", "write", true);
+  expect(await night("delete")).toMatchObject({ read_only: 9 });
+  await api("DELETE", `/${name(1)}`);
+  await put(3, 4, [{ body: story(0) }]);
+  expect(await night("delete")).toMatchObject({ applied: 1 });
+});
+
+test("a window finds the same among many texts of one template as brute force", async () => {
+  const { put, night } = rollingIndices({ method: "minhash", window: "1d" });
+  const next = random(25);
+  const template = prose(40, 1).split(" ");
+  const letter = () => template.with(Math.floor(next() * 40), `w${Math.floor(next() * 9)}`).join(" ");
+  const kept = [];
+  for (const day of [1, 2, 3, 4]) {
+    const documents = many(120, (i) => ({ _id: `${day}-${i}`, body: letter() }));
+    await put(1, day, documents);
+    for (const set of documents.map(({ body }) => shinglesOf(body)))
+      if (!kept.some((other) => day - other.day <= 1 && jaccardOf(other.set, set) >= 0.8)) kept.push({ day, set });
+  }
+  expect(await night(undefined)).toMatchObject({ kept: kept.length });
+});
+
 test("survivors outside the query are named as the cause", async () => {
   const { put, night } = rollingIndices();
   await put(
@@ -121,7 +162,7 @@ test.each(["write", "read_only"])("an index with the block %s is compared with, 
     failed: 0,
   });
   const paths = proxy.requests.map(({ path }) => decodeURIComponent(path.split("?")[0]));
-  expect(paths.filter((path) => new RegExp(`^/${name(1)}/_(bulk|update|mapping|refresh)`).test(path))).toEqual([]);
+  expect(paths.filter((path) => new RegExp(`^/${name(1)}/_(bulk|update|mapping)`).test(path))).toEqual([]);
   expect(paths.filter((path) => path === `/${pattern}/_mapping`)).toHaveLength(1);
   expect(await night("delete")).toMatchObject({ records: 1, read_only: 0 });
   expect((await doctor({ index: pattern })).checks.find(({ name }) => name === "blocks")).toMatchObject({ ok: true });

@@ -122,15 +122,13 @@ export class Decider {
     const rows = new KeyRows(near?.width ?? 1);
     for (const [number, { bands }] of all.entries()) rows.add(number, bands);
     const restriction = maySurvive && all.some((other) => !maySurvive(other, Infinity)) ? maySurvive : undefined;
-    // With `sets`, large groups are searched by an index that cannot leave out single survivors.
-    const scoring = near ? { score: near.score, sets: restriction ? undefined : near.sets } : BY_DIGEST;
     const columns = this.rule.agreeOn?.length;
     const agreed = columns
       ? agreedValues(columns, Float64Array.from(all.flatMap((one) => one.agreed ?? [])))
       : undefined;
     const survivors = new Survivors(
       rows,
-      scoring,
+      near ?? BY_DIGEST,
       (number) => all[number].scored,
       threshold,
       agreed && inAgreement(agreed),

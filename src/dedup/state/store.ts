@@ -76,8 +76,10 @@ export function orderRange(from: number, to: number): object {
   return { range: { order: { gte: from, lt: to } } };
 }
 
+export const STATE_PREFIX = "esdedup-state-";
+
 export function stateIndex(name: string): string {
-  return `esdedup-state-${checkIndexName(name)}`;
+  return STATE_PREFIX + checkIndexName(name);
 }
 
 /** The stamp of a state, if there is one of that name. */

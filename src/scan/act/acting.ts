@@ -10,7 +10,7 @@ import { option } from "../../core/options.js";
 import type { Scope } from "../../core/scope.js";
 import { FirstCopies } from "../../sketch/first-copies.js";
 import { ACT, type ActOptions, type PassedOver, type ScanPlan } from "../options.js";
-import { Descriptions, withStatus } from "../read/live-index.js";
+import { Descriptions, type LiveIndices, writeBlocksOf } from "../read/live-index.js";
 import { digestOfAddress } from "../read/names.js";
 
 const CHUNK = 200;
@@ -61,6 +61,8 @@ export class Acting {
   passesReadOnly = false;
   /** The indices of the documents that count as `read_only`. */
   readonly unwritten = new Set<string>();
+  /** Those of them that keep a tag which is no longer true. */
+  untrueTags = 0;
   readonly #refused = new FirstCopies();
 
   private constructor(
@@ -125,15 +127,16 @@ export class Acting {
   }
 
   /** For a tag or a deletion that was not written. Several steps may try one document, which counts once. */
-  refuse(document: Address, reason: string): void {
+  refuse(document: Address, reason: string, isUntagging = false): void {
     const number = this.tally.failed + this.tally.read_only;
     if (this.#refused.claim(digestOfAddress(document), number) !== number) return;
     // A block can come during the job, or be hidden from the account.
-    const isReadOnly = reason.includes(READ_ONLY) || reason.includes("cluster_block_exception");
+    const isReadOnly = reason.includes(READ_ONLY) || /index \[.*\] blocked by/.test(reason);
     if (isReadOnly && this.passesReadOnly) {
       this.tally.read_only++;
+      if (isUntagging) this.untrueTags++;
       this.unwritten.add(document._index);
-    } else this.fail(document, reason);
+    } else this.fail(document, isUntagging ? `its tag cannot be cleared: ${reason}` : reason);
   }
 
   /** Items in chunks, no faster than the rate. The wait comes first, so that a check and its write stay close. */
@@ -154,11 +157,13 @@ export class Acting {
 
   /** So that searches see what was written. An account may lack the right, and an index also refreshes by itself. */
   async refresh(name: string): Promise<boolean> {
-    const { open, closed } = (await this.descriptions.find(name)) ?? {};
-    const writable = [...withStatus(open ?? new Map(), "writable").keys()];
-    // One index that is closed or blocked can fail the request for all.
-    const names = open && (closed?.size || writable.length < open.size) ? writable : [name];
+    const { open = new Map() as LiveIndices, closed } = (await this.descriptions.find(name)) ?? {};
+    // One index that is closed, or has another block than that on writes, would fail the request for all.
+    const able = [...open.values()].filter(({ settings }) =>
+      writeBlocksOf(settings).every((block) => block === "write"),
+    );
+    const names = closed?.size || able.length < open.size ? able.map((index) => index.name) : [name];
     const refresh = (index: string): Promise<boolean> => refreshIfPossible(this.cluster, index).catch(() => false);
-    return (await pMap(names, refresh, this.cluster.limits)).every(Boolean);
+    return (await pMap(names, refresh, this.cluster.limits)).every(Boolean) && able.length === open.size;
   }
 }

@@ -81,10 +81,12 @@ function feasible<Line extends DuplicateLine | StaleTagLine>(
   indices: LiveIndices,
   { records, at }: DocumentList<Line>,
 ): DocumentList<Line> {
-  const isOutOfReach = (name: string): boolean => /closed|forbidden/.test(indices.get(name)?.status ?? "");
+  const isOutOfReach = (name: string): boolean =>
+    ["closed", "forbidden"].some((status) => status === indices.get(name)?.status);
   const isFeasible = (record: number): boolean => {
     const line: DuplicateLine | StaleTagLine = at(record);
-    if (indices.get(line.index)?.status === "read-only") acting.refuse(documentOf(line), READ_ONLY);
+    if (indices.get(line.index)?.status === "read-only")
+      acting.refuse(documentOf(line), READ_ONLY, "clear_tag" in line);
     else if (isOutOfReach(line.index) || ("duplicate_of" in line && isOutOfReach(line.duplicate_of_index)))
       acting.leave(documentOf(line), REASONS.outOfReach);
     else return true;
@@ -118,19 +120,23 @@ export async function carryOut(
   const indices = await indicesOf(plan, acting);
   acting.passesReadOnly = withStatus(scanned?.open ?? indices, "writable").size > 0;
   const duplicates = feasible(acting, indices, plan.duplicates);
+  let staleTags = feasible(acting, indices, plan.staleTags);
   // Orphaned tags are normally cleared at the end. An empty plan would return before that, so it gets them as lines.
-  for await (const orphans of duplicates.records.length === 0 ? orphanedTags(scope, acting, scanned) : []) {
-    for (const orphan of orphans) if (orphan.tag) plan.addStaleTag(orphan, orphan.tag.survivor);
+  if (duplicates.records.length + staleTags.records.length === 0) {
+    const planned = plan.staleTags.records.length;
+    for await (const orphans of orphanedTags(scope, acting, scanned)) {
+      for (const orphan of orphans) if (orphan.tag) plan.addStaleTag(orphan, orphan.tag.survivor);
+    }
+    staleTags = feasible(acting, indices, { ...plan.staleTags, records: plan.staleTags.records.subarray(planned) });
   }
-  const affected = await acting.descriptions.ofEach(plan.affectedIndices);
-  const staleTags = feasible(acting, affected, plan.staleTags);
   const action = backup ? "delete" : "tag";
   const documents = duplicates.records.length;
   const finish = async (): Promise<ApplyResult> => {
-    const { tally, unwritten } = acting;
+    const { tally, unwritten, untrueTags } = acting;
+    const untrue = ` ${amount(untrueTags, "tag")} there stopped being true and may mark a last copy, so do not delete by the tag there before a scan has cleared them.`;
     if (tally.read_only > 0) {
       options.onWarning?.(
-        `${amount(tally.read_only, "document")} in ${showNames([...unwritten])} should be deleted or have a tag changed, but read-only indices are not written to.`,
+        `${amount(tally.read_only, "document")} stayed unchanged in the read-only ${showNames([...unwritten])}.${untrueTags > 0 ? untrue : ""}`,
       );
     }
     await commit?.(acting);
@@ -144,7 +150,7 @@ export async function carryOut(
   }
 
   await checkActable(cluster, new Map([...indices].filter(([, index]) => isOpen(index))));
-  const written = withStatus(affected, "writable");
+  const written = withStatus(await acting.descriptions.ofEach(plan.affectedIndices), "writable");
   const tagger = new Tagger(acting);
   if (backup) {
     warnOfJoins(written, options);
@@ -165,8 +171,9 @@ export async function carryOut(
     await tagger.clear(stale, (tag, { survivor }) => tag.survivor === survivor);
   }
   if (saving) await deleteDuplicates(acting, indices, duplicates, saving);
-  else await tagger.tag(duplicates, indices, header);
+  else await tagger.tag(duplicates, indices, indices.size > 1);
   try {
+    cluster.signal.throwIfAborted();
     await acting.refresh(header.index);
     const { untagged } = acting.tally;
     for await (const orphans of orphanedTags(scope, acting, scanned))

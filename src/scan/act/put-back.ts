@@ -2,8 +2,7 @@ import { type BulkResult, bulk, bulkWithRecheck, type Operation } from "../../cl
 import { getStored, type StoredDocument } from "../../cluster/documents.js";
 import { nameKey } from "../read/names.js";
 import { withSameIdInStream } from "../read/searches.js";
-import type { Acting } from "./acting.js";
-import { READ_ONLY } from "./acting.js";
+import { type Acting, READ_ONLY } from "./acting.js";
 import type { SavedDocument } from "./backup.js";
 import { contentDigest } from "./tags.js";
 

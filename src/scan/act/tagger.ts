@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { bulkWithRecheck } from "../../cluster/bulk.js";
 import { type Address, getStored, type StoredDocument } from "../../cluster/documents.js";
 import { ClusterError, InputError } from "../../core/errors.js";
-import { type DuplicateLine, documentOf, type PlanHeader } from "../plan/plan.js";
+import { type DuplicateLine, documentOf } from "../plan/plan.js";
 import { type LiveIndex, type LiveIndices, withStatus } from "../read/live-index.js";
 import type { Acting, DocumentList } from "./acting.js";
 import { READ_ONLY } from "./acting.js";
@@ -33,16 +33,13 @@ function modeOf(index: LiveIndex, isSeenWhole: boolean): TagMode {
 }
 
 /** If the survivor has a true tag itself, an exact copy of it takes that tag, and a near one keeps the tag that it has. */
-function tagFor({ line, document, survivor }: CurrentPair, { indices, scan }: PlanHeader): Tag | undefined {
-  const namesIndex = Object.keys(indices).length > 1;
+function tagFor({ line, document, survivor }: CurrentPair, coversSeveral: boolean): Tag | undefined {
+  const namesIndex = coversSeveral || tagOf(document.source)?.index !== undefined;
   const inherited = tagOf(survivor.source);
   if (!inherited) return { survivor: survivor._id, index: namesIndex ? survivor._index : undefined, score: line.score };
   const index = inherited.index ?? survivor._index;
   if (inherited.survivor === document._id && index === document._index) return undefined;
-  // The survivor of the survivor may lie outside the window.
-  return line.score < 1 || scan?.window !== undefined
-    ? tagOf(document.source)
-    : { ...inherited, index: namesIndex ? index : inherited.index };
+  return line.score < 1 ? tagOf(document.source) : { ...inherited, index: namesIndex ? index : inherited.index };
 }
 
 /** Writes and clears the tags of a job, each in the best way that its index allows. */
@@ -98,19 +95,19 @@ export class Tagger {
   }
 
   /** Tags duplicates, each only while it and its survivor are unchanged. */
-  async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, header: PlanHeader): Promise<void> {
+  async tag(lines: DocumentList<DuplicateLine>, indices: LiveIndices, coversSeveral: boolean): Promise<void> {
     for await (const chunk of this.acting.paced(lines, "tagging"))
-      await this.acting.uninterrupted(() => this.#tagChunk(chunk, indices, header));
+      await this.acting.uninterrupted(() => this.#tagChunk(chunk, indices, coversSeveral));
   }
 
-  async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, header: PlanHeader): Promise<void> {
+  async #tagChunk(chunk: DuplicateLine[], indices: LiveIndices, coversSeveral: boolean): Promise<void> {
     const { acting } = this;
     const latest = new Map<DuplicateLine, CurrentPair | string>();
     const outcomes = await bulkWithRecheck(acting.cluster, chunk, async (waiting) => {
       const pairs = await readPairs(acting.cluster, indices, waiting);
       await this.#checkSourceComplete(documentsIn(pairs));
       return pairs.map((pair, i) => {
-        const tag = typeof pair === "string" ? undefined : tagFor(pair, header);
+        const tag = typeof pair === "string" ? undefined : tagFor(pair, coversSeveral);
         latest.set(waiting[i], typeof pair === "string" || tag ? pair : REASONS.survivorTagged);
         if (typeof pair === "string" || !tag || isDeepStrictEqual(tag, tagOf(pair.document.source))) return undefined;
         return tagOperation(pair.document, tag, this.#modeOf(pair.document));
@@ -139,8 +136,7 @@ export class Tagger {
     const indices = await acting.descriptions.ofEach(new Set(documents.map(({ _index }) => _index)));
     await this.prepare(new Map([...withStatus(indices, "writable")].filter(([name]) => !this.#modes.has(name))));
     const isReadOnly = ({ _index }: Item): boolean => indices.get(_index)?.status === "read-only";
-    for (const document of documents.filter(isReadOnly))
-      acting.refuse(document, `its tag cannot be cleared: ${READ_ONLY}`);
+    for (const document of documents.filter(isReadOnly)) acting.refuse(document, READ_ONLY, true);
     let open = documents.filter((document) => !isReadOnly(document));
     for (let attempt = 1; open.length > 0; attempt++) {
       const tried = new Set<Item>();
@@ -159,7 +155,7 @@ export class Tagger {
       for (const [i, document] of open.entries()) {
         const { status, reason } = outcomes[i] ?? {};
         if (status === 409 && attempt < CLEAR_ATTEMPTS) conflicting.push(document);
-        else if (reason && status !== 404) acting.refuse(document, `its tag cannot be cleared: ${reason}`);
+        else if (reason && status !== 404) acting.refuse(document, reason, true);
         else if (tried.has(document)) acting.tally.untagged++;
       }
       open = conflicting;

@@ -26,7 +26,7 @@ export interface TaggedDocument extends Address {
  * The documents that each tag could mean, or undefined if the index that it names is closed or forbidden. One that names
  * no index means its own, or any behind the scanned name.
  */
-async function possibleSurvivors(
+export async function possibleSurvivors(
   descriptions: Descriptions,
   name: string,
   tagged: TaggedDocument[],

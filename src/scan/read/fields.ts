@@ -8,14 +8,15 @@ import { isBlank } from "../../text/texts.js";
 import type { IndexSet, LiveIndex } from "./live-index.js";
 import { searchIn } from "./searches.js";
 
-/** How many documents of an index are asked for a field that it does not make searchable. */
+/** Enough to hold a field even where it is not searchable. */
 const SAMPLE = 100;
 
 type Origin = { paths: string[]; constant?: unknown };
 
 export type ReadDocument = Pick<Hit<unknown>, "_index" | "_id" | "_routing" | "_source">;
 
-const isMetadata = (field: string): field is "_index" | "_id" | "_routing" => /^_(index|id|routing)$/.test(field);
+export const isMetadata = (field: string): field is "_index" | "_id" | "_routing" =>
+  /^_(index|id|routing)$/.test(field);
 
 /** To the engine, a list of one value is that value. A chat stays a list. */
 export function valueAt(source: unknown, paths: string[]): unknown {
@@ -56,16 +57,22 @@ export class FieldReader {
     return isMetadata(field) || [...this.#found.values()].some((found) => found.has(field));
   }
 
+  /** Some documents that have the field, whole, of one index or of all. */
+  async sampleWith(field: string, index?: string): Promise<ReadDocument[]> {
+    const filter = index === undefined ? { match_all: {} } : { term: { _index: index } };
+    const query = { bool: { filter, should: { exists: { field } } } };
+    const [{ hits }] = await searchIn(this.indices, [{ query, size: SAMPLE }]);
+    return hits.hits.filter((hit) => !isBlank(textOf(this.valueOf(hit, field))));
+  }
+
   /** Those of the indices that were read in which no document has the field, not even one that was not selected. */
-  async indicesWithout(field: string): Promise<LiveIndex[]> {
-    const lacks = (name: string): boolean => !isMetadata(field) && this.#found.get(name)?.has(field) === false;
-    const suspects = [...this.indices.open.values()].filter(({ name }) => lacks(name));
-    for (const { name } of suspects) {
-      const query = { bool: { filter: { term: { _index: name } }, should: { exists: { field } } } };
-      const [{ hits }] = await searchIn(this.indices, [{ query, size: SAMPLE, _source: this.pathsOf([field]) }]);
-      for (const hit of hits.hits) this.valueOf(hit, field);
+  async indicesWithout(field: string): Promise<string[]> {
+    const lacking: string[] = [];
+    for (const [name, found] of this.#found) {
+      if (!isMetadata(field) && !found.has(field) && (await this.sampleWith(field, name)).length === 0)
+        lacking.push(name);
     }
-    return suspects.filter(({ name }) => lacks(name));
+    return lacking;
   }
 
   /** Whether every index that has the field sorts it as a date of the document itself. */

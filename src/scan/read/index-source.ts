@@ -9,11 +9,12 @@ import { Spool } from "../../core/spool.js";
 import type { Source, SourceBatch } from "../../dedup/source.js";
 import { RoleFilter } from "../../records/chats.js";
 import { textOf } from "../../records/record-text.js";
-import { hasText, isBlank } from "../../text/texts.js";
+import { both, type Eligibility, neverSurviving, withinWindow } from "../../sketch/eligibility.js";
+import { hasText } from "../../text/texts.js";
 import { NO_SEQUENCE_NUMBERS } from "../act/guards.js";
 import { TAG_FIELDS, type Tag, tagOf } from "../act/tags.js";
 import type { SelectOptions } from "../options.js";
-import { FieldReader, type ReadDocument } from "./fields.js";
+import { FieldReader, isMetadata, type ReadDocument } from "./fields.js";
 import type { IndexSet } from "./live-index.js";
 import { nameKey, showNames } from "./names.js";
 import { snapshotOf } from "./searches.js";
@@ -27,7 +28,7 @@ export interface ScannedDocument extends Address {
 }
 
 /** With `since`: its query takes the place of `query`, and its field tells when documents arrived. */
-type Arrivals = { query: object; field: string; isDate: boolean; from: unknown; window?: number };
+type Arrivals = { query: object; field: string; isDate: boolean; from: unknown; window?: number; key: string };
 
 export function isUnchanged(
   version: ScannedDocument,
@@ -63,10 +64,10 @@ export class IndexSource implements Source {
   progress = 1;
   /** The documents that the query selected. Those that were recalled come after them. */
   count = 0;
-  /** For each compared field, the selected documents that lack it and have another. */
-  readonly lacking: Record<string, number> = {};
   /** The records that an earlier scan tagged as duplicates. */
   readonly tagged = new NumberList(Uint32Array);
+  /** The tagged records that must remove no other. */
+  readonly noSurvivors = new Set<number>();
   /** With `since`: each record's value in that field, or NaN. */
   readonly times = new NumberList(Float64Array);
   readonly fields: FieldReader;
@@ -75,6 +76,8 @@ export class IndexSource implements Source {
   /** Each document's `ScannedDocument` as JSON, so that the heap holds nothing for it. */
   readonly #versions = new Spool(32_000_000);
   readonly #roles: RoleFilter;
+  /** For each field that is read, the records without a value in it. */
+  readonly #without = new Map<string, NumberList<Uint32Array>>();
 
   /** `isForActing` also asks for sequence numbers, by which a later change to a document shows. */
   constructor(
@@ -118,10 +121,7 @@ export class IndexSource implements Source {
       this.count += hits.length;
       this.progress = this.count / (total || 1);
       onProgress?.({ stage: "scanning", done: this.count, total, unit: "records" });
-      const batch = this.batchOf(hits, columns, dates);
-      for (const texts of fields.length > 1 ? batch.texts.filter(hasText) : [])
-        for (const field of fields.filter((_, i) => isBlank(texts[i])))
-          this.lacking[field] = (this.lacking[field] ?? 0) + 1;
+      const batch = this.#noteLacking(this.batchOf(hits, columns, dates), columns);
       if (hits.length > 0) yield batch;
     }
     if (unchecked.size > 0)
@@ -145,7 +145,8 @@ export class IndexSource implements Source {
   /** Further documents, which only earlier scans selected. */
   recalled(hits: Hit<unknown>[], needs: Record<string, string[]>): SourceBatch {
     for (const hit of hits) this.#note(hit);
-    return this.batchOf(hits, Object.values(needs).flat());
+    const columns = Object.values(needs).flat();
+    return this.#noteLacking(this.batchOf(hits, columns), columns);
   }
 
   /** Keeps a document's version, for acting on it later. */
@@ -154,9 +155,57 @@ export class IndexSource implements Source {
     if (this.isForActing && !(_seq_no >= 0 && _primary_term > 0))
       throw new InputError(`${_index} ${NO_SEQUENCE_NUMBERS}`);
     const tag = tagOf(_source);
+    // Such a tag may be untrue, and cannot be cleared.
+    if (tag && this.indices.open.get(_index)?.status === "read-only" && this.isForActing)
+      this.noSurvivors.add(this.#versions.length);
     const arrival = this.sinceRange && fields?.[this.sinceRange.field]?.[0];
     this.#versions.add(JSON.stringify([_index, _id, _seq_no, _primary_term, _routing, tag, arrival]));
     if (this.sinceRange) this.times.push(this.timeOf(hit));
+  }
+
+  /** For a batch whose versions were noted last. */
+  #noteLacking(batch: SourceBatch, columns: string[]): SourceBatch {
+    const { fields } = this.options;
+    const first = this.#versions.length - batch.ids.length;
+    for (const field of new Set([...fields, ...columns].filter((one) => !isMetadata(one)))) {
+      const records = this.#without.get(field) ?? new NumberList(Uint32Array);
+      const values = fields.includes(field)
+        ? batch.texts.map((texts) => texts[fields.indexOf(field)])
+        : batch.column?.(field);
+      for (const [row, value] of (values ?? []).entries())
+        if ((value ?? "") === "" && hasText(batch.texts[row])) records.push(first + row);
+      this.#without.set(field, records);
+    }
+    return batch;
+  }
+
+  /** Tells the records that have text, but none in this field. */
+  lacksField(field: string): (record: number) => boolean {
+    const flags = new Uint8Array(this.#versions.length);
+    for (const record of this.#without.get(field)?.view() ?? []) flags[record] = 1;
+    return (record) => flags[record] === 1;
+  }
+
+  /** For each compared field, the selected documents that lack it and have another. */
+  countLacking(): Record<string, number> {
+    const countOf = (field: string): number =>
+      this.#without
+        .get(field)
+        ?.view()
+        .filter((record) => record < this.count).length ?? 0;
+    return Object.fromEntries(this.options.fields.map((field) => [field, countOf(field)]).filter(([, count]) => count));
+  }
+
+  get eligibility(): Eligibility | undefined {
+    const { window } = this.sinceRange ?? {};
+    return both(
+      window === undefined ? undefined : withinWindow(window, (record) => this.times.values[record]),
+      this.noSurvivors.size > 0 ? neverSurviving(this.noSurvivors) : undefined,
+    );
+  }
+
+  isReadOnly(record: number): boolean {
+    return this.indices.open.get(this.version(record)._index)?.status === "read-only";
   }
 
   /** What must be fetched of the source for `batchOf`. */

@@ -21,10 +21,10 @@ import type { SourceBatch } from "../../dedup/source.js";
 import { updateHead } from "../../dedup/state/head.js";
 import { keyOfDigest, storedDigest } from "../../dedup/state/load.js";
 import { deleting, FILE_SPAN, MOST_FILES, type Store, withBandKeys, writing } from "../../dedup/state/store.js";
-import { type Eligibility, withinWindow } from "../../sketch/eligibility.js";
 import { FirstCopies } from "../../sketch/first-copies.js";
 import { hasText } from "../../text/texts.js";
 import { tagOf } from "../act/tags.js";
+import { possibleSurvivors } from "../plan/stale-tags.js";
 import type { IndexSource } from "../read/index-source.js";
 import type { Descriptions } from "../read/live-index.js";
 import { digestOfAddress } from "../read/names.js";
@@ -47,6 +47,8 @@ interface Entry {
   unchecked?: boolean;
   /** Its value in the field of `since`. */
   at?: number;
+  /** The checkpoint whose window it falls under. */
+  checkpoint?: string;
 }
 
 /** In groups of one request each. */
@@ -67,7 +69,6 @@ export class RememberedDocuments implements EarlierSurvivors {
   #keysOf?: (text: number) => Float64Array;
   /** The records that are remembered as they are, but for their time. */
   readonly #moved = new NumberList(Uint32Array);
-  readonly window?: Eligibility;
   #unreachable = 0;
 
   /** `store` is undefined before the first scan that acts. */
@@ -77,9 +78,6 @@ export class RememberedDocuments implements EarlierSurvivors {
     private readonly descriptions: Descriptions,
   ) {
     job.scope.own(this.#stale);
-    const { sinceRange, times } = job.source;
-    if (sinceRange?.window !== undefined)
-      this.window = withinWindow(sinceRange.window, (record) => times.values[record]);
   }
 
   /** Remembered documents that have gone or changed. */
@@ -118,6 +116,7 @@ export class RememberedDocuments implements EarlierSurvivors {
     for (let record = 0; record < count; record++) this.#orders.push(NEW);
     if (!store) return;
     await this.#recogniseSelected(store);
+    if (job.source.sinceRange?.window !== undefined) await this.#recogniseDuplicates();
     const texts = new Uint8Array(count);
     const { originals } = job.records;
     for (let record = 0; record < count; record++)
@@ -157,9 +156,12 @@ export class RememberedDocuments implements EarlierSurvivors {
     }
     for (const moved of slices(this.#moved.view(), AT_ONCE))
       await write(moved.map((record) => this.#entryFor(store, record, this.#orders.values[record])));
+    // The copy that a shrink makes is read-only, and outlives its source.
+    const isTwin = (record: number): boolean =>
+      source.isReadOnly(record) && source.version(record)._id === source.version(duplicateOf[record])._id;
     const isNew = (record: number): boolean =>
       !this.isKept(record) &&
-      duplicateOf[record] === KEPT &&
+      (duplicateOf[record] === KEPT || isTwin(record)) &&
       records.originals[record] !== NO_TEXT &&
       (horizon === undefined || source.times.values[record] >= horizon);
     const kept = source.inputOrder(await this.#untagged(numbersWhere(0, records.count, isNew)));
@@ -207,6 +209,7 @@ export class RememberedDocuments implements EarlierSurvivors {
       bands: this.#keys(record),
       unchecked,
       at: this.#timeOf(record),
+      checkpoint: this.job.source.sinceRange?.key.slice(0, 8),
     };
     return writing(entryAddress(store, document), entry);
   }
@@ -248,6 +251,15 @@ export class RememberedDocuments implements EarlierSurvivors {
     };
     const { concurrency } = store.cluster.limits;
     await pMap(positionsUpTo(source.count), recognise, { concurrency });
+  }
+
+  /** A duplicate whose survivor the state has forgotten would pass for an original. */
+  async #recogniseDuplicates(): Promise<void> {
+    const { source } = this.job;
+    for (const records of slices(source.tagged.view(), AT_ONCE)) {
+      const survivors = await possibleSurvivors(this.descriptions, source.indices.name, records.map(source.version));
+      for (const [i, record] of records.entries()) if (survivors[i]?.length !== 0) source.noSurvivors.add(record);
+    }
   }
 
   /** Reads remembered documents as they are now. After the `yield`, the job has their texts, and so their digests. */

@@ -40,6 +40,8 @@ export interface Checkpoint {
   again: string[];
   /** The read-only indices that hold duplicates. One that takes writes again is read whole. */
   unwritten?: string[];
+  /** With a window: the value below which the state has forgotten the documents that were kept. */
+  horizon?: number;
 }
 
 function isDateField(indices: LiveIndices, field: string): boolean {
@@ -79,11 +81,16 @@ export class SinceRange {
   checkpoint?: Checkpoint;
   /** Whether an index of the last scan is no longer among the open ones. */
   hasLostIndex = false;
+  /** The writable indices that the last scan did not cover, if there was one. */
+  arrived: string[] = [];
+  /** Each query has a checkpoint of its own, which this names. */
+  readonly key: string;
   readonly field: string;
   readonly isDate: boolean;
   readonly window?: number;
   readonly #margin: number;
   readonly #selection: object;
+  #last?: { horizon?: number; known: Set<string> };
 
   constructor(
     private readonly indices: IndexSet,
@@ -95,6 +102,7 @@ export class SinceRange {
     if (options.window !== undefined) this.window = lengthOf("window", options.window, this.isDate);
     this.#selection = parseQuery(options.query);
     this.query = this.#selection;
+    this.key = hash("sha256", JSON.stringify([this.field, this.#selection]));
   }
 
   /** Must come before the scan's snapshot, so that the new checkpoint claims nothing that the scan has not seen. */
@@ -107,8 +115,11 @@ export class SinceRange {
     const known = [...open.values()].flatMap((index) =>
       last?.indices[index.name] === (index.settings?.uuid ?? "") && !isUnblocked(index) ? index.name : [],
     );
-    this.checkpoint = await this.#checkpointNow(last?.unwritten?.filter((name) => known.includes(name)));
+    const unwritten = last?.unwritten?.filter((name) => known.includes(name));
+    this.checkpoint = await this.#checkpointNow({ unwritten, horizon: last?.horizon });
     if (!last) return;
+    this.#last = { horizon: last.horizon, known: new Set(known) };
+    this.arrived = [...withStatus(open, "writable").keys()].filter((name) => !(name in last.indices));
     this.hasLostIndex = Object.keys(last.indices).some((name) => !open.has(name));
     const start = known.length > 0 ? await this.#startAfter(last, known) : undefined;
     if (start === undefined) return;
@@ -126,6 +137,11 @@ export class SinceRange {
     return this.window === undefined ? undefined : this.#below(reached, this.#margin + this.window);
   }
 
+  /** Whether an earlier scan may have kept a document of this index and time, and the state has forgotten it since. */
+  mayBeForgotten(index: string, time: number): boolean {
+    return Boolean(this.#last?.known.has(index)) && time < (this.#last?.horizon ?? -Infinity);
+  }
+
   /** Deleted duplicates must not hide late arrivals, so the documents are counted once more. */
   async advance(store: Store, checkpoint: Checkpoint, again: string[], unwritten: Iterable<string>): Promise<void> {
     const now = await this.#count(checkpoint.rungs, Object.keys(checkpoint.indices));
@@ -133,11 +149,13 @@ export class SinceRange {
       name,
       own.map((count, i) => Math.min(count, now[name][i])),
     ]);
+    const horizon = Math.max(checkpoint.horizon ?? -Infinity, this.horizonOf(checkpoint) ?? -Infinity);
     const next: Checkpoint = {
       ...checkpoint,
       format: FORMAT,
       counts: Object.fromEntries(counts),
       again,
+      horizon: Number.isFinite(horizon) ? horizon : undefined,
       unwritten: [...new Set([...(checkpoint.unwritten ?? []), ...unwritten])],
     };
     await bulkOrFail(store.cluster, [writing(this.#addressIn(store), next)]);
@@ -168,7 +186,7 @@ export class SinceRange {
     return { bool: { filter, must_not: { terms: { [field]: [...known, ...closed.keys()] } } } };
   }
 
-  async #checkpointNow(unwritten?: string[]): Promise<Checkpoint | undefined> {
+  async #checkpointNow(inherited: Partial<Checkpoint>): Promise<Checkpoint | undefined> {
     const { field } = this;
     const aggs = { least: { min: { field } }, most: { max: { field } } };
     const [{ aggregations }] = await searchIn(this.indices, [{ query: this.#selection, size: 0, aggs }]);
@@ -190,7 +208,7 @@ export class SinceRange {
     const { open } = this.indices;
     const { [ALL]: _, ...counts } = await this.#count(rungs, [...open.keys()]);
     const indices = Object.fromEntries([...open].map(([name, { settings }]) => [name, settings?.uuid ?? ""]));
-    return { format: FORMAT, reached, rungs, counts, indices, again: [], unwritten };
+    return { format: FORMAT, reached, rungs, counts, indices, again: [], ...inherited };
   }
 
   /** The engine rounds large whole numbers in an aggregation, perhaps upwards. */
@@ -211,8 +229,7 @@ export class SinceRange {
     return Object.fromEntries([[ALL, countIn(names)], ...names.map((name) => [name, countIn([name])])]);
   }
 
-  /** Each query has a checkpoint of its own. */
   #addressIn({ index }: Store): Address {
-    return { _index: index, _id: `since-${hash("sha256", JSON.stringify([this.field, this.#selection]))}` };
+    return { _index: index, _id: `since-${this.key}` };
   }
 }

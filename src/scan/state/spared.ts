@@ -13,7 +13,7 @@ import { groupedBy, slices } from "../../core/batches.js";
 import { ClusterError } from "../../core/errors.js";
 import { NumberList } from "../../core/number-list.js";
 import { type Decisions, KEPT } from "../../dedup/decisions.js";
-import { FORMAT, SCANNED, type Store, stateIndex, writing } from "../../dedup/state/store.js";
+import { FORMAT, SCANNED, STATE_PREFIX, type Store, stateIndex, writing } from "../../dedup/state/store.js";
 import type { Acting } from "../act/acting.js";
 import type { SavedDocument } from "../act/backup.js";
 import type { IndexSource } from "../read/index-source.js";
@@ -95,16 +95,15 @@ export class CoveringStates {
 
   /** Among those that the account can see. A backup does not say which state made it, and others may cover its indices too. */
   static async find(acting: Acting): Promise<CoveringStates> {
-    const prefix = stateIndex("x").slice(0, -1);
     const reply = await askIfAllowed<Record<string, { mappings: { _meta: { esdedup: Stamp } } }>>(acting.cluster, {
       method: "GET",
-      path: [`${prefix}*`, "_mapping"],
+      path: [`${STATE_PREFIX}*`, "_mapping"],
       query: { filter_path: "*.mappings._meta.esdedup" },
     });
     const scanned = Object.entries(reply ?? {}).flatMap(([index, { mappings }]): [string, string][] => {
       const { kind, format, settings } = mappings._meta.esdedup;
       const name = kind === "state" && format <= FORMAT ? JSON.parse(settings)[SCANNED] : undefined;
-      return name === undefined ? [] : [[index.slice(prefix.length), name]];
+      return name === undefined ? [] : [[index.slice(STATE_PREFIX.length), name]];
     });
     return new CoveringStates(acting, new Map(scanned));
   }
