@@ -120,12 +120,8 @@ test.each(["delete", "tag"])(
         if (world.source) await world.drop(world.source);
       }
     });
-    await fc.assert(property, {
-      seed: Number(process.env.SEED ?? 25),
-      numRuns: Number(process.env.RUNS ?? 2),
-      endOnFailure: true,
-    });
+    await fc.assert(property, { seed: 25, numRuns: 2, endOnFailure: true });
     expect(applied).toBeGreaterThan(20);
   },
-  600_000,
+  180_000,
 );

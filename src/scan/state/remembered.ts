@@ -37,6 +37,8 @@ const KEYS_SORTED_AT_ONCE = 4_000_000;
 const NEW = -1;
 /** The same, for one that it holds with an earlier text. */
 const EDITED = -2;
+/** For one that removes no other, and so may as well meet all that are kept. */
+const LAST = -3;
 
 interface Entry {
   order: number;
@@ -103,8 +105,11 @@ export class RememberedDocuments implements EarlierSurvivors {
     const all = new NumberList(Uint32Array);
     const orderOf = (record: number): number => orders[record];
     for (const record of sortedBy(kept, orderOf, (a, b) => a - b)) all.push(record);
-    for (const kind of [EDITED, NEW]) {
-      for (const record of records) if (orders[record] === kind && record < this.job.source.count) all.push(record);
+    const { count, noSurvivors } = this.job.source;
+    const kindOf = (record: number): number =>
+      noSurvivors.has(record) && !this.isKept(record) ? LAST : orders[record];
+    for (const kind of [EDITED, NEW, LAST]) {
+      for (const record of records) if (kindOf(record) === kind && record < count) all.push(record);
     }
     return all.view();
   }
