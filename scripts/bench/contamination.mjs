@@ -1,9 +1,11 @@
 // decontaminate beside AllenAI's decon and a set of 13-grams: what each finds, and how the work grows.
+import assert from "node:assert/strict";
 import { linkSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { here, readRows, time, timing, writeRows } from "./measure.mjs";
 import { seededRandom } from "./planted.mjs";
+import { copiesOf, otherRecords, publishedBenchmarks } from "./published.mjs";
 
 const GRAM = 13;
 const MANY_ITEMS = 200_000;
@@ -32,44 +34,81 @@ function madeUpItems(texts, count) {
   });
 }
 
-export async function measureContamination({ corpus, data, at, esdedup, python, runs }) {
+/** The three tools. `flagged` runs them all, and gives for each how many records of a kind it flags. */
+function toolsFor({ at, esdedup, python }) {
   const folder = (name, files) => {
     mkdirSync(at(name));
     for (const [number, rows] of files.entries()) writeRows(at(`${name}/${number}.jsonl`), rows);
     return at(name);
   };
-  const benchmark = data("contamination/gsm8k-test.jsonl");
-  const items = readRows(benchmark);
   const asEval = ({ question }, i) => ({
     ...{ eval_key: "gsm8k", eval_instance_index: i, split: "test" },
     ...{ question, doc_id: i + 1, fingerprint: String(i) },
   });
-  const evals = folder("evals", [items.map(asEval)]);
-  const decon = (training, more) =>
+  const decon = (training, evals, more) =>
     time([python("decon"), here("decon-detect.py"), training, evals, at("decon")], {
       before: () => rmSync(at("decon"), { recursive: true, force: true }),
       ...more,
     });
-  const ours = (training, against, more) =>
-    esdedup(["decontaminate", training, "--removed", at("removed.jsonl"), "--overwrite", "--against", against], more);
+  const ours = (training, against, more, flags = []) =>
+    esdedup(
+      ["decontaminate", training, "--removed", at("removed.jsonl"), "--overwrite", ...flags, "--against", against],
+      more,
+    );
 
+  async function flagged(name, records, benchmark, items, flags) {
+    const [training, evals] = [folder(`${name}-records`, [records]), folder(`${name}-evals`, [items.map(asEval)])];
+    const { summary } = await ours(training, benchmark, {}, flags);
+    await decon(training, evals);
+    const reported = readdirSync(at("decon")).filter((file) => file.endsWith(".jsonl"));
+    const found = {
+      decontaminate: readRows(at("removed.jsonl")).map(({ id }) => id),
+      decon: reported.flatMap((file) =>
+        readRows(join(at("decon"), file)).map((line) => records[line.training_line].id),
+      ),
+      "13-grams": holdingGrams(records, items),
+    };
+    const countOf = (ids, kind) =>
+      records.filter((record) => record.kind === kind && ids.has(String(record.id))).length;
+    const tools = Object.entries(found).map(([tool, ids]) => [tool, (kind) => countOf(new Set(ids.map(String)), kind)]);
+    return { summary, evals, tools };
+  }
+  return { folder, decon, ours, flagged };
+}
+
+/** Each published benchmark in its own layout, against a verbatim and a reformatted copy of every item, and other records. */
+export async function measurePublished(context) {
+  const { flagged } = toolsFor(context);
+  const others = otherRecords(context.data);
+  const rows = [];
+  for (const { name, path, flags, questions } of publishedBenchmarks(context.data)) {
+    const records = [...copiesOf(questions), ...others].map((record, id) => ({ id, ...record }));
+    const items = questions.map((question) => ({ question }));
+    const { summary, tools } = await flagged(name, records, path, items, flags);
+    const [{ contaminated, unsearchable }] = summary.benchmarks;
+    assert.equal(
+      contaminated + unsearchable,
+      questions.length,
+      `An item of ${name} is neither found nor unsearchable.`,
+    );
+    const counts = tools.map(([tool, count]) => [tool, ["verbatim", "reformatted", "other"].map(count).join(" / ")]);
+    rows.push({ benchmark: name, items: questions.length, unsearchable, ...Object.fromEntries(counts) });
+  }
+  return rows;
+}
+
+export async function measureContamination(context) {
+  const { corpus, data, at, runs } = context;
+  const { folder, decon, ours, flagged } = toolsFor(context);
+  const benchmark = data("contamination/gsm8k-test.jsonl");
   const records = readRows(data("contamination/training.jsonl.gz"));
-  const planted = folder("planted", [records]);
-  await ours(planted, benchmark);
-  await decon(planted);
-  const reported = readdirSync(at("decon")).filter((name) => name.endsWith(".jsonl"));
-  const found = {
-    decontaminate: readRows(at("removed.jsonl")).map(({ id }) => id),
-    decon: reported.flatMap((name) => readRows(join(at("decon"), name)).map((line) => records[line.training_line].id)),
-    "13-grams": holdingGrams(records, items),
-  };
+  const { evals, tools } = await flagged("gsm8k", records, benchmark, readRows(benchmark));
   const kinds = [...new Set(records.map(({ kind }) => kind))].sort();
-  const quality = Object.entries(found).map(([job, ids]) => {
-    const flagged = new Set(ids.map(String));
-    const counts = kinds.map((kind) => {
-      const some = records.filter((record) => record.kind === kind);
-      return [kind, `${some.filter(({ id }) => flagged.has(String(id))).length} of ${some.length}`];
-    });
+  const quality = tools.map(([job, count]) => {
+    const counts = kinds.map((kind) => [
+      kind,
+      `${count(kind)} of ${records.filter((one) => one.kind === kind).length}`,
+    ]);
     return { job, ...Object.fromEntries(counts) };
   });
 
@@ -93,8 +132,8 @@ export async function measureContamination({ corpus, data, at, esdedup, python, 
   );
   const timed = [
     ["decontaminate", await ours(whole, benchmark, { runs })],
-    ["decon, one file", await decon(whole, { runs })],
-    ["decon, a file for each core", await decon(split, { runs })],
+    ["decon, one file", await decon(whole, evals, { runs })],
+    ["decon, a file for each core", await decon(split, evals, { runs })],
     ["decontaminate, ten times the records", await ours(at("tenfold"), benchmark)],
     ["decontaminate, one record", await ours(one, benchmark, { runs })],
     ["decontaminate, 200,000 items", await ours(whole, many, { runs })],

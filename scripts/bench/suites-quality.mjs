@@ -7,7 +7,7 @@ import { plagdet, readPairs, shareFound } from "./pan.mjs";
 import { measureSemanticQuality } from "./semantic-quality.mjs";
 import { scorer, similarRows } from "./truth.mjs";
 
-export { measureContamination as contamination } from "./contamination.mjs";
+export { measureContamination as contamination, measurePublished as published } from "./contamination.mjs";
 
 const METHODS = [
   "exact",

@@ -22,6 +22,12 @@ export const WORD_WEIGHT = 3;
 /** By kind. An ideograph is two thirds of a word, and a kana or a Thai letter one third. */
 export const WEIGHTS = Uint8Array.of(WORD_WEIGHT, 2, 1, WORD_WEIGHT);
 export const weightOf = (hash: number): number => WEIGHTS[hash & TOKEN_KIND];
+export const isNumeric = (hash: number): boolean => (hash & TOKEN_KIND) === NUMERIC;
+
+/** How long a token is. From Hangul on a character is taken for a syllable, and so for three letters. */
+export function lettersOf({ text, starts, ends }: HashedWords, at: number): number {
+  return (ends[at] - starts[at]) * (text.charCodeAt(starts[at]) >= 0x1100 ? 3 : 1);
+}
 
 const NUMBER = /\p{Nd}(?:[.,]?\p{Nd})*/gu;
 const ACCENT = /[\u0300-\u036f]/g;

@@ -14,16 +14,14 @@ import { textOf } from "../records/record-text.js";
 import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
-import { hasText } from "../text/texts.js";
+import { hasText, inColumns } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
 import { openBenchmarks } from "./items.js";
-import { Matcher } from "./matcher.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
 import { prepare } from "./prepare.js";
 import { type SearchedBatch, searchBatches } from "./search.js";
+import { SENTENCE } from "./weights.js";
 
-/** Seven words, or about as much in a script without spaces. */
-const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
 const ANNOTATIONS: Columns = { esdedup_contaminated: "boolean", esdedup_items: { list: { struct: HELD_COLUMNS } } };
 
 export interface DecontaminateSummary extends TimedSummary, FileAccount {
@@ -46,9 +44,11 @@ export interface DecontaminateSummary extends TimedSummary, FileAccount {
 function cutItems({ read, matches }: SearchedBatch, options: ReadOptions): Required<Pick<Edit, "keep" | "replace">> {
   const cuts = new TextCuts(read, options);
   const keep = new Uint8Array(matches.length).fill(1);
-  for (const [row, columns] of matches.entries()) {
-    for (const [column, found] of columns.entries()) {
-      if (found && keep[row]) keep[row] = Number(cuts.cutAll(row, column, found));
+  for (const [row, texts] of read.texts.entries()) {
+    const pieces = (matches[row] ?? []).map((match) => inColumns(texts, match));
+    for (const column of texts.keys()) {
+      const found = pieces.map((spans) => spans[column]).filter(({ start, end }) => start < end);
+      if (found.length > 0 && keep[row]) keep[row] = Number(cuts.cutAll(row, column, found));
     }
   }
   return { keep, replace: cuts.replace };
@@ -92,8 +92,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     const inputs = await openRecords(scope, { ...partOf(READ, options), ...source, needsAllText: true });
     const files = shareOf(inputs.files, options.worker);
     const benchmarks = await openBenchmarks(scope, options);
-    // An index holds the columns of a shape as one text, which no single column of a record would cover.
-    inputs.shapes.apart = !benchmarks.hasIndex;
+    inputs.shapes.apart = true;
     const writing = { ...partOf(WRITE, options), protect: benchmarks.inputs ? [inputs, benchmarks.inputs] : [inputs] };
     const outputs = new OutputSet(scope);
     const output = await outputs.openRecords(inputs, {
@@ -114,8 +113,7 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     const cluster = await connect(scope, options);
     const { concurrency } = cluster.limits;
     const reader = await WordReader.open(cluster, options);
-    const prepared = await prepare(scope, benchmarks.items(cluster), reader, { threshold, minWords, concurrency });
-    const matcher = new Matcher(prepared.wordings, threshold);
+    const prepared = await prepare(scope, benchmarks.items(cluster), reader, { threshold, minWords }, concurrency);
     const findings = new Findings(prepared, benchmarks.names, report);
     warn([await linesHint(inputs, options), ...findings.unsearchableWarnings()]);
 
@@ -125,11 +123,11 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
     const counts = { records: 0, kept: 0, removed: 0, cut: 0, without_text: 0, resumed: 0 };
     let firstUncut: string | undefined;
     const batches = inputs.textBatches({ files, stage: "searching" });
-    for await (const searched of searchBatches(batches, { reader, matcher, journal, concurrency })) {
+    for await (const searched of searchBatches(batches, { ...prepared, reader, journal, concurrency })) {
       const { batch, ids, texts, textColumns } = searched.read;
       if (counts.records === 0 && !options.textColumns?.length) warn([unreadColumnsWarning(searched.read)]);
       const held = searched.matches.map((matches, row) =>
-        matches.some(Boolean) ? findings.add(ids[row], texts[row], textColumns, matches) : [],
+        matches ? findings.add(ids[row], texts[row], textColumns, matches) : [],
       );
       const keep = Uint8Array.from(held, (items) => Number(items.length === 0));
       const edit = mode === "cut" ? cutItems(searched, options) : { keep };

@@ -1,16 +1,19 @@
 /** Turns matches into what a person is told: a line for each record and item, the counts by benchmark, and warnings. */
+
 import { amount, excerpt } from "../core/format.js";
 import { option } from "../core/options.js";
 import type { Columns } from "../records/types.js";
 import type { ContaminationReport } from "../report/contamination-report.js";
 import { codePointOffsets } from "../text/code-points.js";
 import type { Texts } from "../text/texts.js";
+import { inColumns, wholeText } from "../text/texts.js";
 import type { Prepared } from "./prepare.js";
 import type { Match } from "./scoring.js";
+import { completes } from "./wordings.js";
 
 /** A short item that so many records hold may be an everyday phrase. */
 const MANY_RECORDS = 50;
-const SHORT_LENGTH = 100;
+const SHORT_WORDS = 13;
 const NAMED_BENCHMARKS = 10;
 
 /** An item of a benchmark, and where a record holds it. */
@@ -21,9 +24,9 @@ export interface HeldItem {
   item: string;
   file: string;
   column: string;
-  /** The share of the item that the place holds. */
+  /** The share of what the item tells that the place holds. */
   score: number;
-  /** The place, in code points of the record's text. */
+  /** The place, in code points of the record's text. Of one that runs over several columns, the longest piece. */
   start: number;
   end: number;
   text_column: string;
@@ -44,8 +47,12 @@ export interface BenchmarkSummary {
   items: number;
   /** The items that some record holds. */
   contaminated: number;
-  /** The items that are too short or too common to search for. */
+  /** The other items that are too short or too common to search for. */
   unsearchable: number;
+  /** What its items were made of. */
+  columns: string[];
+  /** Its first item, as it is searched for. */
+  example: string;
 }
 
 export class Findings {
@@ -61,33 +68,43 @@ export class Findings {
   ) {}
 
   /** Counts a record's matches, and gives the best place of each item, the best first. */
-  add(id: string, texts: Texts, textColumns: string[], matches: (Match[] | undefined)[]): HeldItem[] {
+  add(id: string, texts: Texts, textColumns: string[], matches: Match[]): HeldItem[] {
     const { wordings, items } = this.prepared;
-    const all = matches.flatMap((some = [], column) => some.map((match) => ({ ...match, column })));
-    const offsets = texts.map((text, column) => codePointOffsets((matches[column] && text) || ""));
+    const offsets = texts.map((own) => codePointOffsets(own ?? ""));
+    const text = wholeText(texts);
     const listed = new Set<number>();
     const held: HeldItem[] = [];
-    for (const { wording, score, start, end, column: at } of all.sort((a, b) => b.score - a.score)) {
-      const { column, items: numbers, unlabelled = wording } = wordings.all[wording];
-      if (end - start < SHORT_LENGTH) this.#shortMatches.set(unlabelled, (this.#shortMatches.get(unlabelled) ?? 0) + 1);
+    for (const match of matches.toSorted((a, b) => b.score - a.score)) {
+      const { wording, score } = match;
+      const { columns, items: numbers, first, end: last } = wordings.all[wording];
+      if (last - first < SHORT_WORDS) this.#shortMatches.set(wording, (this.#shortMatches.get(wording) ?? 0) + 1);
+      const column = columns.join("+");
+      const pieces = inColumns(texts, match).map((span, at) => ({ ...span, at }));
+      const [{ start, end, at }] = pieces.sort((a, b) => b.end - b.start - (a.end - a.start));
       for (const item of numbers.filter((number) => !listed.has(number))) {
         listed.add(item);
         this.#contaminated.add(item);
         const named = { id, item: items[item].id, file: this.names[items[item].file], column, score };
         held.push({ ...named, start: offsets[at](start), end: offsets[at](end), text_column: textColumns[at] });
-        const text = texts[at] ?? "";
-        this.report?.add(score, () => ({ ...named, wording: wordings.text(wording), text, start, end }));
+        this.report?.add(score, () => ({ ...match, ...named, wording: wordings.text(wording), text }));
       }
     }
     return held;
   }
 
   benchmarks(): BenchmarkSummary[] {
-    const rows = this.names.map((file) => ({ file, items: 0, contaminated: 0, unsearchable: 0 }));
-    for (const [number, { file, isSearchable }] of this.prepared.items.entries()) {
+    const { items, wordings } = this.prepared;
+    const counts = { items: 0, contaminated: 0, unsearchable: 0 };
+    const rows = this.names.map((file): BenchmarkSummary => ({ file, ...counts, columns: [], example: "" }));
+    for (const [number, { file, isSearchable, wording }] of items.entries()) {
       rows[file].items++;
       if (this.#contaminated.has(number)) rows[file].contaminated++;
-      if (!isSearchable) rows[file].unsearchable++;
+      else if (!isSearchable) rows[file].unsearchable++;
+      if (wording !== undefined) rows[file].example ||= wordings.text(wording);
+    }
+    for (const wording of wordings.all.filter((one) => one.requirement || !completes(one))) {
+      const { columns } = rows[items[wording.items[0]].file];
+      columns.push(...wording.columns.filter((column) => !columns.includes(column)));
     }
     return rows;
   }
@@ -98,10 +115,10 @@ export class Findings {
     const rows = [...this.benchmarks().entries()].filter(([, { unsearchable }]) => unsearchable > 0);
     const warnings = rows.slice(0, NAMED_BENCHMARKS).map(([number, { file, items: count, unsearchable }]) => {
       const example = items.findIndex((item) => item.file === number && !item.isSearchable);
-      const wording = wordings.all.findIndex((one) => one.items.includes(example));
+      const { wording = -1 } = items[example];
       const reason = wordings.all[wording]?.unsearchable;
       const why = reason ? `is too ${reason}: "${excerpt(wordings.text(wording), 80)}"` : "has no text";
-      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so no record is removed for ${unsearchable === 1 ? "it" : "them"}. For example, ${excerpt(items[example].id, 60)} ${why}. A longer column, named with ${option("referenceColumns")}, may find them.`;
+      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so a copy may go unnoticed. For example, ${excerpt(items[example].id, 60)} ${why}. A longer column, named with ${option("referenceColumns")}, may find them.`;
     });
     const more = rows.length - NAMED_BENCHMARKS;
     return more > 0 ? [...warnings, `Unsearchable items are in ${amount(more, "more benchmark")} too.`] : warnings;
@@ -111,7 +128,7 @@ export class Findings {
   phraseWarnings(): string[] {
     const [[wording, count] = [0, 0]] = [...this.#shortMatches].sort((a, b) => b[1] - a[1]);
     if (count < MANY_RECORDS) return [];
-    const text = excerpt(this.prepared.wordings.text(wording), SHORT_LENGTH);
+    const text = excerpt(this.prepared.wordings.text(wording), 100);
     return [
       `The short item "${text}" was found ${amount(count, "time")}. If it is an everyday phrase, raise ${option("minWords")} or take it out of the benchmark.`,
     ];

@@ -9,41 +9,31 @@ import type { Scope } from "../core/scope.js";
 import { checkReference } from "../corpus/export.js";
 import { readDocuments } from "../corpus/pieces.js";
 import { headerHint } from "../formats/csv/dialect.js";
-import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
+import type { Row } from "../formats/json/values.js";
+import { isCsv } from "../formats/names.js";
 import { indexNamedBy, linesHint, openInputs } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
 import { accountOf } from "../records/read/account.js";
-import { findColumn, idsOf, listColumns, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
-import { textOf, turnText } from "../records/record-text.js";
+import { findPath, ID_NAMES, idsOf, listColumns, valueAt, valuesOf } from "../records/read/columns.js";
+import { cellText } from "../records/record-text.js";
 import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
 import { STORAGE } from "../storage/options.js";
-import { isBlank } from "../text/texts.js";
-import { listIn, MOST_CHOICES } from "./choices.js";
+import { type Form, type FoundItem, formsOf, itemsIn, namedItemsIn, USUAL_COLUMNS } from "./layouts.js";
 
-const USUAL_COLUMNS = ["question", "prompt", "problem", "input", ...TEXT_NAMES, ...CHAT_NAMES, "instruction"];
-/** A list in such a column holds the turns of a conversation, unless all are as short as single words. */
-const TURN_COLUMN = /^(question|prompt|problem|input|turn)s?$/i;
-const TURN_LENGTH = 25;
-
-/** One text of an item. `choices` has the strings of a list, which a copy may have labelled. */
-export interface ItemText {
-  column: string;
-  text: string;
-  choices?: string[];
-}
+/** A first cell with so many words is a question, and heads no column. */
+const NO_HEADER = /^(\S+\s+){6}/;
 
 export interface Item {
   /** The benchmark's place in `Benchmarks.names`. */
   file: number;
   id: string;
-  texts: ItemText[];
+  forms: Form[];
 }
 
 export interface Benchmarks {
   /** Complete once the items have been read. */
   names: string[];
   inputs?: Inputs;
-  hasIndex: boolean;
   items(cluster: Cluster): AsyncIterable<Item[]>;
 }
 
@@ -51,27 +41,12 @@ type Options = Pick<InputOptions, "against"> &
   ReadOptions &
   ReferenceOptions & { referenceIdColumn?: string; referenceFormat?: Format };
 
-/** Of a chat, each turn of the user is searched for by itself, since a copy has other answers between them. */
-function itemTexts(column: string, stored: unknown): ItemText[] {
-  const value = parseChat(stored) ?? null;
-  const list = listIn(value);
-  let texts = [textOf(list ?? value)];
-  if (isChat(value)) {
-    const asked = turnsOf(value).filter(({ role }) => role === "user");
-    if (asked.length > 0) texts = asked.map(turnText);
-  } else if (list && TURN_COLUMN.test(column) && list.some((turn) => turn.length >= TURN_LENGTH)) texts = list;
-  else if (list && list.length > 1 && list.length <= MOST_CHOICES && !isBlank(texts[0])) {
-    return [{ column, text: texts[0] as string, choices: list }];
-  }
-  return texts.flatMap((text) => (text === null || isBlank(text) ? [] : { column, text }));
-}
-
-/** The columns of a batch among those that are wanted, each with its values. */
-function columnsOf(batch: Batch, named: string[] | undefined): [string, unknown[]][] {
-  return (["text", "lines"].includes(batch.file.format) ? ["contents"] : (named ?? USUAL_COLUMNS)).flatMap((path) => {
-    const values = valuesOf(batch, path);
-    return values ? [[findColumn(batch.columns, path) ?? path, values] as [string, unknown[]]] : [];
-  });
+function itemsOfRecord({ file, columns }: Batch, record: Row, options: Options): FoundItem[] {
+  if (["text", "lines"].includes(file.format)) return [{ row: {}, forms: formsOf("contents", record.contents) }];
+  // A column whose own name has a plus wins.
+  const named = options.referenceColumns?.map((name) => (findPath(columns, name) ? [name] : name.split("+")));
+  if (named?.length) return namedItemsIn(record, named);
+  return isCsv(file.format) && !options.referenceHeaderRow && NO_HEADER.test(columns[0]) ? [] : itemsIn(record);
 }
 
 async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<Item[]> {
@@ -82,17 +57,26 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   const columnNames = new Map<InputFile, string[]>();
   const unused = new Set(named);
   let lacksId = referenceIdColumn !== undefined;
+  let position = 0;
   for await (const batch of inputs.batches({ stage: "reading the benchmarks" })) {
     const { file } = batch;
-    const columns = columnsOf(batch, named);
-    if (!columnNames.has(file)) columnNames.set(file, batch.columns);
-    for (const path of unused) if (file.format === "text" || valuesOf(batch, path)) unused.delete(path);
+    if (!columnNames.has(file)) position = 0;
+    columnNames.set(file, columnNames.get(file) ?? batch.columns);
+    const has = (path: string): unknown => file.format === "text" || valuesOf(batch, path);
+    for (const name of unused) if (has(name) || name.split("+").every(has)) unused.delete(name);
     const idColumn = [referenceIdColumn, options.idColumn].find((path) => path && valuesOf(batch, path));
     if (idColumn === referenceIdColumn) lacksId = false;
-    yield idsOf(batch, { idColumn }).map((id, row) => {
-      const texts = columns.map(([column, values]) => itemTexts(column, values[row])).filter(([first]) => first);
-      if (texts.length > 0 || file.format === "text") withText.add(file);
-      return { file: numbers.get(file) as number, id, texts: (named ? texts : texts.slice(0, 1)).flat() };
+    yield idsOf(batch, { idColumn }).flatMap((id, row) => {
+      const found = itemsOfRecord(batch, batch.record(row), options);
+      if (found.some(({ forms }) => forms.length > 0) || file.format === "text") withText.add(file);
+      return (found.length > 0 ? found : [{ row: {}, forms: [] }]).map(({ row: own, forms }) => {
+        const paths = referenceIdColumn ? [referenceIdColumn, referenceIdColumn.replace(/.*\./, "")] : ID_NAMES;
+        const inner = paths.map((path) => valueAt(own, path)).find((value) => value !== undefined);
+        lacksId &&= inner === undefined;
+        const wrapped = cellText(inner ?? null) ?? `${file.relativePath}:${position}`;
+        position++;
+        return { file: numbers.get(file) as number, id: found.length > 1 ? wrapped : id, forms };
+      });
     });
   }
   const [unread] = accountOf(inputs).unread;
@@ -101,8 +85,9 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   const lacking = inputs.files.find((file) => !withText.has(file));
   if (lacking && !columnNames.has(lacking)) throw new InputError(`The benchmark ${lacking.location} holds no item.`);
   if (lacking) {
+    const columns = columnNames.get(lacking) ?? [];
     throw new InputError(
-      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columnNames.get(lacking) ?? [])}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow }, columnNames.get(lacking))}`,
+      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS.slice(0, -1))}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columns)}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow }, columns.slice(0, NO_HEADER.test(columns[0]) ? 1 : undefined))}`,
     );
   }
   const noneHas = (columns: string, name: string): InputError =>
@@ -124,7 +109,7 @@ async function itemsOfIndex(cluster: Cluster, index: string, names: string[]): P
   documents.sort((a, b) => compare(a.file, b.file) || compare(a.id, b.id) || compare(a.text, b.text));
   return documents.map(({ id, file, text }, i) => {
     if (i === 0 || file !== documents[i - 1].file) names.push(`index:${index}${file ? `/${file}` : ""}`);
-    return { file: names.length - 1, id, texts: itemTexts("contents", text) };
+    return { file: names.length - 1, id, forms: formsOf("contents", text) };
   });
 }
 
@@ -142,7 +127,8 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   const indices = Array.isArray(against) ? against.flatMap((entry) => indexNamedBy(entry) ?? []) : [];
   const from = Array.isArray(against) ? against.filter((entry) => !indexNamedBy(entry)) : against;
   // How the inputs are read, such as line by line, says nothing about the benchmarks.
-  const own = { textColumns: referenceColumns, inputFormat: referenceFormat, headerRow: options.referenceHeaderRow };
+  const textColumns = referenceColumns?.flatMap((name) => [name, ...name.split("+")]);
+  const own = { textColumns, inputFormat: referenceFormat, headerRow: options.referenceHeaderRow };
   const reading = { ...partOf(STORAGE, options), ...own, isReference: true, needsAllText: true };
   const inputs =
     Array.isArray(from) && from.length === 0 ? undefined : scope.own(await openInputs(from, reading, "against"));
@@ -155,7 +141,6 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   return {
     names,
     inputs,
-    hasIndex: indices.length > 0,
     async *items(cluster) {
       if (inputs) yield* itemsOfFiles(inputs, options);
       for (const index of indices) yield await itemsOfIndex(cluster, index, names);

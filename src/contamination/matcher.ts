@@ -1,9 +1,8 @@
-import { type HashedWords, weightOf } from "../analysis/word-hashes.js";
+import type { HashedWords } from "../analysis/word-hashes.js";
 import { EPSILON } from "../sketch/sets.js";
 import { pairEdited, pairVerbatim, UNPAIRED } from "./pairing.js";
-import { type Match, scorePairing } from "./scoring.js";
+import { hasSigns, type Match, scorePairing } from "./scoring.js";
 import { SeedIndex } from "./seeds.js";
-import { closestVariants, dropUnlikelyVariants } from "./variants.js";
 import type { Requirement, Wordings } from "./wordings.js";
 
 /** A copy is looked for this far before and after where its seeds put it, as a share of the item's length. */
@@ -22,6 +21,22 @@ function likelyStarts(starts: number[], step: number): number[] {
   return [...chosen.values()];
 }
 
+/** Where matches of variants overlap, keeps the closest. Another benchmark keeps a match of its own that is as close. */
+function closestVariants({ all }: Wordings, matches: Match[]): Match[] {
+  const kept = new Map<number, Match[]>();
+  for (const match of matches.sort((a, b) => a.changes - b.changes || a.wording - b.wording)) {
+    const { variantKey, group, exactKey } = all[match.wording];
+    const earlier = kept.get(variantKey) ?? [];
+    const beats = ({ start, end, changes, wording }: Match): boolean =>
+      start < match.end &&
+      match.start < end &&
+      (changes < match.changes || (all[wording].group === group && all[wording].exactKey !== exactKey));
+    if (!earlier.some(beats)) earlier.push(match);
+    kept.set(variantKey, earlier);
+  }
+  return [...kept.values()].flat().sort((a, b) => a.start - b.start || a.wording - b.wording);
+}
+
 /** Finds the wordings that a text holds. */
 export class Matcher {
   readonly #seeds: SeedIndex;
@@ -29,38 +44,38 @@ export class Matcher {
   readonly #lastSeenIn = new Uint32Array(2 ** SLOT_BITS);
   #regions = 0;
 
-  constructor(
-    private readonly wordings: Wordings,
-    private readonly threshold: number,
-  ) {
-    this.#seeds = new SeedIndex(wordings, threshold);
+  constructor(private readonly wordings: Wordings) {
+    this.#seeds = new SeedIndex(wordings);
   }
 
   find(record: HashedWords): Match[] {
-    const hits = this.#seeds.search(record);
-    dropUnlikelyVariants(this.wordings, hits, record.exact);
-    const matches = [...hits].flatMap(([wording, starts]) => {
-      const requirement = this.wordings.all[wording].requirement as Requirement;
-      return requirement.isVerbatim
-        ? this.#findVerbatim(wording, requirement, record, starts)
-        : this.#findEdited(wording, record, starts);
-    });
+    const matches = [...this.#seeds.search(record)].flatMap(([wording, starts]) => this.#find(wording, record, starts));
     return matches.length > 1 ? closestVariants(this.wordings, matches) : matches;
   }
 
-  #findVerbatim(wording: number, requirement: Requirement, record: HashedWords, starts: number[]): Match[] {
+  /** No variant can be closer to a copy than its own wording, so the others need not be tried. */
+  findsCopyOf(wording: number): boolean {
+    const copy = this.wordings.words(wording);
+    return this.#find(wording, copy, this.#seeds.search(copy, wording).get(wording) ?? []).length > 0;
+  }
+
+  #find(wording: number, record: HashedWords, starts: number[]): Match[] {
+    const requirement = this.wordings.all[wording].requirement as Requirement;
+    if (requirement.share !== undefined) return this.#findEdited(wording, requirement, record, starts);
     const exact = this.wordings.exact(wording);
     const pairings = starts.flatMap((start) => pairVerbatim(exact, record.exact, start, requirement) ?? []);
     if (pairings.length === 0) return [];
     const item = this.wordings.words(wording);
-    const isRequired = (at: number): boolean => at >= requirement.first && at < requirement.end;
-    const matches = pairings.map((partners) => ({ wording, ...scorePairing(item, record, partners, isRequired) }));
+    const required = new Uint8Array(item.length);
+    for (const range of requirement.ranges) required.fill(1, ...range);
+    const signed = pairings.filter((partners) => !requirement.bySigns || hasSigns(item, record, partners));
+    const matches = signed.map((partners) => ({ wording, ...scorePairing(item, record, partners, required) }));
     // The tokens are equal, but an operator between them may differ.
     return matches.filter(({ score }) => score === 1);
   }
 
-  #findEdited(wording: number, record: HashedWords, starts: number[]): Match[] {
-    const [hashes, own] = [this.wordings.hashes(wording), this.wordings.own(wording)];
+  #findEdited(wording: number, { share = 1, ranges }: Requirement, record: HashedWords, starts: number[]): Match[] {
+    const [hashes, weights] = [this.wordings.hashes(wording), this.wordings.weights(wording)];
     const margin = Math.ceil(MARGIN * hashes.length);
     const matches: Match[] = [];
     /** The tokens of the copies so far, which a further one cannot use. */
@@ -70,30 +85,31 @@ export class Matcher {
       const from = Math.max(0, start - margin);
       let region = record.hashes.subarray(from, start + hashes.length + margin);
       if (taken.size > 0) region = region.map((hash, at) => (taken.has(from + at) ? 0 : hash));
-      if (!this.#hasEnoughWords(hashes, own, region)) continue;
-      const inRegion = pairEdited(hashes, region, this.wordings.all[wording].labels);
+      if (this.#shareIn(region, hashes, weights) + EPSILON < share) continue;
+      const offset = start - from;
+      const isUnchanged = hashes.every((hash, at) => hash === region[offset + at]);
+      const inRegion = isUnchanged ? hashes.map((_, at) => offset + at) : pairEdited(hashes, region, ranges.slice(1));
       if (inRegion.every((partner) => partner === UNPAIRED)) continue;
       const partners = inRegion.map((at) => (at === UNPAIRED ? at : from + at));
       item ??= this.wordings.words(wording);
-      const match = { wording, ...scorePairing(item, record, partners, (at) => own[at] === 1) };
-      if (match.score + EPSILON < this.threshold) continue;
+      const match = { wording, ...scorePairing(item, record, partners, weights) };
+      if (match.score + EPSILON < share) continue;
       matches.push(match);
       for (const partner of partners) taken.add(partner);
     }
     return matches;
   }
 
-  /** A cheap test before pairing: whether the region has enough of the item's own words at all, in whatever order. */
-  #hasEnoughWords(hashes: Int32Array, own: Uint8Array, region: Int32Array): boolean {
+  /** A cheap bound before pairing: how much of the item the region has at all, in whatever order. */
+  #shareIn(region: Int32Array, hashes: Int32Array, weights: Uint8Array): number {
     this.#regions = (this.#regions + 1) >>> 0;
     const [lastSeenIn, number] = [this.#lastSeenIn, this.#regions];
     for (let at = 0; at < region.length; at++) lastSeenIn[region[at] >>> (32 - SLOT_BITS)] = number;
     let [held, total] = [0, 0];
     for (let at = 0; at < hashes.length; at++) {
-      const weight = own[at] ? weightOf(hashes[at]) : 0;
-      total += weight;
-      if (lastSeenIn[hashes[at] >>> (32 - SLOT_BITS)] === number) held += weight;
+      total += weights[at];
+      if (lastSeenIn[hashes[at] >>> (32 - SLOT_BITS)] === number) held += weights[at];
     }
-    return held + EPSILON >= this.threshold * total;
+    return held / total;
   }
 }

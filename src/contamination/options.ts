@@ -14,7 +14,7 @@ export const DECONTAMINATE = {
   options: {
     against: benchmarks("the benchmarks: files, folders or index:NAME", { required: true }),
     referenceColumns: texts(
-      "the columns that hold the items, of which each file uses those that it has (default: the first of question, prompt, problem, input, the usual text columns and instruction)",
+      "the columns that hold the items, of which each file uses those that it has; A+B joins two (default: the question with its context, by their usual names)",
       { flag: REFERENCE.referenceColumns.flag },
     ),
     referenceHeaderRow: REFERENCE.referenceHeaderRow,

@@ -1,41 +1,53 @@
 /** Pairs the tokens of an item with those of a copy. The result has the record's token for each of the item's, or -1. */
+
 import { sharedRuns } from "../align/runs.js";
 import type { Words } from "../align/words.js";
+import { isNumeric } from "../analysis/word-hashes.js";
 import { phraseEnd } from "./phrases.js";
-import type { Requirement } from "./wordings.js";
+import type { Range, Requirement } from "./wordings.js";
 
 export const UNPAIRED = -1;
 /** So many words in a row are paired wherever they stand, which lets a copy reorder sentences and choices. */
 const RUN_WORDS = 3;
 const ROUNDS = 8;
-/** Small edits, as the tokens dropped from the item and those added in the record, in the order in which they are tried. */
-const EDITS = [
-  [0, 0],
-  [1, 1],
-  [0, 1],
-  [1, 0],
-  [2, 2],
-  [1, 2],
-  [2, 1],
-  [0, 2],
-  [2, 0],
-];
+/** So many tokens, such as a label or "The answer is", may stand between two parts of a verbatim copy. */
+const BETWEEN_PARTS = 6;
+const cost = ([dropped, added]: number[]): number => Math.max(dropped, added) + Math.abs(dropped - added) / 2;
+/** Small edits, as the tokens dropped from the item and those added in the record, the cheapest first. */
+const EDITS = [0, 1, 2]
+  .flatMap((dropped) => [0, 1, 2].map((added) => [dropped, added]))
+  .sort((a, b) => cost(a) - cost(b));
 /** In choosing where the copy begins and ends, a token of the record gains 1 if it is paired, and otherwise costs this. */
 const UNPAIRED_COST = 0.5;
 
-/** Undefined unless the record has the required tokens unchanged, with the item beginning at `start`. */
+/** Undefined unless the record has the required ranges unchanged, and the anchor where an item that begins at `start` would. */
 export function pairVerbatim(
   item: Int32Array,
   record: Int32Array,
   start: number,
-  required: Requirement,
+  { ranges, anchor = 0 }: Requirement,
 ): Int32Array | undefined {
-  const agrees = (at: number): boolean => at >= 0 && at < item.length && item[at] === record[start + at];
-  let { first, end } = required;
-  for (let at = first; at < end; at++) if (!agrees(at)) return undefined;
-  while (agrees(first - 1)) first--;
-  while (agrees(end)) end++;
-  return item.map((_, at) => (at >= first && at < end ? start + at : UNPAIRED));
+  const holds = ([first, end]: Range, shift: number): boolean => {
+    for (let at = first; at < end; at++)
+      if (at < 0 || at >= item.length || item[at] !== record[shift + at]) return false;
+    return true;
+  };
+  if (!holds(ranges[anchor], start)) return undefined;
+  const partners = new Int32Array(item.length).fill(UNPAIRED);
+  for (const step of [1, -1]) {
+    let shift = start;
+    for (let i = anchor; ; i += step) {
+      const [range, next] = [ranges[i], ranges[i + step]];
+      for (let at = range[0]; at < range[1]; at++) partners[at] = shift + at;
+      if (!next) break;
+      shift -= step > 0 ? next[0] - range[1] : next[1] - range[0];
+      for (let between = 0; !holds(next, shift); shift += step) if (++between > BETWEEN_PARTS) return undefined;
+    }
+    // What the copy has of the stock wording around them belongs to it.
+    for (let at = step > 0 ? ranges[ranges.length - 1][1] : ranges[0][0] - 1; holds([at, at + 1], shift); at += step)
+      partners[at] = shift + at;
+  }
+  return partners;
 }
 
 function forAligner(hashes: Int32Array): Words {
@@ -45,10 +57,10 @@ function forAligner(hashes: Int32Array): Words {
 }
 
 /**
- * Pairs each token at most once: the longest shared runs first, then the choices that follow `labels`, however short they
+ * Pairs each token at most once: the longest shared runs first, then the `choices`, however short they
  * are, and then what follows a small edit beside those.
  */
-export function pairEdited(item: Int32Array, region: Int32Array, labels: number[]): Int32Array {
+export function pairEdited(item: Int32Array, region: Int32Array, choices: Range[]): Int32Array {
   const partners = new Int32Array(item.length).fill(UNPAIRED);
   const used = new Uint8Array(region.length);
   const canPair = (ours: number, theirs: number): boolean =>
@@ -72,11 +84,11 @@ export function pairEdited(item: Int32Array, region: Int32Array, labels: number[
     for (const { first, end, sourceFirst } of runs)
       for (let at = first; at < end; at++) pair(at, sourceFirst + at - first);
   }
-  for (const [i, label] of labels.entries()) {
+  // A number would be paired with any other, such as a label.
+  for (const [first, end] of choices.filter(([at]) => !isNumeric(item[at]))) {
     const [ours, theirs] = unpaired();
-    const choice = ours.subarray(label + 1, labels[i + 1]);
-    const [start, length] = longestPrefixIn(choice, theirs);
-    for (let at = 0; at < length; at++) pair(label + 1 + at, start + at);
+    const [start, length] = longestPrefixIn(ours.subarray(first, end), theirs);
+    for (let at = 0; at < length; at++) pair(first + at, start + at);
   }
   for (const step of [1, -1]) {
     for (let at = step > 0 ? 0 : item.length - 1; at >= 0 && at < item.length; at += step) {

@@ -1,54 +1,48 @@
 /** Prepares the benchmarks once, so that any number of records can stream past them. */
+
 import { createHash, hash } from "node:crypto";
 import { pMapIterable } from "p-map";
 import type { HashedWords } from "../analysis/word-hashes.js";
 import type { WordReader } from "../analysis/word-reader.js";
 import { inBatches } from "../core/batches.js";
 import type { Scope } from "../core/scope.js";
-import { labelled } from "./choices.js";
-import { markOwnWords } from "./instructions.js";
+import { lengthOf } from "../text/texts.js";
 import type { Item } from "./items.js";
-import { requirementOf } from "./requirements.js";
+import { Matcher } from "./matcher.js";
+import { type Settings, setRequirements } from "./requirements.js";
 import { type NewWording, Wordings } from "./wordings.js";
 
-const BATCH = { items: 2000, weight: 400_000 };
+const BATCH = { items: 2000, weight: 400_000, weigh: ({ texts }: NewWording): number => lengthOf(texts) };
+/** Rises when the same benchmarks give other matches, so that no earlier journal is used. */
+const RULES = 2;
 
 export interface Prepared {
-  /** By their numbers. */
-  items: { file: number; id: string; isSearchable: boolean }[];
+  /** By their numbers. `wording` is the first that makes the item searchable, or else its first. */
+  items: { file: number; id: string; isSearchable?: boolean; wording?: number }[];
   wordings: Wordings;
+  matcher: Matcher;
   /** A hash of all that a match depends on, for the journal. */
   identity: string;
 }
 
-type WithText = NewWording & { text: string };
-
-/** Appends each item to `items`, and yields each text that is new to its column. */
-async function* newWordings(source: AsyncIterable<Item[]>, items: Prepared["items"]): AsyncIterable<WithText[]> {
-  const groups = new Map<string, number>();
+/** Appends each item to `items`, and yields each text that is new to its group. */
+async function* newWordings(source: AsyncIterable<Item[]>, items: Prepared["items"]): AsyncIterable<NewWording[]> {
+  const groups = new Map<string, Pick<NewWording, "group" | "columns">>();
   const itemsByText = new Map<string, number[]>();
-  let yielded = 0;
   for await (const some of source) {
-    const added: WithText[] = [];
-    for (const { file, id, texts } of some) {
-      for (const { column, text, choices } of texts) {
-        const key = hash("sha1", `${file} ${column} ${text}`, "base64");
+    const added: NewWording[] = [];
+    for (const { file, id, forms } of some) {
+      for (const form of forms) {
+        const shared = groups.get(`${file} ${form.columns}`) ?? { group: groups.size, columns: form.columns };
+        groups.set(`${file} ${form.columns}`, shared);
+        const key = hash("sha1", `${shared.group} ${form.texts.join("\n")}`, "base64");
         const sharers = itemsByText.get(key) ?? [];
+        if (sharers.length === 0) added.push({ ...form, ...shared, items: sharers });
+        if (sharers.at(-1) !== items.length) sharers.push(items.length);
         itemsByText.set(key, sharers);
-        sharers.push(items.length);
-        if (sharers.length > 1) continue;
-        const number = yielded + added.length;
-        for (const [form, spelled] of [text, ...(choices ? labelled(choices) : [])].entries()) {
-          const name = `${file} ${form} ${column}`;
-          const group = groups.get(name) ?? groups.size;
-          groups.set(name, group);
-          const unlabelled = form > 0 ? number : undefined;
-          added.push({ text: spelled, group, column, items: sharers, isChoices: choices !== undefined, unlabelled });
-        }
       }
-      items.push({ file, id, isSearchable: false });
+      items.push({ file, id });
     }
-    yielded += added.length;
     yield added;
   }
 }
@@ -57,38 +51,33 @@ export async function prepare(
   scope: Scope,
   source: AsyncIterable<Item[]>,
   reader: WordReader,
-  { threshold, minWords, concurrency }: { threshold: number; minWords: number; concurrency: number },
+  settings: Settings,
+  concurrency: number,
 ): Promise<Prepared> {
   const items: Prepared["items"] = [];
   const wordings = scope.own(new Wordings());
-  const identity = createHash("sha256").update(JSON.stringify([reader.chain, threshold, minWords]));
-  const groups: number[][] = [];
-  const batches = inBatches(newWordings(source, items), { ...BATCH, weigh: ({ text }) => text.length });
-  const analyse = async (batch: WithText[]): Promise<[WithText[], HashedWords[]]> => [
+  const identity = createHash("sha256").update(JSON.stringify([RULES, reader.chain, settings]));
+  const analyse = async (batch: NewWording[]): Promise<[NewWording[], HashedWords[]]> => [
     batch,
-    await reader.read(batch.map(({ text }) => text)),
+    await reader.read(batch.map(({ texts }) => texts.join("\n"))),
   ];
-  for await (const [batch, words] of pMapIterable(batches, analyse, { concurrency })) {
-    for (const [i, { text, ...wording }] of batch.entries()) {
-      groups[wording.group] ??= [];
-      groups[wording.group].push(wordings.all.length);
-      wordings.add(wording, text, words[i]);
-      identity.update(`${wording.group} ${text.length} ${text}`);
-    }
+  for await (const [batch, words] of pMapIterable(inBatches(newWordings(source, items), BATCH), analyse, {
+    concurrency,
+  })) {
+    for (const [i, wording] of batch.entries()) wordings.add(wording, words[i]);
+    identity.update(JSON.stringify(batch.map(({ group, kind, texts }) => [group, kind, texts])));
   }
-
-  for (const group of groups) markOwnWords(wordings, group);
-  for (const [number, wording] of wordings.all.entries()) {
-    const requirement = requirementOf(wordings, number, minWords);
-    for (const label of wording.labels) wordings.own(number)[label] = 0;
-    // A list of choices that is unsearchable stays so with labels, which add words but no meaning.
-    if (wording.unlabelled !== undefined && !wordings.all[wording.unlabelled].requirement) continue;
-    if (typeof requirement === "string") wording.unsearchable = requirement;
-    else {
-      wording.requirement = requirement;
-      for (const item of wording.items) items[item].isSearchable = true;
-    }
-  }
+  for (const [number, wording] of wordings.all.entries())
+    for (const item of wording.items) items[item].wording ??= number;
+  setRequirements(wordings, items, settings);
   identity.update(Uint8Array.from(wordings.all, ({ requirement }) => Number(requirement !== undefined)));
-  return { items, wordings, identity: identity.digest("hex") };
+
+  // An item counts as searchable only once the search has found a copy of it, which need not have the answer.
+  const matcher = new Matcher(wordings);
+  for (const [wording, { items: sharers, kind, requirement }] of wordings.all.entries()) {
+    if (!requirement || kind === "with answer" || !matcher.findsCopyOf(wording)) continue;
+    for (const item of sharers)
+      if (!items[item].isSearchable) Object.assign(items[item], { isSearchable: true, wording });
+  }
+  return { items, wordings, matcher, identity: identity.digest("hex") };
 }

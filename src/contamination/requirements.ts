@@ -1,74 +1,94 @@
-/** Decides what a record must hold of a wording, or that the wording is too short or too common to search for. */
-import { type HashedWords, NUMERIC, TOKEN_KIND, WORD_WEIGHT, weightOf } from "../analysis/word-hashes.js";
-import { EPSILON } from "../sketch/sets.js";
-import { phraseKey, SEED_WORDS } from "./phrases.js";
-import type { Requirement, Wordings } from "./wordings.js";
+/** Decides what a record must hold of each wording, or that it is too short or too common to search for. */
 
-/** With fewer words of its own, one changed word makes another question. */
+import { type HashedWords, isNumeric, lettersOf, WORD_WEIGHT, weightOf } from "../analysis/word-hashes.js";
+import { distinctBy, groupedBy } from "../core/batches.js";
+import { EPSILON } from "../sketch/sets.js";
+import { signsBefore } from "./scoring.js";
+import { STOCK_ITEMS, weigh } from "./weights.js";
+import { completes, type Range, type Wording, type Wordings } from "./wordings.js";
+
+/** With fewer words from the first that counts to the last, one changed word makes another question. */
 const SHORT_WORDS = 13;
-/** A wording with fewer words is a stock question if so many items have it, or if it is all instruction. */
-const STOCK = { words: 25, items: 5 };
+/**
+ * With fewer own words than `plain`, an item needs its signs, or its choices if it has any. Up to `strict` it must be there
+ * word for word, and from `lenient` on the threshold applies in full.
+ */
+const OWN_WORDS = { plain: 2, strict: 4, lenient: 14 };
+/** A wording with fewer words is a stock question if many items have it. */
+const STOCK_WORDS = 25;
 /** Towards `minWords`, a long word or number counts once for so many letters. Some languages say much in one word. */
-const LETTERS_PER_WORD = 8;
-const LETTERS_PER_DIGIT = 4;
-/** From Hangul on, a character is taken for a syllable. */
-const FIRST_SYLLABLE = 0x1100;
-const LETTERS_PER_SYLLABLE = 3;
-/** If no run of an item's own words is this long, they only fill the slots of a template. */
-const SLOT_WORDS = 8;
+const LETTERS = { word: 8, digit: 4 };
 const SENTENCE_END = /[\p{Sentence_Terminal}:：\n]/u;
 
-/** How many words a token counts for towards `minWords`. */
-function sizeOf({ text, hashes, starts, ends }: HashedWords, at: number): number {
-  if (weightOf(hashes[at]) < WORD_WEIGHT) return weightOf(hashes[at]) / WORD_WEIGHT;
-  const perCharacter = text.charCodeAt(starts[at]) >= FIRST_SYLLABLE ? LETTERS_PER_SYLLABLE : 1;
-  const letters = (hashes[at] & TOKEN_KIND) === NUMERIC ? LETTERS_PER_DIGIT : perCharacter;
-  return Math.max(1, ((ends[at] - starts[at]) * letters) / LETTERS_PER_WORD);
+export type Settings = { threshold: number; minWords: number };
+type Verdict = Pick<Wording, "requirement" | "unsearchable">;
+
+/** How many words some ranges count for. In choices each counts once, since "I only" and "I and II only" say little. */
+function sizeOf(words: HashedWords, ranges: Range[], areChoices = false): number {
+  const { hashes, exact } = words;
+  const tokens = ranges.flatMap(([first, end]) => Array.from({ length: end - first }, (_, i) => first + i));
+  return (areChoices ? distinctBy(tokens, (at) => exact[at]) : tokens).reduce((size, at) => {
+    if (weightOf(hashes[at]) < WORD_WEIGHT) return size + weightOf(hashes[at]) / WORD_WEIGHT;
+    return size + Math.max(1, (lettersOf(words, at) * (isNumeric(hashes[at]) ? LETTERS.digit : 1)) / LETTERS.word);
+  }, EPSILON);
 }
 
-/** Each distinct word counts once, since "I only", "II only" and "I and II only" say little. */
-function sizeOfChoices(words: HashedWords): number {
-  const places = new Map(Array.from(words.exact, (hash, at) => [hash, at]));
-  return [...places.values()].reduce((sum, at) => sum + sizeOf(words, at), 0);
-}
+const signsOf = (words: HashedWords): string[] =>
+  Array.from({ length: words.length + 1 }, (_, at) => signsBefore(words, at));
 
-/** The words of a wording: all, those that are its own, and the most of those in a row. */
-function countWords(hashes: Int32Array, own: Uint8Array): [all: number, own: number, longestRun: number] {
-  let [all, ownWeight, run, longestRun] = [0, 0, 0, 0];
-  for (let at = 0; at < hashes.length; at++) {
-    const weight = weightOf(hashes[at]);
-    all += weight;
-    if (own[at]) ownWeight += weight;
-    run = own[at] ? run + weight : 0;
-    longestRun = Math.max(longestRun, run);
-  }
-  return [all / WORD_WEIGHT, ownWeight / WORD_WEIGHT, longestRun / WORD_WEIGHT];
-}
-
-export function requirementOf(wordings: Wordings, wording: number, minWords: number): Requirement | "short" | "common" {
-  const { items, isChoices } = wordings.all[wording];
-  if (isChoices && sizeOfChoices(wordings.words(wording)) < minWords - EPSILON) return "short";
-  const [hashes, own] = [wordings.hashes(wording), wordings.own(wording)];
-  const [allWords, ownWords, longestRun] = countWords(hashes, own);
-  let [first, end] = ownWords > 0 ? [own.indexOf(1), own.lastIndexOf(1) + 1] : [0, hashes.length];
-  const isStock = ownWords === 0 ? allWords < STOCK.words : ownWords < STOCK.words && items.length >= STOCK.items;
-  if (ownWords >= Math.max(SHORT_WORDS, minWords)) {
-    // Another filling of the same template would agree with most slots by chance, so slots must match verbatim.
-    return isStock ? "common" : { isVerbatim: longestRun < SLOT_WORDS, first, end };
+/** A twin has the same words, and other brackets or operators. */
+function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshold, minWords }: Settings): Verdict {
+  const { items, kind, parts, hasChoices, ownWords = 0 } = wordings.all[wording];
+  const [hashes, weights] = [wordings.hashes(wording), wordings.weights(wording)];
+  let [first, end] = [weights.findIndex(Boolean), weights.findLastIndex(Boolean) + 1];
+  const length = hashes.subarray(first, end).reduce((sum, hash) => sum + weightOf(hash), 0) / WORD_WEIGHT;
+  const isPlain = ownWords < OWN_WORDS.plain;
+  if (length < STOCK_WORDS && items.length >= STOCK_ITEMS) return { unsearchable: "common" };
+  if (length >= Math.max(SHORT_WORDS, minWords) && ownWords > OWN_WORDS.strict && !hasTwin) {
+    const leniency = Math.min(1, (ownWords - OWN_WORDS.strict) / (OWN_WORDS.lenient - OWN_WORDS.strict));
+    return { requirement: { share: 1 - (1 - threshold) * leniency, ranges: parts } };
   }
 
-  // A few words mean something only in their context, so the range grows by whole sentences until it is long enough.
+  // A few words mean something only in their context, so the range has whole sentences, and more until it is long enough.
   const words = wordings.words(wording);
   const isBreak = (at: number): boolean =>
     at === 0 || at === hashes.length || SENTENCE_END.test(words.text.slice(words.ends[at - 1], words.starts[at]));
-  for (;;) {
-    let size = 0;
-    for (let at = first; at < end; at++) size += sizeOf(words, at);
-    const holdsSeed = phraseKey(hashes.subarray(first, end), 0, SEED_WORDS) !== 0;
-    if (size >= minWords - EPSILON && holdsSeed) return isStock ? "common" : { isVerbatim: true, first, end };
-    if (first === 0 && end === hashes.length) return "short";
-    if (isBreak(first) && isBreak(end)) [first, end] = first > 0 ? [first - 1, end] : [first, end + 1];
+  if (length === 0 || hasTwin || kind) [first, end] = [0, hashes.length];
+  for (; ; [first, end] = first > 0 ? [first - 1, end] : [first, end + 1]) {
     while (!isBreak(first)) first--;
     while (!isBreak(end)) end++;
+    const ranges = parts.map(([a, b]): Range => [Math.max(a, first), Math.min(b, end)]).filter(([a, b]) => a < b);
+    const missing = minWords - sizeOf(words, ranges, kind === "list");
+    const isWhole = end - first === hashes.length;
+    if (missing > 0 && !isWhole) continue;
+    if (missing > 0 && (kind || words.length < 2 || signsOf(words).join("").length < missing))
+      return { unsearchable: "short" };
+    if (isPlain && hasChoices && length < STOCK_WORDS) return { unsearchable: "common" };
+    return { requirement: { ranges, bySigns: hasTwin || missing > 0 || (isPlain && isWhole && ranges.length === 1) } };
+  }
+}
+
+/** Of a question that is common, only what completes it tells. */
+function judgeCompleted(wordings: Wordings, wording: number, question: Wording, { minWords }: Settings): Verdict {
+  const { parts: ranges, kind } = wordings.all[wording];
+  const telling = ranges.slice(question.unsearchable === "common" ? question.parts.length : 0);
+  const isEnough = sizeOf(wordings.words(wording), telling, kind === "with choices") >= minWords;
+  return isEnough ? { requirement: { ranges } } : {};
+}
+
+export function setRequirements(wordings: Wordings, items: { wording?: number }[], settings: Settings): void {
+  const { all } = wordings;
+  const questions = [...all.keys()].filter((wording) => !completes(all[wording]));
+  for (const group of groupedBy(questions, (wording) => all[wording].group).values()) {
+    weigh(wordings, group);
+    for (const alike of groupedBy(group, (wording) => all[wording].exactKey).values()) {
+      const hasTwin = alike.length > 1 && new Set(alike.map((one) => signsOf(wordings.words(one)).join())).size > 1;
+      for (const wording of alike) Object.assign(all[wording], judge(wordings, wording, hasTwin, settings));
+    }
+  }
+  for (const [number, wording] of all.entries()) {
+    const question = all[items[wording.items[0]].wording as number];
+    if (completes(wording) && question.unsearchable)
+      Object.assign(wording, judgeCompleted(wordings, number, question, settings));
   }
 }

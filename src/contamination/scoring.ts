@@ -1,5 +1,5 @@
 import { ESCAPE_PADDING } from "../analysis/escapes.js";
-import { type HashedWords, weightOf } from "../analysis/word-hashes.js";
+import type { HashedWords } from "../analysis/word-hashes.js";
 import { foldText } from "../text/folding.js";
 import type { Span } from "../text/spans.js";
 import { UNPAIRED } from "./pairing.js";
@@ -11,27 +11,43 @@ export interface Match extends Span {
   score: number;
   /** How many numbers and operators differ. */
   changes: number;
-  /** How many gaps between words differ in their signs, which are punctuation and symbols. It decides between variants. */
-  signs: number;
 }
 
 /** A token counts half if the record has another number there, or another operator before it. */
 const CHANGED = 0.5;
 const SPELLINGS: Record<string, string> = { "×": "*", "·": "*", "⋅": "*", "÷": "/", "⁄": "/", "−": "-", "–": "-" };
 const SPELLED_OTHERWISE = new RegExp(`[${Object.keys(SPELLINGS).join("")}]`, "g");
-const NO_OPERATOR = /[^\p{Sm}*/^%-]/gu;
+const NO_SIGN = /[^\p{Ps}\p{Pe}\p{Sm}*/^%-]/gu;
+const BRACKET = /[\p{Ps}\p{Pe}]/gu;
 
-function signsBefore({ text, starts, ends }: HashedWords, at: number): string {
-  const gap = text.slice(ends[at - 1], starts[at]);
-  if (gap === " ") return "";
-  const signs = foldText(gap).replace(/\s+/g, "");
-  return signs.replace(SPELLED_OTHERWISE, (sign) => SPELLINGS[sign]);
+/** The brackets and operators among some punctuation. */
+function signsIn(gap: string): string {
+  const spelled = gap === " " ? "" : foldText(gap).replace(SPELLED_OTHERWISE, (sign) => SPELLINGS[sign]);
+  return spelled.replace(NO_SIGN, "");
 }
+
+const gapBefore = ({ text, starts, ends }: HashedWords, at: number): string => text.slice(ends[at - 1], starts[at]);
+
+/** Also for the end of the text, as the token after its last. */
+export const signsBefore = (words: HashedWords, at: number): string => signsIn(gapBefore(words, at));
 
 /** A copy may have lost its signs, or gained some from markup. Only another operator in the place of one is a change. */
 function isOtherOperator(ours: string, theirs: string): boolean {
-  const operators = theirs.replace(NO_OPERATOR, "");
-  return operators !== "" && !operators.includes(ours.replace(NO_OPERATOR, ""));
+  if (ours === theirs) return false;
+  const [own, other] = [ours, theirs].map((gap) => signsIn(gap).replace(BRACKET, ""));
+  return other !== "" && !other.includes(own);
+}
+
+/** Whether a verbatim copy has the item's signs too. More may come before it, and after it on a new line or behind a quote. */
+export function hasSigns(item: HashedWords, record: HashedWords, partners: Int32Array): boolean {
+  const isEqual = (partner: number, at: number): boolean =>
+    partner === UNPAIRED || partners[at - 1] !== partner - 1 || signsBefore(item, at) === signsBefore(record, partner);
+  const [head, tail] = [signsBefore(item, 0), signsBefore(item, item.length)];
+  if (!partners.every(isEqual) || !signsBefore(record, partners[0]).endsWith(head)) return false;
+  let signs = "";
+  for (const piece of gapBefore(record, partners[item.length - 1] + 1).split(/[\n"`]/))
+    if (signs.length < tail.length) signs += signsIn(piece);
+  return signs === tail;
 }
 
 /** Moves an `offset` of the record over the signs that the item has beyond `from`, such as its closing question mark. */
@@ -49,30 +65,31 @@ function extendOverSigns(item: string, from: number, record: string, offset: num
   return reached;
 }
 
-/** The score is the share of the counted tokens of the item that have a partner in the record. */
+/** The score is the share of the weights whose tokens have a partner in the record. */
 export function scorePairing(
   item: HashedWords,
   record: HashedWords,
   partners: Int32Array,
-  isCounted: (at: number) => boolean,
+  weights: Uint8Array,
 ): Omit<Match, "wording"> {
-  let [total, held, changes, signs] = [0, 0, 0, 0];
+  let [total, held, changes] = [0, 0, 0];
   let [first, last] = [record.length, -1];
-  for (const [at, partner] of partners.entries()) {
-    const weight = isCounted(at) ? weightOf(item.hashes[at]) : 0;
+  for (let at = 0; at < partners.length; at++) {
+    const [partner, weight] = [partners[at], weights[at]];
     total += weight;
     if (partner === UNPAIRED) continue;
-    [first, last] = [Math.min(first, partner), Math.max(last, partner)];
+    first = Math.min(first, partner);
+    last = Math.max(last, partner);
     const followsInBoth = at > 0 && partner > 0 && partners[at - 1] === partner - 1;
-    const [ours, theirs] = followsInBoth ? [signsBefore(item, at), signsBefore(record, partner)] : ["", ""];
-    const isChanged = item.exact[at] !== record.exact[partner] || (ours !== theirs && isOtherOperator(ours, theirs));
+    const isChanged =
+      item.exact[at] !== record.exact[partner] ||
+      (followsInBoth && isOtherOperator(gapBefore(item, at), gapBefore(record, partner)));
     held += isChanged ? CHANGED * weight : weight;
     changes += Number(isChanged);
-    signs += Number(ours !== theirs);
   }
   let [start, end] = [record.starts[first], record.ends[last]];
   while (record.text[end] === ESCAPE_PADDING) end++;
   if (partners[0] === first) start = extendOverSigns(item.text, item.starts[0], record.text, start, -1);
   if (partners.at(-1) === last) end = extendOverSigns(item.text, item.ends[item.length - 1], record.text, end, 1);
-  return { score: held / total, changes, signs, start, end };
+  return { score: held / total, changes, start, end };
 }

@@ -4,7 +4,7 @@ import type { WordReader } from "../analysis/word-reader.js";
 import { inBatches } from "../core/batches.js";
 import type { Journal } from "../core/journal.js";
 import type { TextBatch } from "../records/types.js";
-import { lengthOf, type Texts } from "../text/texts.js";
+import { lengthOf, wholeText } from "../text/texts.js";
 import type { Matcher } from "./matcher.js";
 import type { Match } from "./scoring.js";
 
@@ -13,8 +13,8 @@ const GROUP = { items: 1000, weight: 400_000 };
 
 export interface SearchedBatch {
   read: TextBatch;
-  /** For each record and text column. */
-  matches: (Match[] | undefined)[][];
+  /** For each record. They lie in its `wholeText`, since an item may run from one column into the next. */
+  matches: (Match[] | undefined)[];
   /** An interrupted run had searched the batch. */
   isResumed: boolean;
 }
@@ -32,7 +32,7 @@ export async function* searchBatches(
 ): AsyncIterable<SearchedBatch> {
   const { reader, matcher, journal, concurrency } = tools;
   const search = async (group: TextBatch[]): Promise<SearchedBatch[]> => {
-    const texts = group.flatMap((read) => read.texts.flat()).map((text) => text ?? "");
+    const texts = group.flatMap((read) => read.texts.map(wholeText));
     const key = keyOf(texts);
     let found = journal.get<Record<number, Match[]>>(key);
     const isResumed = found !== undefined;
@@ -42,8 +42,7 @@ export async function* searchBatches(
       journal.put(key, found);
     }
     const byText = texts.map((_, number) => found[number]).values();
-    const takeRow = (row: Texts): (Match[] | undefined)[] => row.map(() => byText.next().value);
-    return group.map((read) => ({ read, isResumed, matches: read.texts.map(takeRow) }));
+    return group.map((read) => ({ read, isResumed, matches: read.texts.map(() => byText.next().value) }));
   };
   const singly = async function* (): AsyncIterable<TextBatch[]> {
     for await (const batch of batches) yield [batch];

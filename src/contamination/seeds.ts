@@ -2,18 +2,16 @@ import type { HashedWords } from "../analysis/word-hashes.js";
 import { NumberList } from "../core/number-list.js";
 import { KeyTable } from "../sketch/key-table.js";
 import * as phrases from "./phrases.js";
-import type { Requirement, Wordings } from "./wordings.js";
+import type { Range, Requirement, Wordings } from "./wordings.js";
 
 // V8 folds local constants into a hot loop, but loads an imported one each time.
-const { HAS_NUMBER, PhraseCounts, phraseEnd, phraseKey, phraseKeys, SEED_WORDS } = phrases;
+const { HAS_NUMBER, MOST_COUNTED, PhraseCounts, phraseEnd, phraseKey } = phrases;
 
 /** A phrase that more wordings have would send every record that holds it to all of them. */
 const RARE = 8;
-/** Only so many variants of a text can be found in a copy with yet other numbers. The rest get one exact seed each. */
-const SEEDED_VARIANTS = 20;
 
 /** By wording: for each of its seeds that a record holds, the token at which the wording would then begin there. */
-export type SeedHits = Map<number, number[]>;
+type SeedHits = Map<number, number[]>;
 type Seed = [key: number, place: number];
 
 /** An index of a few phrases of each wording, its seeds. A record is compared only with wordings whose seeds it holds. */
@@ -26,33 +24,22 @@ export class SeedIndex {
   /** A bit for each key, which rules out nearly all phrases of a record and is small enough to stay in a cache. */
   readonly #filter: Int32Array;
   readonly #shift: number;
+  /** Whether some wording has no range as long as a phrase, and so a single token for its seed. */
+  #hasTokens = false;
 
-  constructor(wordings: Wordings, threshold: number) {
-    const counts = new PhraseCounts(wordings.tokenCount);
-    const variantsSeen = new Map<number, number>();
-    const ranks = new Uint32Array(wordings.all.length);
-    for (const [wording, { variantKey, requirement }] of wordings.all.entries()) {
-      if (!requirement) continue;
-      ranks[wording] = variantsSeen.get(variantKey) ?? 0;
-      variantsSeen.set(variantKey, ranks[wording] + 1);
-      const exact = wordings.exact(wording);
-      // With numbers masked, variants have the same phrases, which count once for all of them.
-      for (const [at, key] of phraseKeys(wordings.hashes(wording), SEED_WORDS).entries()) {
-        if (ranks[wording] === 0) counts.add(key);
-        if (key & HAS_NUMBER) counts.add(phraseKey(exact, at, SEED_WORDS));
-      }
-    }
-    this.#filter = new Int32Array(2 ** (counts.bits - 5));
-    this.#shift = 32 - counts.bits;
+  constructor(wordings: Wordings) {
+    const searched = [...wordings.all.keys()].filter((wording) => wordings.all[wording].requirement);
+    const counts = new PhraseCounts(wordings, searched);
+    this.#shift = Math.max(4, Math.min(14, Math.clz32(8 * wordings.tokenCount)));
+    this.#filter = new Int32Array(2 ** (27 - this.#shift));
     this.#needed = new Uint16Array(wordings.all.length);
-    for (const [wording, { requirement }] of wordings.all.entries()) {
-      if (!requirement) continue;
-      const seeds =
-        requirement.isVerbatim || ranks[wording] >= SEEDED_VARIANTS
-          ? [rarestSeed(wordings.exact(wording), requirement, counts)]
-          : coveringSeeds(wordings, wording, requirement, counts);
+    for (const wording of searched) {
+      const requirement = wordings.all[wording].requirement as Requirement;
+      const { share = 1, ranges } = requirement;
+      const seeds = requirement.share === undefined ? [] : coveringSeeds(wordings, wording, ranges, counts);
+      if (seeds.length === 0) seeds.push(this.#rarestSeed(wordings.words(wording), requirement, counts));
       // Seeds do not overlap, so an edit spoils only one. Changing a fifth of the words leaves a fifth of the seeds.
-      this.#needed[wording] = Math.min(1000, Math.max(1, (seeds.length * threshold) / SEED_WORDS));
+      this.#needed[wording] = Math.min(1000, Math.max(1, (seeds.length * Math.min(share, 0.8)) / 4));
       for (const [key, place] of seeds) {
         this.#table.add(key, this.#wordings.length);
         this.#wordings.push(wording);
@@ -62,63 +49,68 @@ export class SeedIndex {
     }
   }
 
-  /** The wordings of which a record holds enough seeds. Most records have none. */
-  search({ hashes, exact }: HashedWords): SeedHits {
+  /** The wordings of which a record holds enough seeds, or `only` that one. Most records have none. */
+  search({ hashes, exact }: HashedWords, only?: number): SeedHits {
     const [filter, shift] = [this.#filter, this.#shift];
     const hits: SeedHits = new Map();
-    for (let at = 0; ; at++) {
-      let key = phraseKey(hashes, at, SEED_WORDS);
-      if (key === 0) break;
-      if (filter[key >>> (shift + 5)] & (1 << (key >>> shift))) this.#lookUp(key, at, hits);
-      if ((key & HAS_NUMBER) === 0) continue;
-      key = phraseKey(exact, at, SEED_WORDS);
-      if (filter[key >>> (shift + 5)] & (1 << (key >>> shift))) this.#lookUp(key, at, hits);
+    const lookUp = (key: number, at: number): void => {
+      if (filter[key >>> (shift + 5)] & (1 << (key >>> shift))) this.#addHits(key, at, hits, only);
+    };
+    for (let at = 0; at < hashes.length; at++) {
+      const key = phraseKey(hashes, at);
+      lookUp(key, at);
+      if (key & HAS_NUMBER) lookUp(phraseKey(exact, at), at);
+      if (this.#hasTokens) lookUp(exact[at], at);
     }
     for (const [wording, starts] of hits) if (starts.length < this.#needed[wording]) hits.delete(wording);
     return hits;
   }
 
-  #lookUp(key: number, at: number, hits: SeedHits): void {
-    for (const seed of this.#table.get(key)) addHit(hits, this.#wordings.values[seed], at - this.#places.values[seed]);
+  #addHits(key: number, at: number, hits: SeedHits, only?: number): void {
+    for (const seed of this.#table.get(key)) {
+      const [wording, start] = [this.#wordings.values[seed], at - this.#places.values[seed]];
+      if (wording === (only ?? wording) && !hits.get(wording)?.push(start)) hits.set(wording, [start]);
+    }
+  }
+
+  /** Within one of the ranges, which becomes the anchor. */
+  #rarestSeed({ exact, starts, ends }: HashedWords, requirement: Requirement, counts: phrases.PhraseCounts): Seed {
+    let [seed, least] = [[0, 0] as Seed, Infinity];
+    for (const [anchor, [first, end]] of requirement.ranges.entries()) {
+      for (let at = first; at < end; at++) {
+        const isPhrase = phraseEnd(exact, at) <= end;
+        const key = isPhrase ? phraseKey(exact, at) : exact[at];
+        // Any phrase is rarer than a token, and a long token is rarer than a short one.
+        const cost = isPhrase ? counts.of(key) : MOST_COUNTED + 1 / Math.max(1, ends[at] - starts[at]);
+        if (cost < least) [seed, least, requirement.anchor] = [[key, at], cost, anchor];
+      }
+    }
+    this.#hasTokens ||= least > MOST_COUNTED;
+    return seed;
   }
 }
 
-export function addHit(hits: SeedHits, wording: number, start: number): void {
-  const starts = hits.get(wording);
-  if (starts) starts.push(start);
-  else hits.set(wording, [start]);
-}
-
-function rarestSeed(exact: Int32Array, { first, end }: Requirement, counts: phrases.PhraseCounts): Seed {
-  let rarest: Seed = [phraseKey(exact, first, SEED_WORDS), first];
-  for (let at = first + 1; phraseEnd(exact, at, SEED_WORDS) <= end; at++) {
-    const key = phraseKey(exact, at, SEED_WORDS);
-    if (counts.of(key) < counts.of(rarest[0])) rarest = [key, at];
-  }
-  return rarest;
-}
-
-/** Rare phrases side by side over the wording's own words. Commoner ones are let in until half of those are covered. */
-function coveringSeeds(wordings: Wordings, wording: number, range: Requirement, counts: phrases.PhraseCounts): Seed[] {
-  const [hashes, exact, own] = [wordings.hashes(wording), wordings.exact(wording), wordings.own(wording)];
-  const ownTokens = own.reduce((sum, flag) => sum + flag, 0);
+/** Rare phrases side by side over the words that count. Commoner ones are let in until half of the weight is covered. */
+function coveringSeeds(wordings: Wordings, wording: number, ranges: Range[], counts: phrases.PhraseCounts): Seed[] {
+  const [hashes, exact, weights] = [wordings.hashes(wording), wordings.exact(wording), wordings.weights(wording)];
   for (let most = RARE; ; most *= 4) {
     const seeds: Seed[] = [];
-    let covered = 0;
+    let lead = -weights.reduce((sum, weight) => sum + weight, 0) / 2;
     let overlapping: Seed | undefined;
-    for (let at = range.first, free = range.first; at < range.end; at++) {
-      const masked = phraseKey(hashes, at, SEED_WORDS);
-      if (masked === 0 || !own[at]) continue;
-      // A phrase that is common with its numbers masked may be rare with them.
-      const key = counts.of(masked) > most && masked & HAS_NUMBER ? phraseKey(exact, at, SEED_WORDS) : masked;
-      if (counts.of(key) > most) continue;
-      overlapping = at < free ? [key, at] : undefined;
-      if (overlapping) continue;
-      seeds.push([key, at]);
-      free = phraseEnd(hashes, at, SEED_WORDS);
-      covered += free - at;
+    for (const [first, end] of ranges) {
+      for (let at = first, free = first; phraseEnd(hashes, at) <= end; at++) {
+        if (at < free && phraseEnd(hashes, free) <= end) continue;
+        const masked = phraseKey(hashes, at);
+        // A phrase that is common with its numbers masked may be rare with them.
+        const key = masked & HAS_NUMBER && counts.of(masked) > most ? phraseKey(exact, at) : masked;
+        if (!weights[at] || counts.of(key) > most) continue;
+        overlapping = at < free ? [key, at] : undefined;
+        if (overlapping) continue;
+        seeds.push([key, at]);
+        for (free = at; free < phraseEnd(hashes, at); free++) lead += weights[free];
+      }
     }
     // The last words get a seed too, although it overlaps the one before.
-    if (2 * covered >= ownTokens || most > 255) return overlapping ? [...seeds, overlapping] : seeds;
+    if (lead >= 0 || most > MOST_COUNTED) return overlapping ? [...seeds, overlapping] : seeds;
   }
 }

@@ -2,29 +2,30 @@ import { HASH_SEED, mix } from "../align/characters.js";
 import { allocateWords, copyWords, type HashedWords, viewWords } from "../analysis/word-hashes.js";
 import { Spool } from "../core/spool.js";
 import { wideKey } from "../sketch/sets.js";
-import { labelsIn } from "./choices.js";
+import type { Form } from "./layouts.js";
 
-/** What a record must hold of a wording. Its tokens from `first` up to `end` are the ones that count. */
+/** Tokens from `first` up to `end`. */
+export type Range = [first: number, end: number];
+
+/** What a record must hold of a wording: a `share` of its weight, or else each of some `ranges` word for word. */
 export interface Requirement {
-  /** All of them, unchanged. Otherwise the threshold's share of those that are the item's own. */
-  isVerbatim: boolean;
-  first: number;
-  end: number;
+  share?: number;
+  ranges: Range[];
+  /** The range that has its seed. */
+  anchor?: number;
+  /** Its brackets and operators too, since only they tell it from another item, or make it long enough. */
+  bySigns?: boolean;
 }
 
-export interface NewWording {
-  /** Equal for the wordings of one column of one benchmark. Choices with each kind of label are a group of their own. */
+export interface NewWording extends Form {
+  /** Equal for the wordings that are made alike from one benchmark. */
   group: number;
-  column: string;
   /** The items that have it, by their numbers. */
   items: number[];
-  isChoices: boolean;
-  /** For a list of choices that was given labels, the number of the wording without them. */
-  unlabelled?: number;
 }
 
-/** What is searched for: a distinct text in one column of one benchmark. An item can have several, and items can share one. */
-export interface Wording extends NewWording {
+/** What is searched for: a distinct text of one benchmark. An item can have several, and items can share one. */
+export interface Wording extends Omit<NewWording, "texts"> {
   /** Where its tokens lie among those of all wordings. */
   first: number;
   end: number;
@@ -32,12 +33,16 @@ export interface Wording extends NewWording {
   variantKey: number;
   /** Equal for texts that differ only in their punctuation. */
   exactKey: number;
-  /** The tokens that label its choices, and do not count. */
-  labels: number[];
+  /** Its columns and choices, without their labels. */
+  parts: Range[];
+  /** Its words, less what it shares with other items. */
+  ownWords?: number;
   /** Only a wording that has one is searched for. */
   requirement?: Requirement;
   unsearchable?: "short" | "common";
 }
+
+export const completes = ({ kind }: Wording): boolean => kind === "with choices" || kind === "with answer";
 
 function keyOf(hashes: Int32Array): number {
   let [high, low] = [HASH_SEED, hashes.length];
@@ -48,24 +53,53 @@ function keyOf(hashes: Int32Array): number {
   return wideKey(high, low);
 }
 
+/** The positions of the tokens that count up from "A." or "1)", or their like in Cyrillic and Greek. */
+function labelsIn({ text, length, starts, ends }: HashedWords): number[] {
+  let [labels, longest] = [[] as number[], [] as number[]];
+  for (let at = 0; at < length; at++) {
+    if (ends[at] - starts[at] !== 1 || !/[.):．）、]/.test(text[ends[at]] ?? "")) continue;
+    const follows =
+      labels.length > 0 && text.charCodeAt(starts[at]) === text.charCodeAt(starts[labels[0]]) + labels.length;
+    if (follows) labels.push(at);
+    else if (/[aA1аАαΑａＡ１]/.test(text[starts[at]])) labels = [at];
+    if (labels.length > longest.length) longest = labels;
+  }
+  // Two sentences may well end in 1 and 2.
+  return longest.length >= (/\p{L}/u.test(text[starts[longest[0]]] ?? "") ? 2 : 3) ? longest : [];
+}
+
+/** `texts` were joined by line breaks. */
+function partsOf(words: HashedWords, texts: string[]): Range[] {
+  const labels = new Set(labelsIn(words));
+  const parts: Range[] = [];
+  for (let at = 0, text = 0, end = texts[0].length; at < words.length; at++) {
+    const continues = words.starts[at] <= end && parts.at(-1)?.[1] === at;
+    while (words.starts[at] > end) end += texts[++text].length + 1;
+    if (labels.has(at)) continue;
+    if (continues) parts[parts.length - 1][1]++;
+    else parts.push([at, at + 1]);
+  }
+  return parts;
+}
+
 /** The wordings of all benchmarks, by their numbers. Their tokens are outside the JavaScript heap, and their texts on disk. */
 export class Wordings {
   readonly all: Wording[] = [];
   /** Two entries for each: the text as given, and the text with its escapes decoded if that differs. */
   readonly #texts = new Spool();
   #tokens = allocateWords("", 0);
-  #own?: Uint8Array;
+  #weights?: Uint8Array;
 
   get tokenCount(): number {
     return this.all.at(-1)?.end ?? 0;
   }
 
-  add(wording: NewWording, text: string, words: HashedWords): void {
-    const [first, end] = [this.tokenCount, this.tokenCount + words.length];
+  add({ texts, ...wording }: NewWording, words: HashedWords): void {
+    const [first, end, text] = [this.tokenCount, this.tokenCount + words.length, texts.join("\n")];
     if (end > this.#tokens.length) this.#tokens = copyWords(this.#tokens, allocateWords("", 2 * end));
     copyWords(words, this.#tokens, first);
     const [variantKey, exactKey] = [keyOf(words.hashes), keyOf(words.exact)];
-    this.all.push({ ...wording, first, end, variantKey, exactKey, labels: labelsIn(words) });
+    this.all.push({ ...wording, first, end, variantKey, exactKey, parts: partsOf(words, texts) });
     this.#texts.add(text);
     this.#texts.add(words.text === text ? "" : words.text);
   }
@@ -78,10 +112,10 @@ export class Wordings {
     return this.#tokens.exact.subarray(this.all[wording].first, this.all[wording].end);
   }
 
-  /** Writable flags, which are 1 for the item's own tokens and 0 for an instruction. Ask only after the last `add`. */
-  own(wording: number): Uint8Array {
-    this.#own ??= new Uint8Array(this.tokenCount);
-    return this.#own.subarray(this.all[wording].first, this.all[wording].end);
+  /** Writable. How much each token tells, from 0 to 255. Ask only after the last `add`. */
+  weights(wording: number): Uint8Array {
+    this.#weights ??= new Uint8Array(this.tokenCount);
+    return this.#weights.subarray(this.all[wording].first, this.all[wording].end);
   }
 
   /** As the benchmark has it. */

@@ -16,6 +16,21 @@ export function joinTexts(texts: Texts): string {
   return texts.filter((text) => !isBlank(text)).join("\n\n");
 }
 
+/** Several columns as one text in which each keeps its place, blank or not. */
+export const wholeText = (texts: Texts): string =>
+  texts.length === 1 ? (texts[0] ?? "") : texts.map((text) => text ?? "").join("\n");
+
+/** For each column, what it has of a span of `wholeText`. */
+export function inColumns(texts: Texts, { start, end }: Span): Span[] {
+  let offset = 0;
+  return texts.map((text) => {
+    const clip = (at: number): number => Math.max(0, Math.min(text?.length ?? 0, at - offset));
+    const span = { start: clip(start), end: clip(end) };
+    offset += (text?.length ?? 0) + 1;
+    return span;
+  });
+}
+
 export function lengthOf(texts: Texts): number {
   return texts.reduce((sum, text) => sum + (text?.length ?? 0), 0);
 }

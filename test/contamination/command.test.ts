@@ -117,7 +117,7 @@ test("an index can hold the benchmarks", async () => {
   const at = folder({ "b/x.jsonl": records([A]), "b/y.jsonl": records([B, prose(20, 9)]) });
   const name = freshName();
   await index({ inputs: [at("b")], index: name });
-  expect((await decontaminate({ records: [B, C], against: [`index:${name}`] })).benchmarks).toEqual([
+  expect((await decontaminate({ records: [B, C], against: [`index:${name}`] })).benchmarks).toMatchObject([
     { file: `index:${name}/x.jsonl`, items: 1, contaminated: 0, unsearchable: 0 },
     { file: `index:${name}/y.jsonl`, items: 2, contaminated: 1, unsearchable: 0 },
   ]);

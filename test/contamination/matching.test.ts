@@ -82,7 +82,7 @@ test("an item without words of its own is known by its subject", async () => {
   const questions = Array.from({ length: 12 }, (_, i) => prose(30, 20 + i));
   const endings = ["Answer:", "Think step by step.", prose(12, 1), prose(5, 2), prose(40, 3)];
   const variants = await search(cross(questions, endings), [amid(questions[0]), amid(endings[4])]);
-  expect(variants.pairs.toSorted()).toEqual(["0:0", "0:1", "0:2", "0:3", "0:4"]);
+  expect(new Set(variants.lines.map(({ id }) => id))).toEqual(new Set(["0"]));
 });
 
 test("choices inside an item may get other labels, or lose them", async () => {
@@ -116,10 +116,8 @@ test.each([200, 500])("among %i variants with small numbers, each copy names its
   expect(lines.map(({ id, item, start, end }) => [id, item, end - start])).toEqual(
     items.map((item, i) => [`${i}`, `${i}`, item.length]),
   );
-  expect((await search(items, [items[150].replace("market", "fair"), problem()])).lines).toMatchObject([
-    { item: "150" },
-    { id: "1" },
-  ]);
+  // Only its numbers make it this item.
+  expect((await search(items, [items[150].replace(/\d+/g, "77")])).lines).toEqual([]);
 });
 
 test("a puzzle made of common pieces matches only as a whole", async () => {

@@ -50,12 +50,13 @@ describe.each(RELEASES)("a journal of $name", ({ name, path, json, answers, jobs
   }
 
   for (const { from, answer } of answers.journals.decontaminate ?? []) {
-    test(`spares decontaminate the search of its ${from}`, async () => {
+    // Its matches come from rules that missed some items and took other tasks for them.
+    test(`does not keep decontaminate from searching its ${from} anew`, async () => {
       const job = () => jobs.decontaminate("texts-later", { from });
       const [resumed, afresh] = await resume(`decontaminate-${from}`, job, /_analyze/);
-      expect(resumed.answer).toEqual({ ...answer, resumed: answer.records });
-      expect(afresh.answer).toEqual(answer);
-      expect(resumed.sent).toBeLessThan(afresh.sent);
+      expect(resumed.answer).toEqual(afresh.answer);
+      const held = answer.held.map((item) => ({ ...item, score: expect.closeTo(item.score, 1) }));
+      expect(afresh.answer).toEqual({ ...answer, held });
     });
   }
 });

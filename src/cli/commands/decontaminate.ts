@@ -1,7 +1,9 @@
 import type { DecontaminateSummary } from "../../contamination/decontaminate.js";
 import { DECONTAMINATE } from "../../contamination/options.js";
+import { groupedBy } from "../../core/batches.js";
 import { choice } from "../../core/declaration.js";
 import { amount, excerpt, percent, table } from "../../core/format.js";
+import { listColumns } from "../../records/read/columns.js";
 import { defineCommand } from "../command.js";
 import { readFrom } from "../terminal.js";
 
@@ -22,6 +24,16 @@ function benchmarkTable(all: DecontaminateSummary["benchmarks"]): string {
   return table([["benchmark", "items", "contaminated", "share", "unsearchable"], ...rows]) + rest;
 }
 
+/** One line for each layout, so that a wrong column shows. */
+function layouts(all: DecontaminateSummary["benchmarks"]): string[] {
+  return [...groupedBy(all, ({ columns }) => listColumns(columns))]
+    .slice(0, SHOWN_BENCHMARKS)
+    .map(([columns, [first, ...others]]) => {
+      const files = first.file + (others.length > 0 ? ` and ${others.length} more` : "");
+      return `The items of ${files} come from ${columns}. The first is: ${excerpt(first.example, 160)}`;
+    });
+}
+
 function describe(summary: DecontaminateSummary, mode: string | undefined): string {
   const { records, removed, kept, cut, without_text, unread, resumed, seconds } = summary;
   const among = `${(removed + cut).toLocaleString("en-US")} of ${amount(records, "record")}`;
@@ -33,6 +45,7 @@ function describe(summary: DecontaminateSummary, mode: string | undefined): stri
         : `Found items in ${among}`;
   const lines = [
     `${benchmarkTable(summary.benchmarks)}\n`,
+    ...layouts(summary.benchmarks),
     `${headline}${readFrom(summary)} (${seconds.toFixed(1)} s).`,
     without_text > 0 && `Kept ${amount(without_text, "record")} without text.`,
     resumed > 0 && `An interrupted run had searched ${amount(resumed, "record")} already.`,

@@ -28,7 +28,7 @@ export function findPath(columns: string[], path: string): { column: string; res
 }
 
 /** Undefined where the path leads nowhere. Through a list it gives a list, unless a number picks one item. */
-function valueAt(value: unknown, path: string): unknown {
+export function valueAt(value: unknown, path: string): unknown {
   if (path === "") return value;
   if (isRow(value)) {
     const found = findPath(Object.keys(value), path);
