@@ -5,15 +5,14 @@ import { option } from "../core/options.js";
 import type { Columns } from "../records/types.js";
 import type { ContaminationReport } from "../report/contamination-report.js";
 import { codePointOffsets } from "../text/code-points.js";
-import type { Texts } from "../text/texts.js";
-import { inColumns, wholeText } from "../text/texts.js";
+import { inColumns, type Texts, wholeText } from "../text/texts.js";
 import type { Prepared } from "./prepare.js";
+import { SHORT_WORDS } from "./requirements.js";
 import type { Match } from "./scoring.js";
 import { completes } from "./wordings.js";
 
 /** A short item that so many records hold may be an everyday phrase. */
 const MANY_RECORDS = 50;
-const SHORT_WORDS = 13;
 const NAMED_BENCHMARKS = 10;
 
 /** An item of a benchmark, and where a record holds it. */
@@ -118,7 +117,7 @@ export class Findings {
       const { wording = -1 } = items[example];
       const reason = wordings.all[wording]?.unsearchable;
       const why = reason ? `is too ${reason}: "${excerpt(wordings.text(wording), 80)}"` : "has no text";
-      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so a copy may go unnoticed. For example, ${excerpt(items[example].id, 60)} ${why}. A longer column, named with ${option("referenceColumns")}, may find them.`;
+      return `${file}: ${unsearchable.toLocaleString("en-US")} of ${amount(count, "item")} ${unsearchable === 1 ? "is" : "are"} unsearchable, so a copy may go unnoticed. For example, ${excerpt(items[example].id, 60)} ${why}. ${option("referenceColumns")} can name a longer column, or join two as A+B.`;
     });
     const more = rows.length - NAMED_BENCHMARKS;
     return more > 0 ? [...warnings, `Unsearchable items are in ${amount(more, "more benchmark")} too.`] : warnings;

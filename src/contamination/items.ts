@@ -18,10 +18,7 @@ import { findPath, ID_NAMES, idsOf, listColumns, valueAt, valuesOf } from "../re
 import { cellText } from "../records/record-text.js";
 import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
 import { STORAGE } from "../storage/options.js";
-import { type Form, type FoundItem, formsOf, itemsIn, namedItemsIn, USUAL_COLUMNS } from "./layouts.js";
-
-/** A first cell with so many words is a question, and heads no column. */
-const NO_HEADER = /^(\S+\s+){6}/;
+import { FIRST_COLUMN, type Form, type FoundItem, formsOf, itemsIn, namedItemsIn, USUAL_COLUMNS } from "./layouts.js";
 
 export interface Item {
   /** The benchmark's place in `Benchmarks.names`. */
@@ -46,7 +43,7 @@ function itemsOfRecord({ file, columns }: Batch, record: Row, options: Options):
   // A column whose own name has a plus wins.
   const named = options.referenceColumns?.map((name) => (findPath(columns, name) ? [name] : name.split("+")));
   if (named?.length) return namedItemsIn(record, named);
-  return isCsv(file.format) && !options.referenceHeaderRow && NO_HEADER.test(columns[0]) ? [] : itemsIn(record);
+  return itemsIn(record, isCsv(file.format) && options.referenceHeaderRow === "none" ? [FIRST_COLUMN] : USUAL_COLUMNS);
 }
 
 async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<Item[]> {
@@ -87,7 +84,7 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
   if (lacking) {
     const columns = columnNames.get(lacking) ?? [];
     throw new InputError(
-      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS.slice(0, -1))}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columns)}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow }, columns.slice(0, NO_HEADER.test(columns[0]) ? 1 : undefined))}`,
+      `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columns)}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow })}`,
     );
   }
   const noneHas = (columns: string, name: string): InputError =>

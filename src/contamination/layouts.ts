@@ -6,11 +6,14 @@ import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
 import { findColumn, findPath, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
 import { isBlank } from "../text/texts.js";
+import { STOCK_ITEMS } from "./weights.js";
 
-const QUESTIONS = ["question", "prompt", "problem", "input", "stem"];
-const RARER = ["instruction", "questions", "turns", "question_text", "goal", "ctx", "sentence", "hypothesis"];
-/** The likeliest first. "0" is the first column of a table without a header. */
-export const USUAL_COLUMNS = [...QUESTIONS, ...TEXT_NAMES, ...CHAT_NAMES, ...RARER, "0"];
+const QUESTIONS = ["question", "prompt", "problem", "input", "stem", "questions"];
+const RARER = ["instruction", "turns", "question_text", "goal", "ctx", "sentence", "hypothesis"];
+/** The likeliest first. */
+export const USUAL_COLUMNS = [...QUESTIONS, ...TEXT_NAMES, ...CHAT_NAMES, ...RARER];
+/** Of a table without a header. */
+export const FIRST_COLUMN = "0";
 const CONTEXT = /^(instruction|body|context|passage|paragraph|article|story|premise)$/i;
 const CHOICES = /^(choices|options|endings|candidates)$/i;
 const CHOICE = /^((option|choice|answer|sol|ending)[_ ]?[a-e\d]|op[a-e]|[a-e]|[1-9])$/i;
@@ -27,7 +30,7 @@ export interface Form {
   columns: string[];
   /** A copy may have labels or headings between them. */
   texts: string[];
-  /** `posed`: its last text is a question on the others. The last two count only where the question alone is unsearchable. */
+  /** A `posed` form ends in a question on its other texts. One `with` something is for a question that is unsearchable alone. */
   kind?: "posed" | "list" | "with choices" | "with answer";
   hasChoices?: boolean;
 }
@@ -68,19 +71,20 @@ function joined(forms: Form[], kind: Form["kind"]): Form {
   return forms.length === 1 ? forms[0] : { columns, texts: forms.flatMap(({ texts }) => texts), kind };
 }
 
-/** The items of a record or of a wrapper. Within one, only `names` mark a question, and the contexts around it are `outer`. */
-export function itemsIn(row: Row, prefix = "", outer: Form[] = [], names = USUAL_COLUMNS): FoundItem[] {
+/** The items of a row, or of the objects in it. `names` may hold a question, and `outer` are the contexts of the rows around. */
+export function itemsIn(row: Row, names: string[], prefix = "", outer: Form[] = []): FoundItem[] {
   const columns = Object.keys(row);
   const named = (pattern: RegExp): Form[] =>
     columns.flatMap((column) => (pattern.test(column) ? plain(prefix + column, textOf(row[column] ?? null)) : []));
   const name = names.find((one) => !isBlank(textOf(row[findColumn(columns, one) ?? ""] ?? null)));
   const question = name && findColumn(columns, name);
-  const contexts = [...outer, ...named(CONTEXT)];
-  const isSure = question && QUESTIONS.includes(name);
+  // A single word, such as "N/A" or a subject, is no context.
+  const contexts = [...outer, ...named(CONTEXT).filter(({ texts }) => /\S\s+\S|\p{Lo}/u.test(texts[0]))];
+  const isSure = question && (QUESTIONS.includes(name) || !CONTEXT.test(name));
+  const hasIds = columns.length >= STOCK_ITEMS && columns.every((column) => isRow(row[column]));
   const inner = (isSure ? [question] : columns).flatMap((column) =>
     (isChat(row[column]) ? [] : [row[column]].flat().filter(isRow)).flatMap((one) =>
-      // An object with very many members has ids for their names.
-      itemsIn(one, `${prefix}${columns.length > 100 ? "*" : column}.`, contexts, isSure ? USUAL_COLUMNS : QUESTIONS),
+      itemsIn(one, isSure ? USUAL_COLUMNS : QUESTIONS, `${prefix}${hasIds ? "*" : column}.`, contexts),
     ),
   );
   if (inner.length > 0 || !question) return inner;
@@ -94,7 +98,7 @@ export function itemsIn(row: Row, prefix = "", outer: Form[] = [], names = USUAL
   const list = columns.find((column) => CHOICES.test(column));
   const listed = list ? (listIn(row[list]) ?? []).flatMap((choice) => plain(prefix + list, choice)) : named(CHOICE);
   // The last column of a table without a header is the key.
-  const choices = name === "0" && /^[A-Z]$/.test(listed.at(-1)?.texts[0] ?? "") ? listed.slice(0, -1) : listed;
+  const choices = name === FIRST_COLUMN && /^[A-Z]$/.test(listed.at(-1)?.texts[0] ?? "") ? listed.slice(0, -1) : listed;
   const asked = { ...forms[0], hasChoices: choices.length > 1 };
   // Each choice is taken for the answer, so that no key need be read.
   const answers = (asked.hasChoices ? choices : named(ANSWER)).filter(({ texts }) => texts[0].length <= SHORT);
@@ -117,7 +121,7 @@ export function namedItemsIn(record: Row, named: string[][]): FoundItem[] {
     const columns = Object.keys(row);
     const [value] = valuesOf({ columns, values: (name) => [row[name]] }, path) ?? [];
     const column = findColumn(columns, path) ?? path;
-    const inner = itemsIn({ [column]: value }, "", [], []);
+    const inner = itemsIn({ [column]: value }, []);
     return inner.length > 0 ? inner.flatMap(({ forms }) => forms) : formsOf(column, value);
   };
   const formsIn = (row: Row, paths: string[]): Form[] => {

@@ -64,11 +64,11 @@ export class Matcher {
     if (requirement.share !== undefined) return this.#findEdited(wording, requirement, record, starts);
     const exact = this.wordings.exact(wording);
     const pairings = starts.flatMap((start) => pairVerbatim(exact, record.exact, start, requirement) ?? []);
-    if (pairings.length === 0) return [];
+    const signed = pairings.filter((partners) => !requirement.signs || hasSigns(requirement.signs, record, partners));
+    if (signed.length === 0) return [];
     const item = this.wordings.words(wording);
     const required = new Uint8Array(item.length);
     for (const range of requirement.ranges) required.fill(1, ...range);
-    const signed = pairings.filter((partners) => !requirement.bySigns || hasSigns(item, record, partners));
     const matches = signed.map((partners) => ({ wording, ...scorePairing(item, record, partners, required) }));
     // The tokens are equal, but an operator between them may differ.
     return matches.filter(({ score }) => score === 1);

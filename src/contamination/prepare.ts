@@ -33,8 +33,9 @@ async function* newWordings(source: AsyncIterable<Item[]>, items: Prepared["item
     const added: NewWording[] = [];
     for (const { file, id, forms } of some) {
       for (const form of forms) {
-        const shared = groups.get(`${file} ${form.columns}`) ?? { group: groups.size, columns: form.columns };
-        groups.set(`${file} ${form.columns}`, shared);
+        const source = `${file} ${form.columns}`;
+        const shared = groups.get(source) ?? { group: groups.size, columns: form.columns };
+        groups.set(source, shared);
         const key = hash("sha1", `${shared.group} ${form.texts.join("\n")}`, "base64");
         const sharers = itemsByText.get(key) ?? [];
         if (sharers.length === 0) added.push({ ...form, ...shared, items: sharers });

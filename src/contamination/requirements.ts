@@ -8,7 +8,7 @@ import { STOCK_ITEMS, weigh } from "./weights.js";
 import { completes, type Range, type Wording, type Wordings } from "./wordings.js";
 
 /** With fewer words from the first that counts to the last, one changed word makes another question. */
-const SHORT_WORDS = 13;
+export const SHORT_WORDS = 13;
 /**
  * With fewer own words than `plain`, an item needs its signs, or its choices if it has any. Up to `strict` it must be there
  * word for word, and from `lenient` on the threshold applies in full.
@@ -36,7 +36,7 @@ function sizeOf(words: HashedWords, ranges: Range[], areChoices = false): number
 const signsOf = (words: HashedWords): string[] =>
   Array.from({ length: words.length + 1 }, (_, at) => signsBefore(words, at));
 
-/** A twin has the same words, and other brackets or operators. */
+/** `hasTwin`: another item has the same words, with other brackets or operators. */
 function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshold, minWords }: Settings): Verdict {
   const { items, kind, parts, hasChoices, ownWords = 0 } = wordings.all[wording];
   const [hashes, weights] = [wordings.hashes(wording), wordings.weights(wording)];
@@ -53,7 +53,8 @@ function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshol
   const words = wordings.words(wording);
   const isBreak = (at: number): boolean =>
     at === 0 || at === hashes.length || SENTENCE_END.test(words.text.slice(words.ends[at - 1], words.starts[at]));
-  if (length === 0 || hasTwin || kind) [first, end] = [0, hashes.length];
+  if (length === 0 || hasTwin || kind === "list") first = 0;
+  if (length === 0 || hasTwin || kind) end = hashes.length;
   for (; ; [first, end] = first > 0 ? [first - 1, end] : [first, end + 1]) {
     while (!isBreak(first)) first--;
     while (!isBreak(end)) end++;
@@ -64,7 +65,8 @@ function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshol
     if (missing > 0 && (kind || words.length < 2 || signsOf(words).join("").length < missing))
       return { unsearchable: "short" };
     if (isPlain && hasChoices && length < STOCK_WORDS) return { unsearchable: "common" };
-    return { requirement: { ranges, bySigns: hasTwin || missing > 0 || (isPlain && isWhole && ranges.length === 1) } };
+    const needsSigns = hasTwin || missing > 0 || (isPlain && isWhole && ranges.length === 1);
+    return { requirement: { ranges, signs: needsSigns ? signsOf(words) : undefined } };
   }
 }
 

@@ -38,16 +38,16 @@ function isOtherOperator(ours: string, theirs: string): boolean {
   return other !== "" && !other.includes(own);
 }
 
-/** Whether a verbatim copy has the item's signs too. More may come before it, and after it on a new line or behind a quote. */
-export function hasSigns(item: HashedWords, record: HashedWords, partners: Int32Array): boolean {
+/** Whether a verbatim copy has the item's signs too. More may come before it, and after it as part of what follows. */
+export function hasSigns(signs: string[], record: HashedWords, partners: Int32Array): boolean {
   const isEqual = (partner: number, at: number): boolean =>
-    partner === UNPAIRED || partners[at - 1] !== partner - 1 || signsBefore(item, at) === signsBefore(record, partner);
-  const [head, tail] = [signsBefore(item, 0), signsBefore(item, item.length)];
-  if (!partners.every(isEqual) || !signsBefore(record, partners[0]).endsWith(head)) return false;
-  let signs = "";
-  for (const piece of gapBefore(record, partners[item.length - 1] + 1).split(/[\n"`]/))
-    if (signs.length < tail.length) signs += signsIn(piece);
-  return signs === tail;
+    partner === UNPAIRED || partners[at - 1] !== partner - 1 || signs[at] === signsBefore(record, partner);
+  if (!partners.every(isEqual) || !signsBefore(record, partners[0]).endsWith(signs[0])) return false;
+  const [tail, next] = [signs[partners.length], partners[partners.length - 1] + 1];
+  let found = "";
+  for (const piece of gapBefore(record, next).split(next < record.length ? /[\n"`]|(?==)|\s(?=\S*$)/ : /[\n"`]/))
+    if (found.length < tail.length) found += signsIn(piece);
+  return found === tail;
 }
 
 /** Moves an `offset` of the record over the signs that the item has beyond `from`, such as its closing question mark. */

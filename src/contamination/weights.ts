@@ -7,23 +7,25 @@ import type { Wordings } from "./wordings.js";
 
 /** A phrase that so many items have is stock wording, and counts for nothing. */
 export const STOCK_ITEMS = 5;
-/** An item with fewer own words needs its subject too: the stock wording that at most such a share of the items has. */
-const SUBJECT = { ownWords: 6, share: 1 / 4 };
+/** An item with fewer own words needs its subject too: its rarest stock wording, which at most such a share of the items has. */
+const SUBJECT = { ownWords: 6, tokens: 20, share: 1 / 4 };
 /** Shorter words are common in every alphabet, which a small benchmark cannot show. */
 const TELLING_LETTERS = 5;
 /** The least share of a question beside its context, which must not pass for the item by itself. */
 const QUESTION_SHARE = 0.3;
 /** Seven words, or about as much in a script without spaces. */
 export const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
-/** Links, blocks such as [asy], all from the first example on, and lines of code that import, define or call. */
+/** Links, blocks such as [asy], all from the first example on, and lines of code that import or define. */
 const ASIDE =
-  /https?:\/\/\S+|\[([a-z]{3,})\][\s\S]*?\[\/\1\]|^[ \t]*(?:(?:>>>|assert |(?:for )?examples?(?: \w+)? ?(?::|$))[\s\S]*|(?:from \S+ )?import .*|(?:[\w*#-]+ ){0,2}\w{2,}\(.*)/gim;
+  /https?:\/\/\S+|\[([a-z]{3,})\][\s\S]*?\[\/\1\]|^[ \t]*(?:(?:>>>|assert |(?:for )?examples?(?: \w+)? ?(?::|$))[\s\S]*|(?:from \S+ )?import .*|(?:def|fn|func|function) \w+\(.*)/gim;
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Takes examples and markup out of `sizes`, unless the item has no sentence of its own without them. */
 function leaveOutAsides({ text, starts }: HashedWords, sizes: number[], sharers: Uint8Array): void {
-  const prose = text.replace(ASIDE, (aside) => "\0".repeat(aside.length));
+  // The question itself may follow an example.
+  const blank = (line: string, at: number): string => (at > 0 && SENTENCE.test(line) ? line : "\0".repeat(line.length));
+  const prose = text.replace(ASIDE, (aside) => aside.replace(/.+/g, blank));
   if (prose === text || !SENTENCE.test(prose)) return;
   const rest = sizes.map((size, at) => (prose[starts[at]] === "\0" ? 0 : size));
   if (rest.some((size, at) => size > 0 && sharers[at] < STOCK_ITEMS)) Object.assign(sizes, rest);
@@ -61,9 +63,12 @@ export function weigh(wordings: Wordings, group: number[]): void {
     for (const [first, end] of wording.parts)
       for (let at = first; at < end; at++) sizes[at] = weightOf(hashes[at]) / WORD_WEIGHT / sharers[at];
     leaveOutAsides(words, sizes, sharers);
-    const wordsOfAtMost = (items: number): number => sum(sizes.filter((_, at) => sharers[at] <= items));
-    const most = wordsOfAtMost(STOCK_ITEMS - 1) < SUBJECT.ownWords ? mostWithSubject : STOCK_ITEMS - 1;
-    wording.ownWords = wordsOfAtMost(most);
+    const ofAtMost = (items: number): number[] => sizes.filter((size, at) => size > 0 && sharers[at] <= items);
+    let most = STOCK_ITEMS - 1;
+    if (sum(ofAtMost(most)) < SUBJECT.ownWords)
+      do most = Math.min(mostWithSubject, 4 * most);
+      while (most < mostWithSubject && ofAtMost(most).length < SUBJECT.tokens);
+    wording.ownWords = sum(ofAtMost(most));
     const told = sizes.map((size, at) => {
       const isSpelled = weightOf(hashes[at]) === WORD_WEIGHT && !isNumeric(hashes[at]);
       const bound = isSpelled ? lettersOf(words, at) / TELLING_LETTERS : 1;

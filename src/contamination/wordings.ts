@@ -13,8 +13,8 @@ export interface Requirement {
   ranges: Range[];
   /** The range that has its seed. */
   anchor?: number;
-  /** Its brackets and operators too, since only they tell it from another item, or make it long enough. */
-  bySigns?: boolean;
+  /** The brackets and operators around its tokens, where only they tell it from another item or make it long enough. */
+  signs?: string[];
 }
 
 export interface NewWording extends Form {
