@@ -15,7 +15,7 @@ import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } 
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
 import { hasText, inColumns } from "../text/texts.js";
-import { type BenchmarkSummary, Findings, HELD_COLUMNS, type HeldItem } from "./findings.js";
+import { type BenchmarkSummary, Findings, HELD_COLUMNS } from "./findings.js";
 import { openBenchmarks } from "./items.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
 import { prepare } from "./prepare.js";
@@ -64,13 +64,6 @@ function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undef
   if (others.length === 0) return undefined;
   const searched = batch.columns.filter((column) => textColumns.includes(column));
   return `Only ${listColumns(searched)} ${searched.length === 1 ? "is" : "are"} searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;
-}
-
-function annotationsOf(held: HeldItem[][]): Edit["add"] {
-  return {
-    esdedup_contaminated: held.map((items) => items.length > 0),
-    esdedup_items: held.map((items) => items.map(({ id: _, ...item }) => item)),
-  };
 }
 
 /**
@@ -139,7 +132,9 @@ export async function decontaminate<Item extends GivenRecord = PlainRecord>(
       }
       counts.records += batch.length;
       if (searched.isResumed) counts.resumed += batch.length;
-      await output?.write(batch, mode === "annotate" ? { add: annotationsOf(held) } : edit);
+      const items = held.map((lines) => lines.map(({ id: _, ...item }) => item));
+      const add = { esdedup_contaminated: held.map(({ length }) => length > 0), esdedup_items: items };
+      await output?.write(batch, mode === "annotate" ? { add } : edit);
       const lines = held.flat();
       await list?.write(lines.map((line) => ({ ...line })));
       if (options.onFinding) for (const line of lines) await untilAborted(options.onFinding(line), options.signal);

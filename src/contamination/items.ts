@@ -14,11 +14,12 @@ import { isCsv } from "../formats/names.js";
 import { indexNamedBy, linesHint, openInputs } from "../records/inputs.js";
 import type { InputOptions, ReadOptions, ReferenceOptions } from "../records/options.js";
 import { accountOf } from "../records/read/account.js";
-import { findPath, ID_NAMES, idsOf, listColumns, valueAt, valuesOf } from "../records/read/columns.js";
+import { ID_NAMES, idsOf, listColumns, valueAt, valuesOf } from "../records/read/columns.js";
 import { cellText } from "../records/record-text.js";
 import type { Batch, Format, InputFile, Inputs } from "../records/types.js";
 import { STORAGE } from "../storage/options.js";
-import { FIRST_COLUMN, type Form, type FoundItem, formsOf, itemsIn, namedItemsIn, USUAL_COLUMNS } from "./layouts.js";
+import { FIRST_COLUMN, type FoundItem, formsOf, itemsIn, namedItemsIn, USUAL_COLUMNS } from "./layouts.js";
+import type { Form } from "./wordings.js";
 
 export interface Item {
   /** The benchmark's place in `Benchmarks.names`. */
@@ -41,7 +42,7 @@ type Options = Pick<InputOptions, "against"> &
 function itemsOfRecord({ file, columns }: Batch, record: Row, options: Options): FoundItem[] {
   if (["text", "lines"].includes(file.format)) return [{ row: {}, forms: formsOf("contents", record.contents) }];
   // A column whose own name has a plus wins.
-  const named = options.referenceColumns?.map((name) => (findPath(columns, name) ? [name] : name.split("+")));
+  const named = options.referenceColumns?.map((name) => (columns.includes(name) ? [name] : name.split("+")));
   if (named?.length) return namedItemsIn(record, named);
   return itemsIn(record, isCsv(file.format) && options.referenceHeaderRow === "none" ? [FIRST_COLUMN] : USUAL_COLUMNS);
 }
@@ -87,10 +88,10 @@ async function* itemsOfFiles(inputs: Inputs, options: Options): AsyncIterable<It
       `The benchmark ${lacking.location} has no text in any column of ${listColumns(named ?? USUAL_COLUMNS)}. Name its column with ${option("referenceColumns")}, or leave the file out. The columns are: ${listColumns(columns)}.${headerHint([lacking], { isReference: true, headerRow: options.referenceHeaderRow })}`,
     );
   }
-  const noneHas = (columns: string, name: string): InputError =>
-    new InputError(`No benchmark has the column ${columns}. Check ${option(name)}.`);
-  if (lacksId) throw noneHas(`"${referenceIdColumn}"`, "referenceIdColumn");
-  if (unused.size > 0) throw noneHas(listColumns([...unused]), "referenceColumns");
+  if (lacksId || unused.size > 0) {
+    const [columns, name] = lacksId ? [[`${referenceIdColumn}`], "referenceIdColumn"] : [unused, "referenceColumns"];
+    throw new InputError(`No benchmark has the column ${listColumns([...columns])}. Check ${option(name)}.`);
+  }
 }
 
 /** Each file that the index was loaded from is a benchmark. Sorted, since an index has no order of its own. */
@@ -110,12 +111,6 @@ async function itemsOfIndex(cluster: Cluster, index: string, names: string[]): P
   });
 }
 
-/** By the path below the folder that was given, unless two files have the same. */
-function namesOf(files: InputFile[]): string[] {
-  const isDistinct = new Set(files.map(({ relativePath }) => relativePath)).size === files.length;
-  return files.map(({ relativePath, location }) => (isDistinct ? relativePath : location));
-}
-
 /** Finds the files of `against`, so that a wrong path fails before any work. */
 export async function openBenchmarks(scope: Scope, options: Options): Promise<Benchmarks> {
   const { against = [], referenceColumns, referenceFormat, onWarning } = options;
@@ -129,12 +124,13 @@ export async function openBenchmarks(scope: Scope, options: Options): Promise<Be
   const reading = { ...partOf(STORAGE, options), ...own, isReference: true, needsAllText: true };
   const inputs =
     Array.isArray(from) && from.length === 0 ? undefined : scope.own(await openInputs(from, reading, "against"));
-  if (referenceColumns?.length && !inputs) {
+  if (referenceColumns?.length && !inputs)
     onWarning?.(`An index holds one text an item, so ${option("referenceColumns")} has no effect here.`);
-  }
   const hint = inputs && (await linesHint(inputs, reading, "referenceFormat"));
   if (hint) onWarning?.(hint);
-  const names = namesOf(inputs?.files ?? []);
+  const files = inputs?.files ?? [];
+  const isDistinct = new Set(files.map(({ relativePath }) => relativePath)).size === files.length;
+  const names = files.map(({ relativePath, location }) => (isDistinct ? relativePath : location));
   return {
     names,
     inputs,

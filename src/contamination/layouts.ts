@@ -6,7 +6,8 @@ import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
 import { findColumn, findPath, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
 import { isBlank } from "../text/texts.js";
-import { STOCK_ITEMS } from "./weights.js";
+import { SENTENCE, STOCK_ITEMS } from "./weights.js";
+import type { Form } from "./wordings.js";
 
 const QUESTIONS = ["question", "prompt", "problem", "input", "stem", "questions"];
 const RARER = ["instruction", "turns", "question_text", "goal", "ctx", "sentence", "hypothesis"];
@@ -24,16 +25,6 @@ const TURNS = { column: /(^|\.)(question|prompt|problem|input|turn)s?$/i, length
 const MOST_CHOICES = 26;
 /** In characters. A longer question needs no completion, and a longer answer is a solution. */
 const SHORT = 200;
-
-/** One form in which an item is searched for. */
-export interface Form {
-  columns: string[];
-  /** A copy may have labels or headings between them. */
-  texts: string[];
-  /** A `posed` form ends in a question on its other texts. One `with` something is for a question that is unsearchable alone. */
-  kind?: "posed" | "list" | "with choices" | "with answer";
-  hasChoices?: boolean;
-}
 
 /** `row` is the object that holds the question, and perhaps an id. */
 export type FoundItem = { row: Row; forms: Form[] };
@@ -89,9 +80,12 @@ export function itemsIn(row: Row, names: string[], prefix = "", outer: Form[] = 
   );
   if (inner.length > 0 || !question) return inner;
   // Some benchmarks repeat the question in its context, or the context in its question.
-  const addsTo = ([own]: string[], [other]: string[]): boolean => !own.includes(other) && !other.includes(own);
+  const addsTo = ([own]: string[], [other]: string[]): boolean =>
+    !own.includes(other) && !(other.includes(own) && SENTENCE.test(own));
+  // Beside a context, a bare word such as "cause" only says what kind of question is to be asked.
+  const isTag = name === "question" && contexts.length > 0 && /^[a-z]+$/.test(String(row[question]));
   const forms = formsOf(prefix + question, row[question]).map((asked) =>
-    joined([...contexts.filter(({ texts }) => addsTo(asked.texts, texts)), asked], "posed"),
+    joined(isTag ? contexts : [...contexts.filter(({ texts }) => addsTo(asked.texts, texts)), asked], "posed"),
   );
   if (forms.length !== 1 || forms[0].texts.join().length > SHORT) return [{ row, forms }];
 

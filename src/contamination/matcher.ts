@@ -1,6 +1,7 @@
 import type { HashedWords } from "../analysis/word-hashes.js";
+import { groupedBy } from "../core/batches.js";
 import { EPSILON } from "../sketch/sets.js";
-import { pairEdited, pairVerbatim, UNPAIRED } from "./pairing.js";
+import { APART, pairEdited, pairVerbatim, UNPAIRED } from "./pairing.js";
 import { hasSigns, type Match, scorePairing } from "./scoring.js";
 import { SeedIndex } from "./seeds.js";
 import type { Requirement, Wordings } from "./wordings.js";
@@ -11,14 +12,10 @@ const SLOT_BITS = 16;
 
 /** The starts on which most seeds agree come first. Of each interval of `step` tokens, only the best is kept. */
 function likelyStarts(starts: number[], step: number): number[] {
-  if (starts.length === 1) return starts;
   const votes = new Map<number, number>();
   for (const start of starts) votes.set(start, (votes.get(start) ?? 0) + 1);
-  const chosen = new Map<number, number>();
-  for (const [start] of [...votes].sort((a, b) => b[1] - a[1])) {
-    if (!chosen.has(Math.floor(start / step))) chosen.set(Math.floor(start / step), start);
-  }
-  return [...chosen.values()];
+  const likeliest = [...votes].sort((a, b) => b[1] - a[1]).map(([start]) => start);
+  return [...groupedBy(likeliest, (start) => Math.floor(start / step)).values()].map(([best]) => best);
 }
 
 /** Where matches of variants overlap, keeps the closest. Another benchmark keeps a match of its own that is as close. */
@@ -74,9 +71,14 @@ export class Matcher {
     return matches.filter(({ score }) => score === 1);
   }
 
-  #findEdited(wording: number, { share = 1, ranges }: Requirement, record: HashedWords, starts: number[]): Match[] {
+  #findEdited(
+    wording: number,
+    { share = 1, ranges, isPosed }: Requirement,
+    record: HashedWords,
+    starts: number[],
+  ): Match[] {
     const [hashes, weights] = [this.wordings.hashes(wording), this.wordings.weights(wording)];
-    const margin = Math.ceil(MARGIN * hashes.length);
+    const margin = Math.ceil(MARGIN * hashes.length) + (isPosed ? APART : 0);
     const matches: Match[] = [];
     /** The tokens of the copies so far, which a further one cannot use. */
     const taken = new Set<number>();
@@ -88,7 +90,9 @@ export class Matcher {
       if (this.#shareIn(region, hashes, weights) + EPSILON < share) continue;
       const offset = start - from;
       const isUnchanged = hashes.every((hash, at) => hash === region[offset + at]);
-      const inRegion = isUnchanged ? hashes.map((_, at) => offset + at) : pairEdited(hashes, region, ranges.slice(1));
+      const inRegion = isUnchanged
+        ? hashes.map((_, at) => offset + at)
+        : pairEdited(hashes, region, ranges.slice(1), weights);
       if (inRegion.every((partner) => partner === UNPAIRED)) continue;
       const partners = inRegion.map((at) => (at === UNPAIRED ? at : from + at));
       item ??= this.wordings.words(wording);

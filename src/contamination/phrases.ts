@@ -39,11 +39,8 @@ export class PhraseCounts {
   readonly #counts: Uint8ClampedArray;
 
   constructor(wordings: Wordings, counted: number[]) {
-    let size = 1;
-    for (const wording of counted) {
-      const hashes = wordings.hashes(wording);
-      size += hashes.length * (hashes.some(tokens.isNumeric) ? 2.5 : 1.25);
-    }
+    const slotsFor = (hashes: Int32Array): number => hashes.length * (hashes.some(tokens.isNumeric) ? 2.5 : 1.25);
+    const size = counted.reduce((sum, wording) => sum + slotsFor(wordings.hashes(wording)), 1);
     this.#keys = new Int32Array(Math.ceil(size));
     this.#counts = new Uint8ClampedArray(this.#keys.length);
     const lastCounted = new Uint16Array(this.#keys.length);

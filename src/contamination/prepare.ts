@@ -58,13 +58,11 @@ export async function prepare(
   const items: Prepared["items"] = [];
   const wordings = scope.own(new Wordings());
   const identity = createHash("sha256").update(JSON.stringify([RULES, reader.chain, settings]));
-  const analyse = async (batch: NewWording[]): Promise<[NewWording[], HashedWords[]]> => [
-    batch,
-    await reader.read(batch.map(({ texts }) => texts.join("\n"))),
-  ];
-  for await (const [batch, words] of pMapIterable(inBatches(newWordings(source, items), BATCH), analyse, {
-    concurrency,
-  })) {
+  const analyse = async (batch: NewWording[]): Promise<{ batch: NewWording[]; words: HashedWords[] }> => {
+    return { batch, words: await reader.read(batch.map(({ texts }) => texts.join("\n"))) };
+  };
+  const batches = inBatches(newWordings(source, items), BATCH);
+  for await (const { batch, words } of pMapIterable(batches, analyse, { concurrency })) {
     for (const [i, wording] of batch.entries()) wordings.add(wording, words[i]);
     identity.update(JSON.stringify(batch.map(({ group, kind, texts }) => [group, kind, texts])));
   }

@@ -42,11 +42,11 @@ function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshol
   const [hashes, weights] = [wordings.hashes(wording), wordings.weights(wording)];
   let [first, end] = [weights.findIndex(Boolean), weights.findLastIndex(Boolean) + 1];
   const length = hashes.subarray(first, end).reduce((sum, hash) => sum + weightOf(hash), 0) / WORD_WEIGHT;
-  const isPlain = ownWords < OWN_WORDS.plain;
+  const [isPlain, isPosed] = [ownWords < OWN_WORDS.plain, kind === "posed"];
   if (length < STOCK_WORDS && items.length >= STOCK_ITEMS) return { unsearchable: "common" };
   if (length >= Math.max(SHORT_WORDS, minWords) && ownWords > OWN_WORDS.strict && !hasTwin) {
     const leniency = Math.min(1, (ownWords - OWN_WORDS.strict) / (OWN_WORDS.lenient - OWN_WORDS.strict));
-    return { requirement: { share: 1 - (1 - threshold) * leniency, ranges: parts } };
+    return { requirement: { share: 1 - (1 - threshold) * leniency, ranges: parts, isPosed } };
   }
 
   // A few words mean something only in their context, so the range has whole sentences, and more until it is long enough.
@@ -66,7 +66,7 @@ function judge(wordings: Wordings, wording: number, hasTwin: boolean, { threshol
       return { unsearchable: "short" };
     if (isPlain && hasChoices && length < STOCK_WORDS) return { unsearchable: "common" };
     const needsSigns = hasTwin || missing > 0 || (isPlain && isWhole && ranges.length === 1);
-    return { requirement: { ranges, signs: needsSigns ? signsOf(words) : undefined } };
+    return { requirement: { ranges, isPosed, signs: needsSigns ? signsOf(words) : undefined } };
   }
 }
 

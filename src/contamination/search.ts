@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { pMapIterable } from "p-map";
 import type { WordReader } from "../analysis/word-reader.js";
 import { inBatches } from "../core/batches.js";
@@ -19,12 +19,6 @@ export interface SearchedBatch {
   isResumed: boolean;
 }
 
-function keyOf(texts: string[]): string {
-  const key = createHash("sha256");
-  for (const text of texts) key.update(`${text.length} `).update(text);
-  return key.digest("hex");
-}
-
 /** Every batch in order, with the matches of its texts. Those that an interrupted run searched come from the journal. */
 export async function* searchBatches(
   batches: AsyncIterable<TextBatch>,
@@ -33,7 +27,7 @@ export async function* searchBatches(
   const { reader, matcher, journal, concurrency } = tools;
   const search = async (group: TextBatch[]): Promise<SearchedBatch[]> => {
     const texts = group.flatMap((read) => read.texts.map(wholeText));
-    const key = keyOf(texts);
+    const key = hash("sha256", `${texts.map(({ length }) => length)} ${texts.join("")}`);
     let found = journal.get<Record<number, Match[]>>(key);
     const isResumed = found !== undefined;
     if (!found) {

@@ -54,7 +54,11 @@ export class SeedIndex {
     const [filter, shift] = [this.#filter, this.#shift];
     const hits: SeedHits = new Map();
     const lookUp = (key: number, at: number): void => {
-      if (filter[key >>> (shift + 5)] & (1 << (key >>> shift))) this.#addHits(key, at, hits, only);
+      if (!(filter[key >>> (shift + 5)] & (1 << (key >>> shift)))) return;
+      for (const seed of this.#table.get(key)) {
+        const [wording, start] = [this.#wordings.values[seed], at - this.#places.values[seed]];
+        if (wording === (only ?? wording) && !hits.get(wording)?.push(start)) hits.set(wording, [start]);
+      }
     };
     for (let at = 0; at < hashes.length; at++) {
       const key = phraseKey(hashes, at);
@@ -66,14 +70,7 @@ export class SeedIndex {
     return hits;
   }
 
-  #addHits(key: number, at: number, hits: SeedHits, only?: number): void {
-    for (const seed of this.#table.get(key)) {
-      const [wording, start] = [this.#wordings.values[seed], at - this.#places.values[seed]];
-      if (wording === (only ?? wording) && !hits.get(wording)?.push(start)) hits.set(wording, [start]);
-    }
-  }
-
-  /** Within one of the ranges, which becomes the anchor. */
+  /** Also sets the `anchor` of the requirement, to the range in which the seed lies. */
   #rarestSeed({ exact, starts, ends }: HashedWords, requirement: Requirement, counts: phrases.PhraseCounts): Seed {
     let [seed, least] = [[0, 0] as Seed, Infinity];
     for (const [anchor, [first, end]] of requirement.ranges.entries()) {

@@ -1,12 +1,13 @@
 /** Weighs each word of an item by how much it tells that item from the others of its benchmark. */
 
 import { type HashedWords, isNumeric, lettersOf, WORD_WEIGHT, weightOf } from "../analysis/word-hashes.js";
-import { distinctBy } from "../core/batches.js";
+import { distinctBy, groupedBy } from "../core/batches.js";
 import { MOST_COUNTED, PhraseCounts } from "./phrases.js";
 import type { Wordings } from "./wordings.js";
 
 /** A phrase that so many items have is stock wording, and counts for nothing. */
 export const STOCK_ITEMS = 5;
+const TEMPLATE_ITEMS = 10;
 /** An item with fewer own words needs its subject too: its rarest stock wording, which at most such a share of the items has. */
 const SUBJECT = { ownWords: 6, tokens: 20, share: 1 / 4 };
 /** Shorter words are common in every alphabet, which a small benchmark cannot show. */
@@ -24,8 +25,9 @@ const sum = (values: number[]): number => values.reduce((total, value) => total 
 /** Takes examples and markup out of `sizes`, unless the item has no sentence of its own without them. */
 function leaveOutAsides({ text, starts }: HashedWords, sizes: number[], sharers: Uint8Array): void {
   // The question itself may follow an example.
-  const blank = (line: string, at: number): string => (at > 0 && SENTENCE.test(line) ? line : "\0".repeat(line.length));
-  const prose = text.replace(ASIDE, (aside) => aside.replace(/.+/g, blank));
+  const blank = (line: string, at: number): string =>
+    at > 0 && /^\s*(?!assert )\p{L}/u.test(line) && SENTENCE.test(line) ? line : "\0".repeat(line.length);
+  const prose = text.replace(ASIDE, (aside, block) => aside.replace(block ? /.+/gs : /.+/g, blank));
   if (prose === text || !SENTENCE.test(prose)) return;
   const rest = sizes.map((size, at) => (prose[starts[at]] === "\0" ? 0 : size));
   if (rest.some((size, at) => size > 0 && sharers[at] < STOCK_ITEMS)) Object.assign(sizes, rest);
@@ -49,10 +51,11 @@ function raritiesIn(wordings: Wordings, counted: number[]): Map<number, { rarity
 /** Sets the `weights` and the `ownWords` of the wordings of one group. */
 export function weigh(wordings: Wordings, group: number[]): void {
   const distinct = distinctBy(group, (wording) => wordings.all[wording].exactKey);
-  const phrases = new PhraseCounts(wordings, distinct);
-  // A few variants are one problem, whose words would otherwise all look common.
-  const problems = distinctBy(distinct, (wording) => wordings.all[wording].variantKey);
-  const rarities = raritiesIn(wordings, problems);
+  // A few variants are one problem, whose words would otherwise all look common. Many are the items of a template.
+  const variants = [...groupedBy(distinct, (wording) => wordings.all[wording].variantKey).values()];
+  const counted = variants.flatMap((all) => (all.length < TEMPLATE_ITEMS ? all[0] : all));
+  const problems = variants.map(([first]) => first);
+  const [phrases, rarities] = [new PhraseCounts(wordings, counted), raritiesIn(wordings, problems)];
   const mostWithSubject = Math.max(STOCK_ITEMS - 1, Math.min(MOST_COUNTED - 1, SUBJECT.share * distinct.length));
   for (const number of group) {
     const [wording, words, weights] = [wordings.all[number], wordings.words(number), wordings.weights(number)];
@@ -77,6 +80,8 @@ export function weigh(wordings: Wordings, group: number[]): void {
     const question = (wording.kind === "posed" && wording.parts.at(-1)?.[0]) || 0;
     const room = (sum(told.slice(question)) / QUESTION_SHARE) * (1 - QUESTION_SHARE);
     const scale = Math.min(1, room / sum(told.slice(0, question)) || 1);
-    for (let at = 0; at < length; at++) weights[at] = Math.ceil(255 * told[at] * (at < question ? scale : 1));
+    const scaled = told.map((weight, at) => (at < question ? scale * weight : weight));
+    const top = scaled.reduce((a, b) => Math.max(a, b), 0);
+    weights.set(scaled.map((weight) => Math.ceil(255 * (weight / top))));
   }
 }

@@ -2,7 +2,6 @@ import { HASH_SEED, mix } from "../align/characters.js";
 import { allocateWords, copyWords, type HashedWords, viewWords } from "../analysis/word-hashes.js";
 import { Spool } from "../core/spool.js";
 import { wideKey } from "../sketch/sets.js";
-import type { Form } from "./layouts.js";
 
 /** Tokens from `first` up to `end`. */
 export type Range = [first: number, end: number];
@@ -11,10 +10,21 @@ export type Range = [first: number, end: number];
 export interface Requirement {
   share?: number;
   ranges: Range[];
+  isPosed?: boolean;
   /** The range that has its seed. */
   anchor?: number;
   /** The brackets and operators around its tokens, where only they tell it from another item or make it long enough. */
   signs?: string[];
+}
+
+/** One form in which an item is searched for. */
+export interface Form {
+  columns: string[];
+  /** A copy may have labels or headings between them. */
+  texts: string[];
+  /** A `posed` form ends in a question on its other texts. One `with` something is for a question that is unsearchable alone. */
+  kind?: "posed" | "list" | "with choices" | "with answer";
+  hasChoices?: boolean;
 }
 
 export interface NewWording extends Form {

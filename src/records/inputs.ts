@@ -97,7 +97,9 @@ export async function linesHint(
 ): Promise<string | undefined> {
   const [file, other] = inputs.files;
   if (other || file?.format !== "text" || options.inputFormat) return undefined;
-  if (![undefined, "plain"].includes((file as DataFile).documentKind)) return undefined;
+  // A benchmark in XML would be one item, which no record holds.
+  const kinds = [undefined, "plain", ...(formatOption === "referenceFormat" ? ["source"] : [])];
+  if (!kinds.includes((file as DataFile).documentKind)) return undefined;
   const text = String((await firstOf(inputs.batches()))?.values("contents")[0] ?? "");
   let lines = 0;
   for (const _ of text.matchAll(/\S[^\r\n]*/g)) lines++;

@@ -33,6 +33,52 @@ test("a question is joined to the context around it, and neither is enough alone
   expect([pairs, columns]).toEqual([["0:q1"], ["data.paragraphs.context", "data.paragraphs.qas.question"]]);
 });
 
+test.each([8, 120])("a question may come before its context of %i words, or after an instruction", async (words) => {
+  const [context, question] = [`${prose(words, 4)}.`, "Who won then?"];
+  const files = {
+    "b.json": JSON.stringify({ data: [{ context, qas: [question, A].map((one) => ({ question: one })) }] }),
+  };
+  const records = [`${question}\nContext: ${context}`, `${context}\n${B}\n${question}`, `${context}\n${B}`];
+  for (const referenceColumns of [undefined, ["data.context+data.qas.question"]])
+    expect((await search(files, records, { referenceColumns })).pairs).toEqual(["0:b.json:0", "1:b.json:0"]);
+});
+
+test.each([
+  ["an object beside the text", [{ text: A, metadata: { prompt: B } }]],
+  ["a single word for a context", [{ question: A, context: "N/A" }]],
+  ["a single word for a question", [{ premise: A, question: "cause" }]],
+  [
+    "a context that five items share",
+    [A, ...[4, 5, 6, 7].map((n) => prose(9, n))].map((input) => ({ instruction: B, input })),
+  ],
+])("%s is no part of the item", async (_, items) => {
+  expect((await search(items, [A, B])).pairs).toEqual(["0:0"]);
+});
+
+test("what follows an example or calls a function is still asked", async () => {
+  const items = [
+    `${A}\nFor example: 1234 is one.\n${B}`,
+    `${C}\nprint(sorted({3, 1, 2}, reverse=True)[0] + len("abc") * max(7, 9))`,
+  ];
+  expect((await search(items, [A, C, ...items])).pairs).toEqual(["2:0", "3:1"]);
+});
+
+test("a few variants of a problem do not make it stock wording", async () => {
+  const problem = (n) => `${A} She has ${n} of them. ${B}`;
+  expect((await search([11, 12, 13, 14, 15, 16].map(problem), [problem(99)])).removed).toBe(1);
+});
+
+test("an item that needs its signs is found before markup or its answer", async () => {
+  const item = "Simplify (3x + 2)(x - 4)";
+  const records = [" [/INST]", " = 3x^2", " (2 points)"].map((end) => item + end);
+  expect((await search([item], [...records, item.replace("+", "-")])).pairs).toEqual(["0:0", "1:0", "2:0"]);
+});
+
+test("a benchmark in XML, which is one item, gets a warning", async () => {
+  const { warnings } = await search({ "b.xml": `<all>\n<one>${A}</one>\n<one>${B}</one>\n</all>` }, [A]);
+  expect(warnings).toEqual([expect.stringContaining("is read as one record")]);
+});
+
 test.each([
   [{ Body: "Body", Question: "Question" }, undefined],
   [{ Body: "setting", Question: "ask" }, ["setting+ask"]],
@@ -81,7 +127,7 @@ test("a stock question is known by its choices", async () => {
 });
 
 test("a table without a header needs one flag, which the error names, and the user sees what was read", async () => {
-  const at = folder({ "b.csv": `${A},text,two,three,four,A\n${B},1,2,3,4,B\n`, "t.jsonl": [{ text: A }] });
+  const at = folder({ "b.csv": `${A},one,two,three,four,A\n${B},1,2,3,4,B\n`, "t.jsonl": [{ text: A }] });
   const run = (...flags) => cli(["decontaminate", "t.jsonl", ...flags, "--against", "b.csv"], { cwd: at() });
   expect(await run()).toMatchObject({ code: 1, stderr: expect.stringContaining("--reference-header-row none") });
   const { stdout } = await run("--reference-header-row", "none");

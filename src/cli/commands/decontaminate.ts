@@ -41,7 +41,7 @@ function describe(summary: DecontaminateSummary, mode: string | undefined): stri
     mode === "filter"
       ? `Removed ${among} for holding an item, kept ${kept.toLocaleString("en-US")}`
       : mode === "cut"
-        ? `Cut items out of ${among}`
+        ? `Cut items out of ${cut.toLocaleString("en-US")} of ${amount(records, "record")}${removed > 0 ? `, removed ${removed.toLocaleString("en-US")} whole` : ""}`
         : `Found items in ${among}`;
   const lines = [
     `${benchmarkTable(summary.benchmarks)}\n`,
