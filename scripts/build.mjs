@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { chmodSync, cpSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -34,3 +34,14 @@ for (const [target, source] of Object.entries(PDFJS_FILES)) {
     filter: (path) => !isLiberationFont(path),
   });
 }
+
+// PDF.js drops the text that a file gives for a group of glyphs, so its copy is changed to pass that on.
+const worker = join(dist, "pdfjs", "pdf.worker.mjs");
+const original = readFileSync(worker, "utf8");
+const changed = original.replace(
+  /(\w+\[1\])instanceof Dict&&\(\w+=\1\.get\("MCID"\)\);\w+\.items\.push\(\{/,
+  '$&actualText:(t=>typeof t=="string"?stringToPDFString(t):void 0)($1?.get?.("ActualText")),',
+);
+if (changed === original || !original.includes("function stringToPDFString("))
+  throw new Error("This version of PDF.js needs another change to pass on ActualText.");
+writeFileSync(worker, `// Changed by esdedup: getTextContent gives the ActualText of marked content.\n${changed}`);

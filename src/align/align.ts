@@ -6,7 +6,7 @@ import { longestCover, sharedRuns } from "./runs.js";
 import { type AlignedPiece, isDense, isVerbatim, verbatimPiece, type WordSpan } from "./spans.js";
 import { addSummaries } from "./summaries.js";
 import { addCloseCopies } from "./unspaced.js";
-import { foldedText, type Words } from "./words.js";
+import { foldedText, sliceWords, type Words } from "./words.js";
 
 export interface AlignOptions {
   /** Report the verbatim runs of at least this many words, and nothing else. */
@@ -27,7 +27,7 @@ export interface Passage extends Span {
   /** The longest verbatim run, in words. */
   longestRun: number;
   kind: PassageKind;
-  /** Of a summary, the runs of words that the source has too. Only they count as reused. */
+  /** Of a reworded passage or a summary, the runs of words that the source has too. Only they count as reused. */
   shared?: Span[];
 }
 
@@ -51,6 +51,11 @@ function kindOf(record: Words, source: Words, piece: AlignedPiece): PassageKind 
 
 /** The length in words of the shared runs from which passages are grown. */
 const SEED_RUN = 3;
+
+function runsIn(record: Words, source: Words, { first, end, sourceFirst, sourceEnd }: WordSpan): Span[] {
+  const runs = sharedRuns(sliceWords(record, first, end), sliceWords(source, sourceFirst, sourceEnd), SEED_RUN);
+  return runs.map((run) => ({ start: first + run.first, end: first + run.end }));
+}
 
 function findCopies(record: Words, source: Words, runs: WordSpan[], wantedRun: number | undefined): AlignedPiece[] {
   const minRun = shortestRun(record, source, wantedRun);
@@ -82,7 +87,8 @@ export function align(record: Words, source: Words, { strictRun, minRun }: Align
   const pieces = strictRun
     ? sharedRuns(record, source, strictRun).map(verbatimPiece)
     : findReuse(record, source, minRun);
-  return pieces.map((piece) => ({
+  const kinds = pieces.map((piece) => kindOf(record, source, piece));
+  return pieces.map((piece, i) => ({
     start: record.starts[piece.first],
     end: record.ends[piece.end - 1],
     sourceStart: source.starts[piece.sourceFirst],
@@ -91,7 +97,10 @@ export function align(record: Words, source: Words, { strictRun, minRun }: Align
     sourceWords: { start: piece.sourceFirst, end: piece.sourceEnd },
     matchedWords: piece.matchedWords,
     longestRun: piece.longestRun,
-    kind: kindOf(record, source, piece),
-    shared: piece.shared?.map(({ first, end }) => ({ start: first, end })),
+    kind: kinds[i],
+    shared:
+      kinds[i] === "reworded"
+        ? runsIn(record, source, piece)
+        : piece.shared?.map(({ first, end }) => ({ start: first, end })),
   }));
 }

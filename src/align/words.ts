@@ -1,3 +1,4 @@
+import { countBelow } from "../core/sorted.js";
 import type { Span } from "../text/spans.js";
 import * as characters from "./characters.js";
 import type { KeyIndex } from "./key-index.js";
@@ -107,6 +108,13 @@ export function sliceWords(words: Words, first: number, end: number): Words {
     folded: folded && sliceWords(folded, first, end),
     cache: { terms: undefined, grams: undefined },
   };
+}
+
+/** Turns spans of a text's characters into those of the words that begin in them. */
+export function wordsIn({ starts }: Words, spans: Span[]): Span[] {
+  return spans
+    .map(({ start, end }) => ({ start: countBelow(starts, start), end: countBelow(starts, end) }))
+    .filter(({ start, end }) => end > start);
 }
 
 /** The folded text of a span of words, which is what is searched for and compared. */

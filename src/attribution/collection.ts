@@ -34,14 +34,19 @@ export interface SourceText {
 export interface SplitRecord {
   text: string;
   words: Words;
-  /** The spans of words that may count as reused: all but allowed wording and ignored quotations. */
+  /** The spans of words that may count as reused: all but allowed wording, ignored quotations and references. */
   countable: Span[];
+  quotations: Span[];
 }
 
 /** A record whose sources are searched for. */
 export interface QueryRecord extends SplitRecord {
   /** The ids of hits that do not count, because they are the record itself. */
   ownHits: string[];
+  /** How the ids of the documents by the same author begin, which do not count either. */
+  ownPrefix?: string;
+  /** Nothing in it is allowed or ignored, so a document that equals it holds all of it. */
+  isWhole: boolean;
 }
 
 /** An index as `vet` sees it: one that esdedup made, or any other. */
@@ -81,6 +86,9 @@ export interface SearchSettings {
   listsAll: boolean;
 }
 
-export function excludingIds(ids: string[], query: object): object {
-  return ids.length > 0 ? { bool: { must: query, must_not: idsQuery(ids) } } : query;
+/** `seen` has the ids of further hits to leave out. */
+export function excludingOwn({ ownHits, ownPrefix }: QueryRecord, query: object, seen: string[] = []): object {
+  const ids = [...ownHits, ...seen];
+  const own = [...(ids.length > 0 ? [idsQuery(ids)] : []), ...(ownPrefix ? [{ prefix: { id: ownPrefix } }] : [])];
+  return own.length > 0 ? { bool: { must: query, must_not: own } } : query;
 }

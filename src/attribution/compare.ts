@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { pMapIterable } from "p-map";
 import { align } from "../align/align.js";
+import { wordsIn } from "../align/words.js";
 import { recipeOf } from "../analysis/catalogue.js";
 import { Hasher } from "../analysis/hasher.js";
 import { ANALYSIS } from "../analysis/options.js";
@@ -32,6 +33,7 @@ import {
   type ComparePairsOptions,
   type ComparingOptions,
 } from "./options.js";
+import { quotedIn } from "./quotations.js";
 import { toReported } from "./reported.js";
 
 type NamedText = { id: string; text: string };
@@ -56,7 +58,8 @@ async function openComparer(
 
   const findingFor = ({ a, b }: Pair): Finding => {
     const words = split(a.text);
-    const record = { text: a.text, words, countable: [{ start: 0, end: words.length }] };
+    const quotations = wordsIn(words, quotedIn(a.text));
+    const record = { text: a.text, words, countable: [{ start: 0, end: words.length }], quotations };
     const source: SourceText = { ...b, key: b.id, index: "", words: split(b.text), offset: 0, length: b.text.length };
     const evidence =
       !isBlank(a.text) && isCopy(a.text, source)

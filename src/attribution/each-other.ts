@@ -9,23 +9,21 @@ import { type Scope, withScope } from "../core/scope.js";
 import { loadCorpus } from "../corpus/index-corpus.js";
 import { openRecords } from "../records/inputs.js";
 import type { Inputs } from "../records/types.js";
-import type { Finding } from "./finding.js";
-import { type NumberedRecord, readNumbered } from "./vetting.js";
-
-/** Two records that share a passage, with the share of each that the other has. Neither is shown to be the copy. */
-export interface SharingPair {
-  a: string;
-  b: string;
-  coverage_a: number;
-  coverage_b: number;
-}
+import type { Finding, SourceShare } from "./finding.js";
+import { type NumberedRecord, type Numbering, readNumbered } from "./vetting.js";
 
 /** A record's id in the temporary index. It has the number, since records with the same id and text are copies too. */
-export function temporaryId({ number, id, batch }: NumberedRecord): string {
-  return JSON.stringify([number, id, batch.file.relativePath]);
+export function temporaryId({ owner, number, id, batch }: NumberedRecord): string {
+  return JSON.stringify([owner.number, number, id, batch.file.relativePath]);
 }
 
-const parseId = (temporary: string): [number: number, id: string, file: string] => JSON.parse(temporary);
+/** How the temporary ids of all records of one submission begin. */
+export const ownerPrefix = ({ owner }: NumberedRecord): string => `[${owner.number},`;
+
+export function parseId(temporary: string): { owner: number; number: number; id: string; file: string } {
+  const [owner, number, id, file] = JSON.parse(temporary);
+  return { owner, number, id, file };
+}
 
 /** Loads the inputs into an index that lasts as long as the scope, and returns its name. */
 export async function loadTemporaryIndex(
@@ -33,6 +31,7 @@ export async function loadTemporaryIndex(
   cluster: Cluster,
   inputs: Inputs,
   options: AnalysisOptions,
+  numbering: Numbering,
 ): Promise<string> {
   const index = `esdedup-each-other-${randomUUID()}`;
   const leftOver = `The temporary index is left over. To remove it: esdedup indices drop ${index}`;
@@ -40,7 +39,7 @@ export async function loadTemporaryIndex(
     cluster.find({ method: "DELETE", path: [index], cleanUp: true }).catch(() => options.onWarning?.(leftOver)),
   );
   async function* records(): AsyncIterable<object> {
-    for await (const batch of readNumbered(inputs, "reading"))
+    for await (const batch of readNumbered(inputs, "reading", numbering))
       yield* batch.map((record) => ({ id: temporaryId(record), text: record.text }));
   }
   const reading = { ...partOf({}, options), records: records(), textColumns: ["text"], idColumn: "id" };
@@ -55,38 +54,19 @@ export async function loadTemporaryIndex(
 
 /** A finding from the temporary index, with its sources named as the inputs name them. */
 export function withInputIds(finding: Finding): Finding {
+  const named = (share: SourceShare): SourceShare => ({
+    ...share,
+    id: parseId(share.id).id,
+    file: parseId(share.id).file,
+  });
   return {
     ...finding,
-    sources: finding.sources.map((source) => ({ ...source, id: parseId(source.id)[1], index: "" })),
-    shares: finding.shares.map((share) => ({ ...share, id: parseId(share.id)[1], file: parseId(share.id)[2] })),
+    sources: finding.sources.map((source) => ({ ...source, id: parseId(source.id).id, index: "" })),
+    shares: finding.shares.map(named),
+    ...(finding.references && { references: finding.references.map(named) }),
     passages: finding.passages.map((passage) => {
-      const [, source_id, source_file] = parseId(passage.source_id);
+      const { id: source_id, file: source_file } = parseId(passage.source_id);
       return { ...passage, source_id, source_file };
     }),
   };
-}
-
-/** Gathers the pairs from the findings of the temporary index, which must be added in the order of their records. */
-export class SharingPairs {
-  readonly #pairs = new Map<string, SharingPair>();
-
-  add({ number, id }: NumberedRecord, { shares }: Finding): void {
-    for (const { id: temporary, coverage, source_coverage } of shares) {
-      const [other, otherId] = parseId(temporary);
-      const key = `${Math.min(number, other)} ${Math.max(number, other)}`;
-      // The other record's own finding, if it came earlier, knows its coverage more exactly than this one does.
-      const otherCoverage = this.#pairs.get(key)?.coverage_a ?? source_coverage;
-      const pair =
-        number < other
-          ? { a: id, b: otherId, coverage_a: coverage, coverage_b: otherCoverage }
-          : { a: otherId, b: id, coverage_a: otherCoverage, coverage_b: coverage };
-      this.#pairs.set(key, pair);
-    }
-  }
-
-  strongestFirst(): SharingPair[] {
-    const most = (pair: SharingPair): number => Math.max(pair.coverage_a, pair.coverage_b);
-    const least = (pair: SharingPair): number => Math.min(pair.coverage_a, pair.coverage_b);
-    return [...this.#pairs.values()].sort((x, y) => most(y) - most(x) || least(y) - least(x));
-  }
 }

@@ -10,11 +10,18 @@ const MARGIN_WORDS = 1000;
 /** A passage of a record with the source that holds it. */
 export interface Evidence extends Passage {
   source: SourceText;
+  /** How many documents hold it, its source included. */
+  holders?: number;
 }
 
 /** How many words of the record lie in some of the passages. */
 export function wordsCovered(passages: Passage[]): number {
   return coveredLength(passages.map(({ words }) => words));
+}
+
+/** The words that count as reused: of a reworded passage or a summary, only its shared runs. */
+export function wordsShared(passages: Passage[]): number {
+  return coveredLength(passages.flatMap(({ shared, words }) => shared ?? words));
 }
 
 export function isCopy(text: string, source: SourceText): boolean {

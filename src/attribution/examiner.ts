@@ -1,3 +1,4 @@
+import { wordsIn } from "../align/words.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { mappingsOf } from "../cluster/indices.js";
 import { count } from "../cluster/search.js";
@@ -9,22 +10,30 @@ import { contentKey } from "../core/journal.js";
 import { option } from "../core/options.js";
 import { checkCorpus, corpusSettings } from "../corpus/definition.js";
 import { isMostlyJson } from "../corpus/pieces.js";
-import { gapsIn, mergeSpans } from "../text/spans.js";
+import { gapsIn, mergeSpans, type Span } from "../text/spans.js";
 import { allowedWords } from "./allowed.js";
 import type { QueryRecord } from "./collection.js";
 import { type Finding, findingOf } from "./finding.js";
 import { foreignIndex } from "./foreign-index.js";
+import { askForHolders, countHolders } from "./holders.js";
 import { EXAMINE, type ExamineOptions } from "./options.js";
 import { ownIndex } from "./own-index.js";
-import { quotedWords } from "./quotations.js";
+import { quotedIn } from "./quotations.js";
+import { referenceListsIn } from "./references.js";
 import { evidenceOf, Retriever } from "./retriever.js";
 import { StockPhrases } from "./stock-phrases.js";
 
 /** Raised whenever the same texts get other findings, so that a journal of earlier ones is not resumed. */
-const FINDINGS_VERSION = 2;
+const FINDINGS_VERSION = 3;
 
-/** A text with the id under which the index has that text itself, if this copy must not count. */
-type TextWithId = { text: string; id?: string };
+export interface ExaminedText {
+  text: string;
+  /** The id under which the index has that text itself, if this copy must not count. */
+  id?: string;
+  ownPrefix?: QueryRecord["ownPrefix"];
+  /** What its document sets off as quotations. */
+  setOff?: Span[];
+}
 
 export interface Examiner {
   /** Everything that findings depend on, beside the texts. */
@@ -33,7 +42,7 @@ export interface Examiner {
   holdsJson: boolean;
   /** That of the index, if esdedup made it. */
   preset?: string;
-  examine(texts: TextWithId[]): Promise<Finding[]>;
+  examine(texts: ExaminedText[]): Promise<Finding[]>;
 }
 
 /** A strict search would pass over them in silence. */
@@ -87,22 +96,53 @@ export async function openExaminer(
   const collection = await (own.length > 0 ? ownIndex : foreignIndex)(cluster, index, indices, settings, options);
   if (strict && own.length > 0) await warnOfShortDocuments(cluster, options);
   const allowedText = collection.split(allowed);
-  const toQueryRecord = ({ text, id }: TextWithId): QueryRecord => {
+  /** A record is searched for as two: its reference lists, and all the rest. */
+  const toQueryRecords = ({ text, id, ownPrefix, setOff }: ExaminedText): QueryRecord[] => {
     const words = collection.split(text);
-    const ignored = [...allowedWords(words, allowedText), ...(options.ignoreQuotes ? quotedWords(text, words) : [])];
-    const countable = gapsIn({ start: 0, end: words.length }, mergeSpans(ignored));
-    return { text, words, countable, ownHits: id === undefined ? [] : collection.hitsOf(id, text) };
+    const quotations = wordsIn(words, quotedIn(text, setOff));
+    const ignored = mergeSpans([...allowedWords(words, allowedText), ...(options.ignoreQuotes ? quotations : [])]);
+    const lists = strict || options.countReferences ? [] : wordsIn(words, referenceListsIn(text));
+    const record = { text, words, quotations, ownHits: id === undefined ? [] : collection.hitsOf(id, text), ownPrefix };
+    const countable = gapsIn({ start: 0, end: words.length }, mergeSpans([...ignored, ...lists]));
+    const cited = { ...record, countable: lists.flatMap((list) => gapsIn(list, ignored)), isWhole: false };
+    return [{ ...record, countable, isWhole: ignored.length === 0 }, ...(lists.length > 0 ? [cited] : [])];
   };
   const retriever = new Retriever(cluster, index, collection, settings);
   const stockPhrases = new StockPhrases(cluster, index, collection);
   return {
-    identity: [FINDINGS_VERSION, collection.identity, settings, contentKey(allowed), options.ignoreQuotes],
+    identity: [
+      FINDINGS_VERSION,
+      collection.identity,
+      settings,
+      contentKey(allowed),
+      options.ignoreQuotes,
+      options.countReferences,
+    ],
     preset: collection.preset,
     holdsJson: own.some(([, { _meta }]) => _meta?.esdedup?.format === 1) && (await isMostlyJson(cluster, index)),
     async examine(texts) {
-      const records = await retriever.retrieve(texts.map(toQueryRecord));
-      const evidence = strict ? records.map(evidenceOf) : await stockPhrases.sift(records);
-      return records.map((record, i) => findingOf(record, evidence[i], resultSize));
+      const parts = texts.map(toQueryRecords);
+      const records = await retriever.retrieve(parts.flat());
+      const sifted = strict ? records.map(evidenceOf) : await stockPhrases.sift(records);
+      const found = records.map((record, i) => ({ record, evidence: sifted[i] }));
+      const byText = parts.map(({ length }) => found.splice(0, length));
+      const counted = byText.map(([body]) => body);
+      for (const { record, evidence } of counted) countHolders(record, evidence);
+      await askForHolders(
+        cluster,
+        index,
+        collection,
+        counted.filter(({ record }) => !listsAll || record.hasMoreSources),
+      );
+      return byText.map(([body, cited]) => {
+        const finding = findingOf(body.record, body.evidence, resultSize);
+        const references = cited?.evidence.length && findingOf(cited.record, cited.evidence, 0).shares;
+        const more = {
+          ...(references && { references }),
+          ...(body.record.hasMoreSources && { has_more_sources: true }),
+        };
+        return Object.keys(more).length > 0 ? { ...finding, ...more } : finding;
+      });
     },
   };
 }

@@ -8,8 +8,7 @@ import { placesIn } from "../text/places.js";
 import { coveredLength, gapsIn, mergeSpans, type Span, spanLength } from "../text/spans.js";
 import { boundaryNear } from "../text/texts.js";
 import type { SourceText, SplitRecord } from "./collection.js";
-import { type Evidence, isCopy, wordsCovered } from "./evidence.js";
-import { quotedWords } from "./quotations.js";
+import { type Evidence, isCopy, wordsCovered, wordsShared } from "./evidence.js";
 import { VERDICTS, type Verdict } from "./verdicts.js";
 
 /** The share of both texts that must match for a near-duplicate. */
@@ -28,14 +27,16 @@ export interface FoundPassage {
   kind: PassageKind;
   /** The input file that the source was loaded from, where the index knows it. */
   source_file?: string;
-  /** It stands in quotation marks. */
+  /** It stands in quotation marks, or in a block quotation. */
   quoted: boolean;
+  /** How many documents hold it, its source included. Above a few, this is an estimate that ends at 1,000. */
+  holders?: number;
   /** Where it starts, from 1: the page in a text that has pages, and otherwise the line. */
   page?: number;
   line?: number;
   source_page?: number;
   source_line?: number;
-  /** Of a summary, the stretches that the source has too. Only they count as reused. */
+  /** Of a reworded passage or a summary, the stretches that the source has too. Only they count as reused. */
   shared?: Span[];
   /** The `key` of its source among the `shares`. */
   source_key: string;
@@ -71,10 +72,14 @@ export interface Finding {
   /** Best first. */
   sources: FoundSource[];
   passages: FoundPassage[];
-  /** Of every source, best first. */
+  /** Of every source, the largest first. */
   shares: SourceShare[];
-  /** What did not count, as allowed wording or as a quotation. */
+  /** What did not count, as allowed wording, as a quotation or as a reference list. */
   ignored: Span[];
+  /** The documents that share entries of its reference list. Those entries count in no other figure. */
+  references?: SourceShare[];
+  /** With `eachOther`: more records hold one of its passages than are listed. */
+  has_more_sources?: boolean;
 }
 
 export interface VettedRecord {
@@ -94,26 +99,26 @@ export function passageRows(passages: object[], columns: Columns): object[] {
   );
 }
 
-/** The share of a record's words that count as reused. Of a summary, only the shared runs do. */
 function coverageOf({ length }: Words, evidence: Evidence[]): number {
-  return length === 0 ? 1 : coveredLength(evidence.flatMap(({ shared, words }) => shared ?? words)) / length;
+  return length === 0 ? 1 : wordsShared(evidence) / length;
 }
 
-/** How many words of one document were copied. Each stretch of a long document numbers its words from 0. */
-function copiedWords(evidence: Evidence[]): number {
-  const copies = evidence.filter(({ shared }) => !shared);
-  const byStretch = [...groupedBy(copies, ({ source }) => source).values()];
+/** How many words of one document lie in some passages. Each stretch of a long document numbers its words from 0. */
+function sourceWordsIn(evidence: Evidence[]): number {
+  const byStretch = [...groupedBy(evidence, ({ source }) => source).values()];
   return byStretch.reduce((sum, group) => sum + coveredLength(group.map(({ sourceWords }) => sourceWords)), 0);
 }
 
-/** Judges a record against one document. `used` is the share of that document's words that were copied. */
+/** Judges a record against one document. `used` is the share of that document's words that the record has too. */
 function judge(record: SplitRecord, evidence: Evidence[]): { verdict: Verdict; score: number; used: number } {
   const { source } = evidence[0];
   const { length } = record.words;
-  const copied = copiedWords(evidence);
+  const copied = sourceWordsIn(evidence.filter(({ kind }) => kind !== "summary"));
+  const shared =
+    sourceWordsIn(evidence.filter((one) => !one.shared)) + wordsShared(evidence.filter((one) => one.shared));
   // Of a long document only a stretch is at hand, so its words are estimated from its length.
   const sourceWords = (source.words.length * source.length) / source.text.length;
-  const used = Math.min(1, copied / sourceWords || 0);
+  const used = Math.min(1, shared / sourceWords || 0);
   if (isCopy(record.text, source)) return { verdict: "exact", score: 1, used: length === 0 ? 1 : used };
   if (length === 0) return { verdict: "near", score: 1, used };
 
@@ -126,11 +131,14 @@ function judge(record: SplitRecord, evidence: Evidence[]): { verdict: Verdict; s
 }
 
 /** Describes the passages of one record. `offsetsOf` turns a span of its words into one of code points. */
-function passageMaker({ text, words }: SplitRecord, offsetsOf: (words: Span) => Span): (one: Evidence) => FoundPassage {
-  const [inRecord, placeOf, quotations] = [codePointOffsets(text), placesIn(text), quotedWords(text, words)];
+function passageMaker(
+  { text, quotations }: SplitRecord,
+  offsetsOf: (words: Span) => Span,
+): (one: Evidence) => FoundPassage {
+  const [inRecord, placeOf] = [codePointOffsets(text), placesIn(text)];
   // Each takes a pass over its text, so the passages of one source share them.
   const locators = new Map<SourceText, [typeof inRecord, typeof placeOf]>();
-  return ({ source, start, end, sourceStart, sourceEnd, words: span, kind, shared }) => {
+  return ({ source, start, end, sourceStart, sourceEnd, words: span, kind, shared, holders }) => {
     const locator = locators.get(source) ?? [codePointOffsets(source.text), placesIn(source.text, source.place)];
     locators.set(source, locator);
     const [inSource, placeInSource] = locator;
@@ -144,6 +152,7 @@ function passageMaker({ text, words }: SplitRecord, offsetsOf: (words: Span) => 
       kind,
       source_file: source.file,
       quoted: coveredLength(gapsIn(span, quotations)) < (1 - QUOTED) * spanLength(span),
+      holders,
       ...placeOf(start),
       source_page: page,
       source_line: line,
@@ -187,9 +196,11 @@ export function findingOf(record: SplitRecord, byDocument: Evidence[][], resultS
       return { contents: [...new Set(evidence.flatMap(sentencesOf))], id, index, score };
     }),
     passages: evidence.map(passageMaker(record, offsetsOf)),
-    shares: ranked.map(({ evidence, source: { key, id, file }, used }) => {
-      return { key, id, file, coverage: coverageOf(words, evidence), source_coverage: used };
-    }),
+    shares: ranked
+      .map(({ evidence, source: { key, id, file }, used }) => {
+        return { key, id, file, coverage: coverageOf(words, evidence), source_coverage: used };
+      })
+      .sort((a, b) => b.coverage - a.coverage),
     ignored: gapsIn({ start: 0, end: words.length }, countable).map(offsetsOf),
   };
 }

@@ -33,7 +33,8 @@ export const EXAMINE = {
   shingleSize: integer("the shortest shared run, in words", { default: 8, max: LONGEST_RUN }),
   resultSize: integer("sources listed for a record", { default: 1, max: 1000, group: "Output" }),
   ignore: texts("files or folders of wording that is allowed, such as a prompt, template or licence"),
-  ignoreQuotes: toggle("what stands in quotation marks does not count"),
+  ignoreQuotes: toggle("what stands in quotation marks or in a block quotation does not count"),
+  countReferences: toggle("shared entries of reference lists count as reuse"),
   ...PHRASES,
   ...CHAIN,
 };
@@ -46,6 +47,9 @@ export const VET = {
     ...READ_AND_WRITE,
     ...EXAMINE,
     eachOther: toggle("check the inputs against each other, with no index"),
+    submissions: toggle(
+      "with `eachOther`: each folder or ZIP file directly below the input is one author's work, and is not compared with itself",
+    ),
     excludeSelf: toggle("a record does not match the indexed document that has its id and its text"),
     ...RESUME,
     mode: choice(

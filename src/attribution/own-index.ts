@@ -18,7 +18,7 @@ import { corpusVersionOf } from "../corpus/revision.js";
 import { mergeSpans, type Span } from "../text/spans.js";
 import {
   type Collection,
-  excludingIds,
+  excludingOwn,
   LONG_RECORD_WORDS,
   type SearchSettings,
   type SourceText,
@@ -137,7 +137,7 @@ export function ownIndex(
       const digests = records.map(({ text }) => textDigest(fold(text)));
       // One record's own copy can be the source of another, so those are asked for one by one.
       const searches = records.some(({ ownHits }) => ownHits.length > 0)
-        ? records.map(({ ownHits }, i) => ({ query: excludingIds(ownHits, { term: { digest: digests[i] } }), size: 1 }))
+        ? records.map((record, i) => ({ query: excludingOwn(record, { term: { digest: digests[i] } }), size: 1 }))
         : [{ query: { terms: { digest: digests } }, collapse: { field: "digest" }, size: digests.length }];
       const sorted = searches.map((body) => ({ ...body, sort: TIE_BREAK_SORT }));
       const replies = await searchMany<StoredPiece>(cluster, name, sorted);

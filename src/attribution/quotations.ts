@@ -1,7 +1,5 @@
-import type { Words } from "../align/words.js";
-import { countBelow } from "../core/sorted.js";
 import { HAN_AND_KANA } from "../text/scripts.js";
-import type { Span } from "../text/spans.js";
+import { mergeSpans, type Span } from "../text/spans.js";
 
 const LONGEST_QUOTATION = 2000;
 /** Each opening mark with those that can close it. */
@@ -47,8 +45,16 @@ export function quotationsIn(text: string): Span[] {
   return Array.from(text.matchAll(QUOTATION), ({ index, 0: { length } }) => ({ start: index, end: index + length }));
 }
 
-export function quotedWords(text: string, { starts }: Words): Span[] {
-  return quotationsIn(text)
-    .map(({ start, end }) => ({ start: countBelow(starts, start), end: countBelow(starts, end) }))
-    .filter(({ start, end }) => end > start);
+/** Block quotations in Markdown and mail, in HTML, and in LaTeX. */
+const BLOCK =
+  /(?<=^|\n)(?: {0,3}>.*(?:\r?\n|$))+|<blockquote\b[\s\S]{1,2000}?<\/blockquote>|\\begin\{(quot(?:e|ation))\}[\s\S]{1,2000}?\\end\{\1\}/gi;
+
+/** All that a text quotes. `setOff` is what the markup of its document showed as block quotations. */
+export function quotedIn(text: string, setOff: Span[] = []): Span[] {
+  const blocks = Array.from(text.matchAll(BLOCK), ({ index, 0: { length } }) => ({
+    start: index,
+    end: index + length,
+  }));
+  const short = mergeSpans([...blocks, ...setOff]).filter(({ start, end }) => end - start <= LONGEST_QUOTATION);
+  return mergeSpans([...short, ...quotationsIn(text)]);
 }

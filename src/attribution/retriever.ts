@@ -4,10 +4,10 @@ import { type Hit, searchMany } from "../cluster/search.js";
 import { slices } from "../core/batches.js";
 import { ClusterError } from "../core/errors.js";
 import { option } from "../core/options.js";
-import { coveredLength, gapsIn, mergeSpans, type Span, spanLength, windowsOver } from "../text/spans.js";
+import { gapsIn, mergeSpans, type Span, spanLength, windowsOver } from "../text/spans.js";
 import {
   type Collection,
-  excludingIds,
+  excludingOwn,
   LONG_RECORD_WORDS,
   type QueryRecord,
   type SearchSettings,
@@ -26,13 +26,16 @@ const MOSTLY_UNSPACED = 1.2;
 const RANK_OVER_ALL_SHARDS = { search_type: "dfs_query_then_fetch" };
 const SEARCHES_A_REQUEST = 100;
 const STRICT_PAGE_GROWTH = 10;
-/** With `listsAll`, the search for more sources of one window ends after so many hits. */
-const MOST_LISTED = 32;
+/** With `listsAll`, the search for more sources of one window ends with so many. */
+export const MOST_LISTED = 64;
+const MOSTLY_SOURCES = 0.75;
 const ROUNDS = { usual: 12, strict: 100 };
 
 /** A record with the documents that its searches have found so far, by their keys. */
 export interface Retrieval extends QueryRecord {
   documents: Map<string, CandidateDocument>;
+  /** The search for all sources of some passage reached its limit. */
+  hasMoreSources?: boolean;
 }
 
 interface CandidateDocument {
@@ -119,7 +122,7 @@ export class Retriever {
     return record.countable
       .filter((span) => spanLength(span) >= Math.min(minRun, length))
       .flatMap((span) => windowsOver(span, windowWords, minRun))
-      .map((window) => ({ record, window, size: Math.max(hits, resultSize), seen: record.ownHits }));
+      .map((window) => ({ record, window, size: Math.max(hits, resultSize), seen: [] }));
   }
 
   /** Adds the hits to their records. Returns the searches that filled their page, and so may hide more. */
@@ -129,8 +132,8 @@ export class Retriever {
     const full: WindowSearch[] = [];
     for (const slice of slices(searches, SEARCHES_A_REQUEST)) {
       const queries = await collection.queries(slice.map(({ record, window }) => [record.words, window]));
-      const bodies = slice.map(({ size, seen }, i) => {
-        const query = excludingIds(seen, queries[i]);
+      const bodies = slice.map(({ record, size, seen }, i) => {
+        const query = excludingOwn(record, queries[i], seen);
         return { query, size, sort, _source: collection.fields, track_total_hits: false };
       });
       const replies = await searchMany(this.cluster, this.index, bodies, RANK_OVER_ALL_SHARDS);
@@ -164,7 +167,7 @@ export class Retriever {
   }
 
   #evidence(record: QueryRecord, windows: Span[], source: SourceText, isEqual: boolean): Evidence[] {
-    if (isEqual && coveredLength(record.countable) === record.words.length) return [wholeCopy(record, source)];
+    if (isEqual && record.isWhole) return [wholeCopy(record, source)];
     return alignWith(record, windows, source, this.settings);
   }
 
@@ -173,11 +176,12 @@ export class Retriever {
     const { strict, minRun, listsAll } = this.settings;
     const covers = new Map<Retrieval, Span[]>();
     return full.flatMap(({ record, window, size, seen }) => {
-      const hits = seen.length - record.ownHits.length;
       const isHere = ({ words }: Evidence): boolean => words.start < window.end && words.end > window.start;
-      // Where every hit so far was a source, the next may be one too.
-      if (listsAll && hits < MOST_LISTED && evidenceOf(record).filter((one) => one.some(isHere)).length >= hits) {
-        return [{ record, window, size: hits, seen }];
+      const sources = listsAll ? [...record.documents.values()].filter(({ evidence }) => evidence.some(isHere)) : [];
+      // Where nearly every hit so far was a source, the next may be one too. A copy that its digest found has no hits.
+      if (sources.reduce((sum, { hits }) => sum + (hits.size || 1), 0) >= MOSTLY_SOURCES * seen.length) {
+        if (sources.length < MOST_LISTED) return [{ record, window, size: seen.length, seen }];
+        record.hasMoreSources = true;
       }
       const covered =
         covers.get(record) ?? mergeSpans(evidenceOf(record).flatMap((one) => one.map(({ words }) => words)));

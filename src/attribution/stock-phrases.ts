@@ -2,14 +2,15 @@ import { weightByForm } from "../align/terms.js";
 import { foldedText, type Words } from "../align/words.js";
 import type { Cluster } from "../cluster/cluster.js";
 import { search, searchAll } from "../cluster/search.js";
-import type { Span } from "../text/spans.js";
-import { type Collection, excludingIds } from "./collection.js";
-import { type Evidence, wordsCovered } from "./evidence.js";
+import { type Span, spanLength } from "../text/spans.js";
+import { type Collection, excludingOwn } from "./collection.js";
+import { type Evidence, isCopy, wordsCovered } from "./evidence.js";
 import { evidenceOf, type Retrieval } from "./retriever.js";
 
 /** A passage this long is a finding, however many documents hold it. */
 export const LONG_WORDS = 20;
 const MOSTLY_COPIED = 0.5;
+const FEWEST_LABELS = 12;
 /** A shorter one must have this many distinctive words, and few documents may hold it. */
 const DISTINCTIVE_WORDS = 4;
 const MOST_HOLDERS = 3;
@@ -28,12 +29,21 @@ function holdsNearly(text: string, word: string): boolean {
 }
 
 /** The first words of a passage, which are enough to judge it by. */
-function openingOf({ words: { start, end } }: Evidence): Span {
+export function openingOf({ words: { start, end } }: Evidence): Span {
   return { start, end: Math.min(end, start + 2 * LONG_WORDS) };
 }
 
 function isLoose({ kind, longestRun }: Evidence): boolean {
   return kind === "reworded" && longestRun < LOOSE.longestRun;
+}
+
+/** As on the axis of a chart: mostly numbers and single letters, with no more words than a few labels have. */
+function isMereNumbers(record: Words, { words }: Evidence): boolean {
+  const { text, starts, ends, hashes } = record;
+  const spelled: number[] = [];
+  for (let at = words.start; at < words.end; at++)
+    if (/\p{L}[\p{L}\p{M}]|\p{Lo}/u.test(text.slice(starts[at], ends[at]))) spelled.push(hashes[at]);
+  return spelled.length < spanLength(words) / 2 && new Set(spelled).size < FEWEST_LABELS;
 }
 
 function isBeyondDoubt({ length }: Words, evidence: Evidence[]): boolean {
@@ -84,13 +94,16 @@ export class StockPhrases {
     private readonly collection: Collection,
   ) {}
 
-  /** For each record, its evidence by document, less the stock phrases. */
+  /** For each record, its evidence by document, less the stock phrases and mere numbers. */
   async sift(records: Retrieval[]): Promise<Evidence[][][]> {
     const stock = new Set<Evidence>();
     const doubtful: Evidence[] = [];
     const searches: object[] = [];
     for (const record of records) {
-      for (const evidence of evidenceOf(record)) {
+      for (const all of evidenceOf(record)) {
+        if (!isCopy(record.text, all[0].source))
+          for (const one of all) if (isMereNumbers(record.words, one)) stock.add(one);
+        const evidence = all.filter((passage) => !stock.has(passage));
         const close = evidence.filter((passage) => !isLoose(passage));
         if (isBeyondDoubt(record.words, close)) continue;
         this.#frequencies ??= this.#sample();
@@ -99,7 +112,7 @@ export class StockPhrases {
         if (isBeyondDoubt(record.words, distinctive)) continue;
         for (const passage of evidence) if (!distinctive.includes(passage)) stock.add(passage);
         for (const passage of distinctive) {
-          const query = excludingIds(record.ownHits, this.collection.holdersQuery(record.words, openingOf(passage)));
+          const query = excludingOwn(record, this.collection.holdersQuery(record.words, openingOf(passage)));
           doubtful.push(passage);
           searches.push({ query, size: 0, track_total_hits: MOST_HOLDERS + 1 });
         }

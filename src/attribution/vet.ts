@@ -2,7 +2,7 @@ import { basename, resolve } from "node:path";
 import { connect } from "../cluster/connect.js";
 import { openJournalOn } from "../cluster/journal.js";
 import { UsageError } from "../core/errors.js";
-import { excerpt } from "../core/format.js";
+import { amount, excerpt } from "../core/format.js";
 import { type Part, partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
 import { RESUME } from "../core/journal.js";
 import { option } from "../core/options.js";
@@ -15,11 +15,14 @@ import type { Columns, ColumnType, FileAccount, GivenRecord, PlainRecord } from 
 import { ReuseReport } from "../report/reuse-report.js";
 import { isBlank } from "../text/texts.js";
 import { readAllowed } from "./allowed.js";
-import { loadTemporaryIndex, type SharingPair, SharingPairs, temporaryId, withInputIds } from "./each-other.js";
+import { loadTemporaryIndex, ownerPrefix, temporaryId, withInputIds } from "./each-other.js";
 import { openExaminer } from "./examiner.js";
 import { passageRows, type VettedRecord } from "./finding.js";
 import { EXAMINE, VET, type VetOptions } from "./options.js";
+import { type SharingPair, SharingPairs } from "./pairs.js";
 import { toReported } from "./reported.js";
+import { MOST_LISTED } from "./retriever.js";
+import { submissionsOf } from "./submissions.js";
 import type { Verdict } from "./verdicts.js";
 import { type NumberedRecord, vetBatches } from "./vetting.js";
 
@@ -39,6 +42,7 @@ const PASSAGE_FIELDS: Columns = {
   line: "int64",
   source_page: "int64",
   source_line: "int64",
+  holders: "int64",
 };
 const REUSE_COLUMN: ColumnType = {
   struct: {
@@ -46,6 +50,7 @@ const REUSE_COLUMN: ColumnType = {
     coverage: "double",
     passages: { list: { struct: PASSAGE_FIELDS } },
     notes: { list: "string" },
+    references: { list: "string" },
   },
 };
 
@@ -58,23 +63,34 @@ export interface VetSummary extends TimedSummary, FileAccount {
   skipped: number;
   /** Records with a note, such as on look-alike letters or on pages without text. */
   with_notes: number;
-  /** With `eachOther`: the records that share a passage, strongest first. */
+  /** Records that share entries of a reference list, which did not count. */
+  with_shared_references: number;
+  /** With `eachOther`: the records or submissions that share a passage, strongest first. */
   pairs?: SharingPair[];
+  /** With `eachOther`: three or more that are joined by pairs in which one has a quarter of its words from the other. */
+  groups?: string[][];
 }
 
-function reuseOf({ finding: { verdict, coverage, passages }, notes }: VettedRecord): object {
-  return { verdict, coverage, passages: passageRows(passages, PASSAGE_FIELDS), notes };
+function reuseOf({ finding: { verdict, coverage, passages, references = [] }, notes }: VettedRecord): object {
+  return {
+    verdict,
+    coverage,
+    passages: passageRows(passages, PASSAGE_FIELDS),
+    notes,
+    references: references.map(({ id }) => id),
+  };
 }
 
 function settingsOf(options: Part<typeof VET.options>): [string, string][] {
-  const { eachOther, index, excludeSelf, ignore = [], ignoreQuotes, strict, shingleSize } = options;
+  const { eachOther, index, excludeSelf, ignore = [], ignoreQuotes, countReferences, strict, shingleSize } = options;
   const corpus = `the index ${index}${excludeSelf ? ", without each record's own copy" : ""}`;
   const words = `${shingleSize} words`;
   return [
-    ["Checked against", eachOther ? "each other" : corpus],
+    ["Checked against", eachOther ? `each other${options.submissions ? ", by submission" : ""}` : corpus],
     ["Looked for", strict ? `every shared run of ${words}` : `passages from ${words}, without stock phrases`],
     ["Allowed wording", ignore.map((path) => basename(path)).join(", ") || "none"],
     ["Quotations", ignoreQuotes ? "do not count" : "count"],
+    ["References", strict || countReferences ? "count" : "do not count"],
   ];
 }
 
@@ -101,8 +117,18 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
       );
     }
 
+    if (options.submissions && !eachOther)
+      throw new UsageError(`${option("submissions", true)} needs ${option("eachOther", true)}.`);
+
     const from = { inputs: options.inputs, records: options.records };
-    const inputs = await openRecords(scope, { ...from, ...partOf(READ, options), preset, needsAllText: true });
+    const inputs = await openRecords(scope, {
+      ...from,
+      ...partOf(READ, options),
+      preset,
+      needsAllText: true,
+      isMixed: true,
+    });
+    const submissions = options.submissions ? submissionsOf(inputs.files) : undefined;
     const outputs = new OutputSet(scope);
     const writing = partOf(WRITE, options);
     const to = { output: options.output, onRecord: options.onRecord };
@@ -113,7 +139,9 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
     const allowed = await readAllowed(options.ignore ?? [], options);
 
     const cluster = await connect(scope, options);
-    const index = eachOther ? await loadTemporaryIndex(scope, cluster, inputs, options) : settled.index;
+    const index = eachOther
+      ? await loadTemporaryIndex(scope, cluster, inputs, options, { submissions })
+      : settled.index;
     const examining = { ...partOf(EXAMINE, options), index };
     const examiner = await openExaminer(cluster, examining, { allowed, listsAll: Boolean(eachOther) });
     keepMarkupFor(inputs.files, examiner.preset);
@@ -121,13 +149,21 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
     const journal = scope.own(await openJournalOn(cluster, job, partOf(RESUME, options)));
     // The temporary index goes with the job, and nothing could be resumed without it.
     if (eachOther) scope.defer(() => journal.discard());
-    const ownId = options.excludeSelf ? ({ id }: NumberedRecord): string => id : undefined;
-    const indexedId = eachOther ? temporaryId : ownId;
-    const pairs = eachOther ? new SharingPairs() : undefined;
+    const ownOf = (record: NumberedRecord): object =>
+      eachOther
+        ? { id: temporaryId(record), ownPrefix: submissions && ownerPrefix(record) }
+        : { id: options.excludeSelf ? record.id : undefined };
+    const pairs = eachOther ? new SharingPairs(submissions !== undefined) : undefined;
 
     const verdicts = { exact: 0, near: 0, partial: 0, none: 0 };
-    const summary = { records: 0, verdicts, without_text: 0, with_notes: 0 };
-    const batches = vetBatches(inputs, examiner, { journal, indexedId, concurrency: cluster.limits.concurrency });
+    const summary = { records: 0, verdicts, without_text: 0, with_notes: 0, with_shared_references: 0 };
+    let crowded = 0;
+    const batches = vetBatches(inputs, examiner, {
+      journal,
+      submissions,
+      ownOf,
+      concurrency: cluster.limits.concurrency,
+    });
     for await (const { batch, records: examined } of batches) {
       for (const record of examined) pairs?.add(record, record.finding);
       const records = examined.map(({ id, text, finding, notes }): VettedRecord => {
@@ -138,6 +174,8 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
         summary.records++;
         verdicts[verdict]++;
         if (isBlank(record.text)) summary.without_text++;
+        if (record.finding.references) summary.with_shared_references++;
+        if (record.finding.has_more_sources) crowded++;
         if (verdict !== "none") await untilAborted(options.onFinding?.(record), options.signal);
         if (record.notes.length > 0) {
           summary.with_notes++;
@@ -152,9 +190,14 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
           : { add: { [column]: records.map(({ finding }) => finding.sources), reuse: records.map(reuseOf) } },
       );
     }
-    const ending = { ...accountOf(inputs), ...(pairs && { pairs: pairs.strongestFirst() }) };
+    const limit =
+      crowded > 0
+        ? `In ${amount(crowded, "record")}, a passage is in more than the ${MOST_LISTED} others that are searched for, so some pairs are missing. The groups name those who share much. If the passage is allowed wording, give it to ${option("ignore")}.`
+        : undefined;
+    if (limit) options.onWarning?.(limit);
+    const ending = { ...accountOf(inputs), ...pairs?.summary() };
     const title = options.inputs?.map((path) => basename(resolve(path))).join(", ") ?? titleOf(inputs);
-    const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(settled), ...ending };
+    const run = { title: excerpt(title, 200), date: new Date(), settings: settingsOf(settled), limit, ...ending };
     if (report) await page.write(await report.render(run));
     await outputs.commit();
     journal.discard();

@@ -2,10 +2,10 @@ import { pMapIterable } from "p-map";
 import { inBatches } from "../core/batches.js";
 import { contentKey, type Journal } from "../core/journal.js";
 import { cellText } from "../records/record-text.js";
-import type { Batch, Inputs } from "../records/types.js";
+import type { Batch, InputFile, Inputs } from "../records/types.js";
 import { disguiseNotes } from "../text/disguises.js";
 import { isBlank, joinTexts } from "../text/texts.js";
-import type { Examiner } from "./examiner.js";
+import type { ExaminedText, Examiner } from "./examiner.js";
 import { type Finding, NOTHING, type VettedRecord } from "./finding.js";
 
 /** The records of one request. Groups cross files, so a folder of small documents is as quick as one large file. */
@@ -17,36 +17,60 @@ export interface NumberedRecord {
   id: string;
   text: string;
   batch: Batch;
+  /** Its submission, or else the record itself: the number of its first record, and its name. */
+  owner: { number: number; name: string };
 }
 
-export async function* readNumbered(inputs: Inputs, stage: string, holdsJson = false): AsyncIterable<NumberedRecord[]> {
+export interface Numbering {
+  /** As `Examiner` has it. */
+  holdsJson?: boolean;
+  submissions?: Map<InputFile, string>;
+}
+
+export async function* readNumbered(
+  inputs: Inputs,
+  stage: string,
+  { holdsJson, submissions }: Numbering,
+): AsyncIterable<NumberedRecord[]> {
   let before = 0;
+  const firsts = new Map<string, number>();
   for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage })) {
     const texts = holdsJson ? values.map((record) => record.map(cellText)) : read.texts;
-    yield ids.map((id, row) => ({ number: before + row, id, text: joinTexts(texts[row]), batch }));
+    const name = submissions?.get(batch.file);
+    if (name !== undefined && !firsts.has(name)) firsts.set(name, before);
+    yield ids.map((id, row) => {
+      const owner =
+        name === undefined ? { number: before + row, name: id } : { number: firsts.get(name) as number, name };
+      return { number: before + row, id, text: joinTexts(texts[row]), batch, owner };
+    });
     before += ids.length;
   }
 }
 
 function notesOn({ text, batch: { file } }: NumberedRecord): string[] {
-  const gaps = file.format === "text" && isBlank(text) ? ["has no text."] : (file.gaps?.warnings ?? []);
+  const gaps = file.format === "text" && isBlank(text) ? ["has no text."] : (file.extraction?.warnings ?? []);
   return [...gaps.map((gap) => `It ${gap}`), ...disguiseNotes(text)];
 }
 
 interface VettingOptions {
   journal: Journal;
   concurrency: number;
-  /** The id under which the index has a record itself, if that copy must not count. */
-  indexedId?(record: NumberedRecord): string;
+  submissions?: Numbering["submissions"];
+  /** What the index has of a record or its author, which must not count. */
+  ownOf?(record: NumberedRecord): Pick<ExaminedText, "id" | "ownPrefix">;
 }
 
 /** Every batch with the findings of its records, in order. What the journal holds is not searched again. */
 export async function* vetBatches(
   inputs: Inputs,
   examiner: Examiner,
-  { journal, concurrency, indexedId }: VettingOptions,
+  { journal, concurrency, submissions, ownOf }: VettingOptions,
 ): AsyncIterable<{ batch: Batch; records: (NumberedRecord & VettedRecord)[] }> {
-  const keyOf = (record: NumberedRecord): string => (indexedId ? JSON.stringify(indexedId(record)) : "") + record.text;
+  const besideText = (record: NumberedRecord): Omit<ExaminedText, "text"> => ({
+    ...ownOf?.(record),
+    setOff: record.batch.file.extraction?.quotations,
+  });
+  const keyOf = (record: NumberedRecord): string => JSON.stringify(besideText(record)) + record.text;
   const examine = async (group: NumberedRecord[]): Promise<(NumberedRecord & VettedRecord)[]> => {
     const distinct = new Map(group.filter(({ text }) => !isBlank(text)).map((record) => [keyOf(record), record]));
     const keys = [...distinct.keys()];
@@ -54,7 +78,7 @@ export async function* vetBatches(
     // Most records have no finding, for which the journal holds just a 0.
     let findings = journal.get<(Finding | 0)[]>(groupKey);
     if (!findings && distinct.size > 0) {
-      const texts = [...distinct.values()].map((record) => ({ text: record.text, id: indexedId?.(record) }));
+      const texts = [...distinct.values()].map((record) => ({ text: record.text, ...besideText(record) }));
       findings = (await examiner.examine(texts)).map((finding) => (finding === NOTHING ? 0 : finding));
       journal.put(groupKey, findings);
     }
@@ -63,7 +87,7 @@ export async function* vetBatches(
   };
 
   const records: (NumberedRecord & VettedRecord)[] = [];
-  const groups = inBatches(readNumbered(inputs, "vetting", examiner.holdsJson), GROUP);
+  const groups = inBatches(readNumbered(inputs, "vetting", { holdsJson: examiner.holdsJson, submissions }), GROUP);
   for await (const group of pMapIterable(groups, examine, { concurrency, backpressure: concurrency * 2 })) {
     for (const record of group) {
       records.push(record);

@@ -1,5 +1,5 @@
 import type { Comparison } from "../attribution/compare.js";
-import { excerpt } from "../core/format.js";
+import { amount, excerpt } from "../core/format.js";
 import type { PageOrLine } from "../text/places.js";
 import { WIDE_CHARACTERS } from "../text/scripts.js";
 
@@ -29,7 +29,18 @@ export function sideBySide(passage: Comparison["passages"][number], names: [stri
     ...wrap(`${excerpt(name, 200)} ${range}${page ? `, page ${page}` : line ? `, line ${line}` : ""}`, width),
     ...wrap(excerpt(text, LONGEST_SHOWN), width),
   ];
-  const { start, end, source_start, source_end, source_page, source_line, source_file, kind, quoted } = passage;
+  const {
+    start,
+    end,
+    source_start,
+    source_end,
+    source_page,
+    source_line,
+    source_file,
+    kind,
+    quoted,
+    holders = 1,
+  } = passage;
   const isNamed = !source_file || names[1].startsWith(source_file);
   const left = column(names[0], passage, `[${start}:${end}]`, passage.text);
   const sourcePlace = { page: source_page, line: source_line };
@@ -39,8 +50,8 @@ export function sideBySide(passage: Comparison["passages"][number], names: [stri
     `[${source_start}:${source_end}]`,
     passage.source_text.text,
   );
-  left.unshift(`${KINDS[kind]}${quoted ? ", in quotation marks" : ""}`);
-  right.unshift("");
+  left.unshift(`${KINDS[kind]}${quoted ? ", quoted" : ""}`);
+  right.unshift(holders > 1 ? `also in ${amount(holders - 1, "other document")}` : "");
   return Array.from({ length: Math.max(left.length, right.length) }, (_, i) => {
     const cell = left[i] ?? "";
     return `  ${cell}${" ".repeat(Math.max(0, width - widthOf(cell)))} | ${right[i] ?? ""}`.trimEnd();

@@ -14,13 +14,12 @@ import { textOf } from "../records/record-text.js";
 import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
-import { hasText, inColumns } from "../text/texts.js";
+import { hasText, inColumns, SENTENCE } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS } from "./findings.js";
 import { openBenchmarks } from "./items.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
 import { prepare } from "./prepare.js";
 import { type SearchedBatch, searchBatches } from "./search.js";
-import { SENTENCE } from "./weights.js";
 
 const ANNOTATIONS: Columns = { esdedup_contaminated: "boolean", esdedup_items: { list: { struct: HELD_COLUMNS } } };
 

@@ -5,8 +5,8 @@ import { isRow, type Row } from "../formats/json/values.js";
 import { CHAT_NAMES, isChat, parseChat, turnsOf } from "../records/chats.js";
 import { findColumn, findPath, TEXT_NAMES, valuesOf } from "../records/read/columns.js";
 import { textOf, turnText } from "../records/record-text.js";
-import { isBlank } from "../text/texts.js";
-import { SENTENCE, STOCK_ITEMS } from "./weights.js";
+import { isBlank, SENTENCE } from "../text/texts.js";
+import { STOCK_ITEMS } from "./weights.js";
 import type { Form } from "./wordings.js";
 
 const QUESTIONS = ["question", "prompt", "problem", "input", "stem", "questions"];

@@ -2,6 +2,7 @@
 
 import { type HashedWords, isNumeric, lettersOf, WORD_WEIGHT, weightOf } from "../analysis/word-hashes.js";
 import { distinctBy, groupedBy } from "../core/batches.js";
+import { SENTENCE } from "../text/texts.js";
 import { MOST_COUNTED, PhraseCounts } from "./phrases.js";
 import type { Wordings } from "./wordings.js";
 
@@ -14,8 +15,6 @@ const SUBJECT = { ownWords: 6, tokens: 20, share: 1 / 4 };
 const TELLING_LETTERS = 5;
 /** The least share of a question beside its context, which must not pass for the item by itself. */
 const QUESTION_SHARE = 0.3;
-/** Seven words, or about as much in a script without spaces. */
-export const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
 /** Links, blocks such as [asy], all from the first example on, and lines of code that import or define. */
 const ASIDE =
   /https?:\/\/\S+|\[([a-z]{3,})\][\s\S]*?\[\/\1\]|^[ \t]*(?:(?:>>>|assert |(?:for )?examples?(?: \w+)? ?(?::|$))[\s\S]*|(?:from \S+ )?import .*|(?:def|fn|func|function) \w+\(.*)/gim;

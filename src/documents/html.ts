@@ -1,5 +1,5 @@
 import { Parser } from "htmlparser2";
-import { joinParagraphs } from "./paragraphs.js";
+import { joinParagraphs, type Paragraph } from "./paragraphs.js";
 import type { Extracted } from "./types.js";
 
 /** `head` is not listed, as its end tag may be missing. `rt` and `rp` are ruby text, which would split words. */
@@ -19,17 +19,22 @@ function collapseSpaces(text: string, before = "\n"): string {
 }
 
 /** The text that a browser shows of a page. */
-export function readHtml(markup: string): Extracted {
-  const paragraphs: string[] = [];
+export const readHtml = (markup: string): Extracted => joinParagraphs(htmlParagraphs(markup));
+
+export function htmlParagraphs(markup: string): Paragraph[] {
+  const paragraphs: Paragraph[] = [];
   const parts: string[] = [];
   let skippedDepth = 0;
   let preDepth = 0;
+  let quotationDepth = 0;
   const onTag = (name: string, depthChange: 1 | -1): void => {
     if (SKIPPED.has(name)) skippedDepth += depthChange;
     if (skippedDepth > 0) return;
     if (name === "pre") preDepth += depthChange;
     if (name === "br" && depthChange > 0) parts.push("\n");
-    if (BLOCKS.has(name) && parts.length > 0) paragraphs.push(parts.splice(0).join(""));
+    if (BLOCKS.has(name) && parts.length > 0)
+      paragraphs.push({ text: parts.splice(0).join(""), isQuotation: quotationDepth > 0 });
+    if (name === "blockquote") quotationDepth += depthChange;
   };
   const ontext = (text: string): void => {
     if (skippedDepth > 0) return;
@@ -40,5 +45,5 @@ export function readHtml(markup: string): Extracted {
     { onopentag: (name) => onTag(name, 1), onclosetag: (name) => onTag(name, -1), ontext },
     { recognizeSelfClosing: true },
   ).end(markup.replace(/\r\n?/g, "\n"));
-  return { text: joinParagraphs([...paragraphs, parts.join("")]) };
+  return [...paragraphs, { text: parts.join("") }];
 }

@@ -1,17 +1,25 @@
+import type { Span } from "../text/spans.js";
+import type { Extracted } from "./types.js";
+
+export type Paragraph = { text: string; isQuotation?: boolean };
+
 /** Gathers paragraphs. One that lies within another, as in a text box, follows it, so that no sentence is cut in two. */
 export class Paragraphs {
-  readonly texts: string[] = [];
-  /** Indices into `texts`, with the innermost paragraph last. */
-  private readonly open: number[] = [];
+  readonly all: Paragraph[] = [];
+  /** With the innermost last. */
+  private readonly open: Paragraph[] = [];
 
-  begin(): void {
-    this.open.push(this.texts.length);
-    this.texts.push("");
+  get current(): Paragraph | undefined {
+    return this.open.at(-1);
+  }
+
+  begin(paragraph: Paragraph = { text: "" }): void {
+    this.open.push(paragraph);
+    if (this.all.at(-1) !== paragraph) this.all.push(paragraph);
   }
 
   add(text: string): void {
-    const index = this.open.at(-1);
-    if (index !== undefined) this.texts[index] += text;
+    if (this.current) this.current.text += text;
   }
 
   end(): void {
@@ -19,10 +27,18 @@ export class Paragraphs {
   }
 }
 
-const trimBlankLines = (text: string): string => text.replace(/^\s*\n/, "").trimEnd();
-
 /** A form feed becomes a line break, since in extracted text it marks a new page of a PDF. */
-export function joinParagraphs(texts: string[]): string {
-  const trimmed = texts.map((text) => trimBlankLines(text.replaceAll("\f", "\n")));
-  return trimmed.filter(Boolean).join("\n\n");
+export function joinParagraphs(paragraphs: Paragraph[]): Extracted {
+  let text = "";
+  const quotations: Span[] = [];
+  for (const paragraph of paragraphs) {
+    const trimmed = paragraph.text
+      .replaceAll("\f", "\n")
+      .replace(/^\s*\n/, "")
+      .trimEnd();
+    if (!trimmed) continue;
+    text += text ? `\n\n${trimmed}` : trimmed;
+    if (paragraph.isQuotation) quotations.push({ start: text.length - trimmed.length, end: text.length });
+  }
+  return { text, quotations };
 }

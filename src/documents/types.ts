@@ -1,11 +1,15 @@
-export type Task = { reader: "html"; markup: string } | { reader: "pdf" | "office"; bytes: Uint8Array };
+import type { Span } from "../text/spans.js";
+
+export type Task = { reader: "html"; markup: string } | { reader: "pdf" | "office" | "notebook"; bytes: Uint8Array };
 
 export interface Extracted {
   text: string;
   /** What the text lacks, each worded to follow the name of the file. */
   warnings?: string[];
-  /** Most of the document seems to be pictures, so a check of its text says little. */
-  isMostlyMissing?: boolean;
+  /** Why a check of its text says little, if so. */
+  whyUnchecked?: string;
+  /** The paragraphs that its markup sets off as quotations. */
+  quotations?: Span[];
 }
 
 /** A document's text, or why it has none. */
@@ -18,3 +22,4 @@ export type Reply = { result: ReadResult; needsRestart?: boolean } | { failure: 
 export class UnreadableError extends Error {}
 
 export const ENCRYPTED = "it is encrypted and needs a password";
+export const PICTURES = "most of it seems to be pictures";

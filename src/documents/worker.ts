@@ -18,6 +18,7 @@ async function attempt<Input>(read: (input: Input) => Extracted | Promise<Extrac
 async function replyTo(task: Task): Promise<Reply> {
   if (task.reader === "html") return attempt((await import("./html.js")).readHtml, task.markup);
   if (task.reader === "pdf") return attempt((await import("./pdf/read.js")).readPdf, asBuffer(task.bytes));
+  if (task.reader === "notebook") return attempt((await import("./notebook.js")).readNotebook, asBuffer(task.bytes));
   return attempt((await import("./office.js")).readOffice, asBuffer(task.bytes));
 }
 

@@ -19,7 +19,7 @@ export function walkXml(bytes: Uint8Array, visitor: XmlVisitor): void {
   const onopentag = (tag: string, attributes: Record<string, string>): void => {
     const name = localName(tag);
     const attribute = (wanted: string): string | undefined =>
-      Object.entries(attributes).find(([key]) => localName(key) === wanted)?.[1];
+      Object.entries(attributes).find(([key]) => key === wanted || localName(key) === wanted)?.[1];
     if (skippedDepth > 0 || visitor.skips?.(name, path.at(-1))) skippedDepth++;
     else visitor.open(name, attribute, path.at(-1));
     path.push(name);
@@ -36,4 +36,14 @@ export function walkXml(bytes: Uint8Array, visitor: XmlVisitor): void {
   parser.write(new TextDecoder(encoding, { fatal: true }).decode(bytes));
   if (path.length > 0) throw new Error("its XML breaks off");
   parser.end();
+}
+
+/** For each element of a name, some of its attributes. A missing file has none. */
+export function attributesIn(xml: Uint8Array | undefined, element: string, names: string[]): string[][] {
+  const found: string[][] = [];
+  const open: XmlVisitor["open"] = (name, attribute) => {
+    if (name === element) found.push(names.map((one) => attribute(one) ?? ""));
+  };
+  if (xml) walkXml(xml, { open });
+  return found;
 }

@@ -13,6 +13,7 @@ import { MemoryRecords } from "./memory.js";
 import type { TextOptions } from "./options.js";
 import { type InputOptions, READ, type ReadOptions, type ReferenceOptions } from "./options.js";
 import { accountOf } from "./read/account.js";
+import { withoutTextlessTables } from "./read/beside-documents.js";
 import { discoverFiles } from "./read/discover.js";
 import { FileInputs } from "./read/file-inputs.js";
 import type { DataFile } from "./read/types.js";
@@ -32,7 +33,8 @@ export async function openInputs(
     return new FileInputs({ files: [memory.file], omitted: [] }, options, copies, () => memory.close());
   }
   try {
-    const found = await discoverFiles(paths, options, copies);
+    const all = await discoverFiles(paths, options, copies);
+    const found = options.isMixed ? await withoutTextlessTables(all, options) : all;
     if (found.files[0].format === "parquet") readingThread.start();
     return new FileInputs(found, options, copies);
   } catch (error) {
@@ -46,8 +48,8 @@ const readingPart = (options: TextOptions): TextOptions => ({ ...partOf(READ, op
 
 /** A job's `inputs` or `records`, until the scope ends. */
 export async function openRecords(scope: Scope, given: InputOptions & TextOptions): Promise<Inputs> {
-  const { inputs, records, needsAllText } = given;
-  const options = { ...readingPart(given), needsAllText };
+  const { inputs, records, needsAllText, isMixed } = given;
+  const options = { ...readingPart(given), needsAllText, isMixed };
   if (inputs && records) throw new UsageError(`Give either ${option("inputs")} or ${option("records")}.`);
   return scope.own(await (records ? openInputs({ records }, options, "records") : openInputs(inputs ?? [], options)));
 }

@@ -137,6 +137,8 @@ export interface TextOptions extends ReadOptions {
   preset?: string;
   /** Takes every file for a document, even one that is named as a table. */
   onlyDocuments?: boolean;
+  /** A folder holds what people handed in: documents and tables side by side, and ZIP files of more. */
+  isMixed?: boolean;
 }
 
 /** How messages name the option for the text columns. */

@@ -1,3 +1,5 @@
+import type { Extracted } from "../documents/types.js";
+
 export type Format = "parquet" | "arrow" | "jsonl" | "json" | "csv" | "tsv" | "warc" | "lines" | "text";
 
 /** Records in memory: all strings, or all objects. An iterable is read once. */
@@ -18,8 +20,10 @@ export interface InputFile {
   bytes: number;
   /** The columns that have been read as its text. */
   textColumns?: string[];
-  /** What the text of a document lacks, once it has been read. Each warning is worded to follow the file's name. */
-  gaps?: { warnings: string[]; isMostlyMissing?: boolean };
+  /** What the reader of a document says of it, once it has been read. */
+  extraction?: Omit<Extracted, "text">;
+  /** How many names of `relativePath` lie below the folder, ZIP file or glob that was given. */
+  depth?: number;
 }
 
 export interface LeftOut {

@@ -6,7 +6,7 @@ import type { FileAccount, LeftOut } from "../records/types.js";
 import type { PagePiece } from "./pieces.js";
 import { opening, shortId } from "./pieces.js";
 
-const PARTIALS = ["layout", "totals", "files", "filter", "pieces", "marks", "source", "finding"];
+const PARTIALS = ["layout", "totals", "files", "filter", "pieces", "marks", "source", "finding", "couple"];
 const MOST_FILES = 1000;
 const REASON_LENGTH = 500;
 const STYLES = {

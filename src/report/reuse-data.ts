@@ -16,9 +16,10 @@ export interface ReportedSource {
 /** A passage as the outputs of `vet` have it, except that its offsets in the record count UTF-16 units. */
 export interface ReportedPassage extends Span, PageOrLine {
   kind: PassageKind;
-  /** It stands in quotation marks. */
   quoted: boolean;
-  /** Of a summary, the stretches that count as reused. */
+  /** How many documents hold it, its source included. */
+  holders?: number;
+  /** Of a reworded passage or a summary, the stretches that count as reused. */
   shared?: Span[];
   source_key: string;
   source_start: number;
@@ -37,8 +38,10 @@ export interface ReportedRecord {
   sources: ReportedSource[];
   /** By their starts. Those of different sources can overlap. */
   passages: ReportedPassage[];
-  /** What was left out as allowed wording or as a quotation. */
+  /** What was left out as allowed wording, as a quotation or as a reference list. */
   ignored: Span[];
+  /** The documents that share entries of its reference list. */
+  references?: ReportedSource[];
   /** Sentences about the record, such as that it has look-alike letters. A clean record can have them too. */
   notes: string[];
 }
@@ -50,5 +53,8 @@ export interface ReportedRun extends Partial<FileAccount> {
   /** Labels and values, such as the index and the shortest run. */
   settings: [string, string][];
   /** Of records that were checked against each other, strongest first. */
-  pairs?: { a: string; b: string; coverage_a: number; coverage_b: number }[];
+  pairs?: { a: string; b: string; coverage_a: number; coverage_b: number; records?: string[] }[];
+  groups?: string[][];
+  /** Says which pairs may be missing. */
+  limit?: string;
 }

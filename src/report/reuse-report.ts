@@ -1,13 +1,16 @@
+import { percent } from "../core/format.js";
+import { ScoreHistogram } from "./histogram.js";
 import { renderPage } from "./page.js";
 import { shortId } from "./pieces.js";
 import { Tally } from "./ranking.js";
 import type { ReportedRecord, ReportedRun } from "./reuse-data.js";
+import { pairsSection } from "./reuse-pairs.js";
 import { FlaggedRecords } from "./reuse-selection.js";
 import { nameOf, notesOf, type RecordView, type SourceName } from "./reuse-view.js";
 
 const VERDICT_LABELS = { exact: "Exact copy", near: "Near copy", partial: "Partly reused", none: "No reuse found" };
 const KIND_LABELS = { verbatim: "Word for word", edited: "Edited", reworded: "Reworded", summary: "Summary (a guess)" };
-const MOST = { sources: 10, pairs: 500, clean: 1000, noted: 500 };
+const MOST = { sources: 10, clean: 1000, noted: 500, citing: 500, cited: 5 };
 const OPEN_RECORDS = 20;
 /** A record of so many characters is printed on sheets of its own. */
 const ESSAY_LENGTH = 2000;
@@ -18,7 +21,7 @@ function colourOf(source: number): number {
   return ((source - 1) % COLOURS) + 1;
 }
 
-function findingSection(view: RecordView, place: number, topSources: string[]): object {
+function findingSection(view: RecordView, place: number, topSources: string[], open: boolean): object {
   const anchor = `r${place + 1}`;
   const anchors = new Map(view.passages.map(({ number }) => [number, `${anchor}-${number}`]));
   return {
@@ -26,7 +29,7 @@ function findingSection(view: RecordView, place: number, topSources: string[]): 
     anchor,
     label: VERDICT_LABELS[view.verdict],
     long: view.characters >= ESSAY_LENGTH,
-    open: place < OPEN_RECORDS,
+    open,
     topSources: topSources.flatMap((key, i) => (view.sources.some((source) => source.key === key) ? i : [])).join(" "),
     sources: view.sources.map((source) => ({ ...source, colour: colourOf(source.number) })),
     parts: view.essay?.parts.map((part) => ({
@@ -46,17 +49,6 @@ function findingSection(view: RecordView, place: number, topSources: string[]): 
   };
 }
 
-function pairsSection(pairs: NonNullable<ReportedRun["pairs"]>, views: RecordView[]): object {
-  // An id that two records share gets no link, which might lead to the wrong person's essay.
-  const anchors = new Map<string, string | undefined>();
-  for (const [place, { id }] of views.entries()) anchors.set(id, anchors.has(id) ? undefined : `r${place + 1}`);
-  const side = (id: string, share: number): object => ({ id: shortId(id), anchor: anchors.get(shortId(id)), share });
-  const rows = pairs
-    .slice(0, MOST.pairs)
-    .map((pair, i) => ({ rank: i + 1, sides: [side(pair.a, pair.coverage_a), side(pair.b, pair.coverage_b)] }));
-  return { rows, leftOut: pairs.length - rows.length };
-}
-
 /** Collects the findings of `vet` or `compare` in bounded memory, and renders them as one page. */
 export class ReuseReport {
   readonly #counts = { exact: 0, near: 0, partial: 0, none: 0 };
@@ -66,10 +58,20 @@ export class ReuseReport {
   readonly #clean: string[] = [];
   readonly #noted: { id: string; notes: string[] }[] = [];
   #notedCount = 0;
+  readonly #shares = new ScoreHistogram();
+  readonly #citing: object[] = [];
+  #citingCount = 0;
 
   add(record: ReportedRecord): void {
     this.#counts[record.verdict]++;
+    if (record.references && ++this.#citingCount <= MOST.citing) {
+      const sources = record.references.slice(0, MOST.cited).map((one) => ({ ...nameOf(one), coverage: one.coverage }));
+      this.#citing.push(
+        structuredClone({ id: shortId(record.id), sources, more: record.references.length - sources.length }),
+      );
+    }
     if (record.verdict !== "none") {
+      this.#shares.add(record.coverage);
       this.#flagged.offer(record.verdict, record);
       for (const source of record.sources) this.#sources.add(JSON.stringify(nameOf(source)));
     } else if (record.notes.length > 0) {
@@ -86,8 +88,8 @@ export class ReuseReport {
     const flagged = exact + near + partial;
     const records = flagged + none;
     const views = this.#flagged.views();
-    // A single flagged record needs no ranking of sources, since its own section lists them.
-    const top = this.#sources.top(flagged > 1 ? MOST.sources : 0);
+    // A single flagged record needs no ranking of sources, since its own section lists them. Nor do pairs.
+    const top = this.#sources.top(flagged > 1 && !run.pairs ? MOST.sources : 0);
     const sources = top.map(({ key, count }) => ({
       ...(JSON.parse(key) as SourceName),
       count,
@@ -108,11 +110,14 @@ export class ReuseReport {
       })),
       unread: run.unread,
       passed_over: run.passed_over,
-      pairs: run.pairs && pairsSection(run.pairs, views),
+      pairs: run.pairs && pairsSection(run, views),
+      limit: run.limit,
+      bars: flagged > 1 && this.#shares.bars(0).map((bar) => ({ ...bar, label: percent(Number(bar.label)) })),
+      citing: { rows: this.#citing, leftOut: this.#citingCount - this.#citing.length },
       sources,
       sourceCount: this.#sources.size,
       approximate: this.#sources.approximate,
-      findings: views.map((view, place) => findingSection(view, place, topKeys)),
+      findings: views.map((view, place) => findingSection(view, place, topKeys, !run.pairs && place < OPEN_RECORDS)),
       leftOut: flagged - views.length,
       textsLeftOut: views.filter((view) => !view.essay).length,
       clean: {

@@ -1,6 +1,7 @@
+import { groupedBy } from "../core/batches.js";
 import { amount } from "../core/format.js";
 import { codePointLength } from "../text/code-points.js";
-import { spanLength } from "../text/spans.js";
+import { mergeSpans, type Span, spanLength } from "../text/spans.js";
 import { opening, type PagePiece, shortId } from "./pieces.js";
 import { isCode } from "./reuse-code.js";
 import type { ReportedPassage, ReportedRecord, ReportedSource } from "./reuse-data.js";
@@ -10,7 +11,7 @@ import { type PassageSides, sidesOf } from "./reuse-passage.js";
 /** A long thesis fits. */
 const LONGEST_ESSAY = 600_000;
 const MAP_CELLS = 200;
-const NAMED_SOURCES = 50;
+const NAMED_SOURCES = 70;
 const NOTES = 10;
 const NOTE_LENGTH = 500;
 /** About what the page's markup adds, in characters. */
@@ -22,6 +23,8 @@ interface PassageView extends PassageSides, Pick<ReportedPassage, "kind" | "quot
   /** From 1, in the order of the text. */
   number: number;
   from: SourceName & { number: number };
+  /** How many documents hold it beside its source. */
+  others: number;
   size: number;
 }
 
@@ -35,7 +38,7 @@ export interface RecordView extends Pick<ReportedRecord, "id" | "verdict" | "cov
   passageCount: number;
   /** The longest first. */
   passages: PassageView[];
-  sources: (SourceName & { number: number; coverage: number })[];
+  sources: (SourceName & { number: number; coverage: number; shared: Span[] })[];
   moreSources: number;
   /** Where reused words lie, as shares of the text. */
   map: { from: number; width: number }[];
@@ -55,17 +58,26 @@ function sizeOf(pieces: PagePiece[]): number {
   return pieces.reduce((sum, piece) => sum + piece.text.length + MARKUP.piece, 0);
 }
 
+const sharedIn = (passages: ReportedPassage[]): Span[] => mergeSpans(passages.flatMap((one) => one.shared ?? one));
+
 function mapOf({ text, passages }: ReportedRecord): RecordView["map"] {
   const cells = Array<string>(MAP_CELLS).fill(" ");
   const scale = MAP_CELLS / text.length;
-  const reused = passages.flatMap((passage) => (passage.kind === "summary" ? (passage.shared ?? []) : passage));
-  for (const { start, end } of reused) cells.fill("#", Math.floor(start * scale), Math.ceil(end * scale));
+  for (const { start, end } of sharedIn(passages)) cells.fill("#", Math.floor(start * scale), Math.ceil(end * scale));
   const runs = [...cells.join("").matchAll(/#+/g)];
   return runs.map((run) => ({ from: run.index / MAP_CELLS, width: run[0].length / MAP_CELLS }));
 }
 
 export function viewRecord(record: ReportedRecord, mostPassages: number): RecordView {
-  const sources = record.sources.map((source, i) => ({ ...nameOf(source), number: i + 1, coverage: source.coverage }));
+  const bySource = groupedBy(record.passages, ({ source_key }) => source_key);
+  const sources = record.sources.map((source, i) => {
+    return {
+      ...nameOf(source),
+      number: i + 1,
+      coverage: source.coverage,
+      shared: sharedIn(bySource.get(source.key) ?? []),
+    };
+  });
   const numbers = new Map(sources.map(({ key, number }) => [key, number]));
   const numbered = record.passages.map((passage, i) => ({
     passage,
@@ -76,7 +88,8 @@ export function viewRecord(record: ReportedRecord, mostPassages: number): Record
   const passages = longestFirst.slice(0, mostPassages).map(({ passage, number, source }) => {
     const sides = sidesOf(record, passage);
     const size = MARKUP.passage + sizeOf(sides.record.pieces) + sizeOf(sides.source.pieces);
-    return { ...sides, kind: passage.kind, quoted: passage.quoted, number, from: sources[source - 1], size };
+    const { kind, quoted, holders = 1 } = passage;
+    return { ...sides, kind, quoted, others: holders - 1, number, from: sources[source - 1], size };
   });
   const parts = record.text.length <= LONGEST_ESSAY ? essayOf(record, numbered) : undefined;
   // A slice keeps its whole string in memory, and a clone does not.

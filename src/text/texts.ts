@@ -11,6 +11,9 @@ export function hasText(texts: Texts): boolean {
   return !texts.every(isBlank);
 }
 
+/** Seven words, or about as much in a script without spaces. */
+export const SENTENCE = /(\p{L}\S{0,30}\s+){6}\p{L}|\p{Lo}{12}/u;
+
 /** Several columns as one text, with an empty line between them. */
 export function joinTexts(texts: Texts): string {
   return texts.filter((text) => !isBlank(text)).join("\n\n");

@@ -26,7 +26,7 @@ function filter() {
 
 function foldAll() {
   const open = fold.textContent === "Expand all";
-  for (const details of document.querySelectorAll("details")) details.open = open;
+  for (const details of document.querySelectorAll("details:not(#pairs *)")) details.open = open;
   fold.textContent = open ? "Collapse all" : "Expand all";
 }
 

@@ -1,12 +1,18 @@
 /** Small documents, written by hand so that each shows one thing. */
 import { strToU8, zipSync } from "fflate";
 
-export const zip = (parts: Record<string, string>) =>
-  Buffer.from(zipSync(Object.fromEntries(Object.entries(parts).map(([name, text]) => [name, strToU8(text)]))));
+export const zip = (parts: Record<string, string | Uint8Array>) =>
+  Buffer.from(
+    zipSync(
+      Object.fromEntries(
+        Object.entries(parts).map(([name, text]) => [name, typeof text === "string" ? strToU8(text) : text]),
+      ),
+    ),
+  );
 
 const links = (targets: Record<string, string>) =>
   `<Relationships>${Object.entries(targets)
-    .map(([type, target]) => `<Relationship Type="relationships/${type}" Target="${target}"/>`)
+    .map(([type, target]) => `<Relationship Id="${type}" Type="relationships/${type}" Target="${target}"/>`)
     .join("")}</Relationships>`;
 
 export const run = (text: string) => `<w:r><w:t>${text}</w:t></w:r>`;

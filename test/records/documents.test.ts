@@ -14,6 +14,39 @@ import { copy, read } from "./helpers.js";
 const textOf = (name, content, options = {}) => readDocument(folder({ [name]: content })(name), options);
 const SCAN = pdf(["", ""]);
 
+const slide = (text) => `<p:sld><a:p><a:r><a:t>${text}</a:t></a:r><a:fld><a:t>7</a:t></a:fld></a:p></p:sld>`;
+const link = (id, type, target) => `<Relationship Id="${id}" Type="x/${type}" Target="${target}"/>`;
+
+test.each([
+  ["a.ipynb", JSON.stringify({ cells: [{ source: ["O", "ne"], outputs: [{ text: "no" }] }, { source: "Two" }] })],
+  [
+    "a.pptx",
+    zip({
+      "_rels/.rels": link("1", "officeDocument", "ppt/all.xml"),
+      "ppt/all.xml": '<p:presentation><p:sldId id="256" r:id="b"/><p:sldId id="257" r:id="a"/></p:presentation>',
+      "ppt/_rels/all.xml.rels": link("a", "slide", "1.xml") + link("b", "slide", "2.xml"),
+      "ppt/1.xml": slide("Two"),
+      "ppt/2.xml": slide("One"),
+    }),
+  ],
+  [
+    "a.epub",
+    zip({
+      "META-INF/container.xml": '<rootfile full-path="b/all.opf"/>',
+      "b/all.opf":
+        '<p><item id="a" href="a.html"/><item id="z" href="z%20z.html"/><itemref idref="z"/><itemref idref="a"/></p>',
+      "b/a.html": "<p>Two</p>",
+      "b/z z.html": "<p>One</p>",
+    }),
+  ],
+  [
+    "drop-cap.docx",
+    docx(`<w:p><w:pPr><w:framePr w:dropCap="drop"/></w:pPr>${run("O")}</w:p>${paragraph("ne")}${paragraph("Two")}`),
+  ],
+])("%s is read in its order", async (name, content) => {
+  expect(await textOf(name, content)).toBe("One\n\nTwo");
+});
+
 describe("PDF", () => {
   test("pages are parted by one form feed, empty ones too, and paragraphs by an empty line", async () => {
     const file = pdf([page("One line runs", "into the next.", "", "Second."), "", page("Last."), ""]);
@@ -27,6 +60,44 @@ describe("PDF", () => {
     expect(await textOf("a.pdf", pdf([first, page("ments of old.")]))).toBe(
       "A well-known hyphenation is as well-known in Anglo-Saxon documents\fof old.",
     );
+  });
+
+  test("an accent joins the letter that it is drawn over", async () => {
+    const drawn =
+      "BT /F 10 Tf 50 750 Td [(l\\302) 600 (et\\302) 600 (e, fac) 600 (\\313ade, na\\310) 600 (\\365f \\302a)] TJ ET";
+    expect(await textOf("a.pdf", pdf([drawn]))).toBe("lété, façade, naïf ´a");
+  });
+
+  test("what is printed twice for boldness is read once", async () => {
+    const line = "The staff offers coffee";
+    const at = (x, text) => `BT /F 10 Tf ${x} 750 Td (${text}) Tj ET `;
+    const byGlyph = [...line].map((glyph, i) => at(50 + 6 * i, glyph) + at(50.3 + 6 * i, glyph)).join("");
+    const shadow = [page(line, "to all."), page(line, "to all.").replace("50 750", "50.4 749.6")].join(" ");
+    expect(await textOf("a.pdf", pdf([byGlyph]))).toBe(line);
+    expect(await textOf("a.pdf", pdf([at(50, line) + at(50.3, line)]))).toBe(line);
+    expect(await textOf("a.pdf", pdf([shadow]))).toBe(`${line} to all.`);
+  });
+
+  test("line numbers are left out, and the first column of a table is not", async () => {
+    const numbered = (text, first) =>
+      [0, 1, 2, 3].map((i) => `BT /F 10 Tf 20 ${750 - 12 * i} Td (${first + i}) Tj 40 0 Td (${text}) Tj ET`).join(" ");
+    const line = "a line that is as long as those of prose";
+    expect(await textOf("a.pdf", pdf([numbered(line, 7)]))).toBe([line, line, line, line].join(" "));
+    expect(await textOf("a.pdf", pdf([numbered("rain", 2001)]))).toContain("2003 rain");
+  });
+
+  test("vowel signs are read as the file spells them, or else the text does not pass for checked", async () => {
+    const font = fontOf("ि", "क", "स", " ");
+    expect(
+      await textOf(
+        "a.pdf",
+        pdf(["BT /F 10 Tf 50 750 Td /Span<</ActualText<FEFF0915093F>>>BDC (AB) Tj EMC (C) Tj ET"], font),
+      ),
+    ).toBe("किस");
+    const inputs = await openInputs([folder({ "a.pdf": pdf([page("ABCDABC")], font) })()], { needsAllText: true });
+    for await (const _ of inputs.batches());
+    expect(inputs.account("relativePath").unread).toEqual([{ file: "a.pdf", reason: "its text comes out garbled" }]);
+    await inputs.close();
   });
 
   test("running heads and page numbers are left out", async () => {

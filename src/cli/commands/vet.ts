@@ -1,6 +1,6 @@
-import type { SharingPair } from "../../attribution/each-other.js";
 import type { VettedRecord } from "../../attribution/finding.js";
 import { VET } from "../../attribution/options.js";
+import type { SharingPair } from "../../attribution/pairs.js";
 import { VERDICTS } from "../../attribution/verdicts.js";
 import { choice } from "../../core/declaration.js";
 import { amount, excerpt, percent, table } from "../../core/format.js";
@@ -41,7 +41,7 @@ export default defineCommand({
   },
   examples: [
     ["vet essays/", "Show each finding beside its source"],
-    ["vet class/ --each-other --ignore prompt.txt --report class.html", "Find the essays that share passages"],
+    ["vet class.zip --each-other --submissions --report class.html", "Find the students who share passages"],
     ["vet input.parquet -o vetted.parquet --report reuse.html", "Annotate a table, and write a page to read"],
   ],
   async run({ failOn, ...options }, terminal) {
@@ -54,6 +54,14 @@ export default defineCommand({
       onFinding && (({ id, notes }: VettedRecord) => terminal.print(`${excerpt(id, 200)}: note: ${notes.join(" ")}\n`));
     const summary = await vet({ ...options, onFinding, onNotes });
     if (summary.pairs?.length) terminal.print(showPairs(summary.pairs));
+    for (const members of summary.groups?.slice(0, SHOWN_PAIRS) ?? [])
+      terminal.print(`A group of ${members.length}: ${excerpt(members.join(", "), 500)}\n`);
+    if (summary.with_shared_references > 0) {
+      const records = amount(summary.with_shared_references, "record");
+      terminal.print(
+        `Shared references in ${records} did not count. --report shows them, and --count-references counts them.`,
+      );
+    }
     if (summary.with_notes > 0 && !onNotes) {
       terminal.print(
         `${amount(summary.with_notes, "record")} got a note, such as on look-alike letters; see reuse.notes.`,

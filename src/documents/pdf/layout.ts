@@ -1,7 +1,8 @@
 /** From the lines of pages to paragraphs. */
 import { FULL_WIDTH_FORMS, UNSPACED_SCRIPTS } from "../../text/scripts.js";
 import { Dehyphenator } from "./hyphens.js";
-import { type Line, RIGHT_TO_LEFT } from "./lines.js";
+import type { Line } from "./lines.js";
+import { RIGHT_TO_LEFT } from "./runs.js";
 
 const UNSPACED = new RegExp(`[${UNSPACED_SCRIPTS}${FULL_WIDTH_FORMS}]`, "u");
 /** A line that breaks within "32-bit", or within a web address after one of its first parts. */

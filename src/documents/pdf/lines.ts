@@ -1,31 +1,21 @@
-/** A PDF has only runs of glyphs at positions on a page. This groups them into lines. */
+/** Groups the runs of a page into lines. */
 import type { TextItem } from "pdfjs-dist/types/src/display/api.js";
+import {
+  isVisible,
+  RIGHT_TO_LEFT,
+  type Run,
+  runOf,
+  withoutLineNumbers,
+  withoutOverlaps,
+  withoutShadows,
+} from "./runs.js";
 
-/** `start` and `end` lie along the direction of writing. `baseline` lies across it, and grows towards the next line. */
-export interface Line {
-  text: string;
-  start: number;
-  end: number;
-  baseline: number;
-  fontSize: number;
-}
+export type Line = Run;
 
-/** A part of a line that was drawn in one go. */
-type Run = Line;
-
-export const RIGHT_TO_LEFT = /[\u0590-\u08ff\ufb1d-\ufdff\ufe70-\ufefc]/u;
 /** Ligatures, and the forms that Arabic letters take by their place in a word. */
 const PRESENTATION_FORMS = /[\ufb00-\ufdff\ufe70-\ufefc]/g;
 /** In font sizes. */
 const WORD_GAP = 0.15;
-
-function runOf({ str, transform: [a, b, c, d, x, y], width, height, dir }: TextItem): Run {
-  const scale = Math.hypot(a, b) || 1;
-  const [alongX, alongY] = dir === "ttb" ? [b / scale, -a / scale] : [a / scale, b / scale];
-  const start = x * alongX + y * alongY;
-  const end = start + Math.abs(dir === "ttb" ? height : width);
-  return { text: str, start, end, baseline: x * alongY - y * alongX, fontSize: Math.hypot(c, d) || 1 };
-}
 
 /** Digits, or letters of the scripts that precede Hebrew in Unicode, such as Latin, Greek and Cyrillic. */
 const isLeftToRight = (text: string): boolean => /[\p{L}\p{Nd}]/u.test(text) && !/[^\P{L}\0-\u058f]/u.test(text);
@@ -70,7 +60,7 @@ function needsSpace(before: Run, run: Run): boolean {
 }
 
 function lineOf(runs: Run[]): Line {
-  const visible = runs.filter((run) => run.text.trim());
+  const visible = runs.filter(isVisible);
   const joined = visible.some((run) => RIGHT_TO_LEFT.test(run.text))
     ? bidirectionalText(visible)
     : runs.map((run, i) => (i > 0 && needsSpace(runs[i - 1], run) ? ` ${run.text}` : run.text)).join("");
@@ -86,8 +76,8 @@ export function linesOf(items: TextItem[]): Line[] {
   const lines: Run[][] = [];
   // The run in the largest font sets the baseline, so that a superscript stays in its line.
   let largest: Run | undefined;
-  for (const run of items.map(runOf)) {
-    if (run.text.trim() === "") {
+  for (const run of withoutLineNumbers(items.map(runOf))) {
+    if (!isVisible(run)) {
       if (run.text) lines.at(-1)?.push(run);
     } else if (largest && Math.abs(run.baseline - largest.baseline) < 0.6 * Math.max(run.fontSize, largest.fontSize)) {
       lines.at(-1)?.push(run);
@@ -97,5 +87,5 @@ export function linesOf(items: TextItem[]): Line[] {
       largest = run;
     }
   }
-  return lines.map(lineOf);
+  return withoutShadows(lines.map(withoutOverlaps).map(lineOf));
 }

@@ -28,7 +28,7 @@ function readerFor({ documentKind: kind }: DataFile, raw: Buffer): Task["reader"
   if (kind === undefined) return undefined;
   if (startsAsPdf(raw)) return "pdf";
   if (startsAsZip(raw)) return "office";
-  return kind === "pdf" || kind === "office" || kind === "html" ? kind : undefined;
+  return kind === "pdf" || kind === "office" || kind === "html" || kind === "notebook" ? kind : undefined;
 }
 
 /** Reads the documents of a job. Each is extracted once, since a second try might hit the time limit and disagree. */
@@ -84,8 +84,9 @@ export class Documents {
     if (!outcome) return undefined;
     if ("reason" in outcome) return this.leaveUnread(reading, outcome.reason);
     for (const warning of outcome.warnings ?? []) reading.warn(`${file.location} ${warning}`);
-    file.gaps = { warnings: outcome.warnings ?? [], isMostlyMissing: outcome.isMostlyMissing };
-    const wellFormed = outcome.text.toWellFormed();
+    const { text, ...extraction } = outcome;
+    file.extraction = extraction;
+    const wellFormed = text.toWellFormed();
     this.spoolEntries.set(file, this.texts.add(wellFormed));
     return wellFormed;
   }

@@ -41,8 +41,7 @@ export class Ledger {
   account(name: "relativePath" | "location"): FileAccount {
     const account = noneLeftOut();
     for (const file of this.files) {
-      const isUnseen = this.needsAllText && file.gaps?.isMostlyMissing;
-      const reason = this.#unread.get(file) ?? (isUnseen ? "most of it seems to be pictures" : undefined);
+      const reason = this.#unread.get(file) ?? (this.needsAllText ? file.extraction?.whyUnchecked : undefined);
       if (reason) account.unread.push({ file: file[name], reason });
       else if (!this.#withRecords.has(file)) {
         const outside = "it is outside this job's share or sample";

@@ -4,7 +4,7 @@ import { addAbortSignal, type Readable } from "node:stream";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
-import { type DocumentKind, documentKindOf } from "../../documents/kinds.js";
+import { type DocumentKind, documentKindOf, isZip } from "../../documents/kinds.js";
 import { parseName } from "../../formats/names.js";
 import { findFileUnlessFolder } from "../../storage/files.js";
 import { statIfPresent } from "../../storage/local.js";
@@ -12,13 +12,13 @@ import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
 import type { TextOptions } from "../options.js";
 import type { Format, InputFile } from "../types.js";
-import { type ListedFile, listFolder, listGlob } from "./folders.js";
+import { type ListedFile, listFolder, listGlob, listZip, withZipsOpened } from "./folders.js";
 import { findPartitions } from "./partitions.js";
 import { sniffFormat } from "./sniff.js";
 import type { ArgumentFiles, DataFile, OmittedFile } from "./types.js";
 
 const READABLE =
-  "Parquet, Arrow, JSON Lines, JSON, CSV, TSV, WARC, WET, PDF, DOCX, ODT, HTML, .txt, .md and source files";
+  "Parquet, Arrow, JSON Lines, JSON, CSV, TSV, WARC, WET, PDF, DOCX, PPTX, ODT, EPUB, HTML, notebooks, .txt, .md and source files";
 
 const absolute = (location: string): string => (isS3(location) ? location : resolve(location));
 const namesIn = (location: string): string[] =>
@@ -52,13 +52,14 @@ export function keepMarkupFor(files: InputFile[], preset: string | undefined): v
 const isTable = ({ relativePath }: StoredFile): boolean => (parseName(relativePath).format ?? "text") !== "text";
 
 function dataFile(listed: ListedFile, format: Format, options: TextOptions, amongTables = false): DataFile {
-  const { dataset, ...stored } = listed;
+  const { dataset, copy, ...stored } = listed;
   const { location, relativePath, bytes } = stored;
   // A compressed file has a header even if its content is empty.
   if (bytes === 0 && parseName(location).compression)
     options.onWarning?.(`${location} has no bytes, as after a failed download.`);
   const documentKind = format === "text" && !amongTables ? kindFor(location, options) : undefined;
-  return { location, relativePath, bytes, format, stored, dataset, documentKind };
+  const depth = relativePath.split("/").length;
+  return { location, relativePath, depth, bytes, format, stored: copy ?? stored, dataset, documentKind };
 }
 
 async function fromPipe(path: string, options: TextOptions, copies: TemporaryCopies): Promise<ArgumentFiles> {
@@ -80,21 +81,25 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   const stats = path === "-" || isS3(path) ? undefined : statIfPresent(path);
   if (path === "-" || (stats && !stats.isFile() && !stats.isDirectory())) return fromPipe(path, options, copies);
   const single = await findFileUnlessFolder(path, options);
-  if (single) {
+  if (single && (!isZip(path) || options.onlyDocuments)) {
     const format = formatByName(path, options) ?? (await sniffFormat(path, single, options));
     const files = [{ ...dataFile(single, format, options), isNamed: true }];
     return { parents: namesIn(path).slice(0, -1), files, omitted: [] };
   }
-  const inFolder = await listFolder(path, options);
-  const matched = stats || inFolder.length > 0 ? undefined : await listGlob(path, options);
+  const inZip = (zip: ListedFile): Promise<ListedFile[]> => listZip(zip, options, copies);
+  const inFolder = await (single ? inZip(single) : listFolder(path, options));
+  const matched = stats || single || inFolder.length > 0 ? undefined : await listGlob(path, options);
   const files: DataFile[] = [];
-  const listed = matched?.files ?? inFolder;
+  // What a glob matches is named as an input.
+  const listed = await withZipsOpened(matched?.files ?? inFolder, matched ? { isMixed: true } : options, inZip);
+  for (const { location, reason, mayBeDocument } of listed)
+    if (mayBeDocument) options.onWarning?.(`${location} is not read: ${reason}.`);
   const omitted: OmittedFile[] = listed.flatMap(({ reason, ...file }) => (reason ? { ...file, reason } : []));
   const candidates = listed.filter(({ reason }) => !reason);
   const unknown: OmittedFile[] = [];
   const besideTables: OmittedFile[] = [];
   // The scripts and papers that come with a data set are no part of its data.
-  const amongTables = options.inputFormat !== "text" && candidates.some(isTable);
+  const amongTables = options.inputFormat !== "text" && !options.isMixed && candidates.some(isTable);
   for (const file of candidates) {
     const format = formatByName(file.relativePath, options, amongTables);
     if (format) files.push(dataFile(file, format, options, amongTables));
@@ -113,7 +118,7 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
     options.onWarning?.(`In ${path}, passed over ${passedOver}. To read documents there, name them or give a glob.`);
   }
   if (files.length === 0) {
-    const problem = stats ? `${path} holds no files to read` : `${path} does not exist`;
+    const problem = stats || single ? `${path} holds no files to read` : `${path} does not exist`;
     throw new InputError(`${matched ? `No file matches ${path}` : problem}. Check the path.`);
   }
   return { parents: namesIn(matched?.root ?? path), files, omitted: [...omitted, ...besideTables, ...unknown] };
@@ -167,9 +172,9 @@ export async function discoverFiles(
   for (const path of paths) {
     const { files, ...group } = await fromArgument(path, options, copies);
     // Read twice, each record would be its own duplicate.
-    const fresh = files.filter(({ stored }) => !seen.has(absolute(stored.location)));
+    const fresh = files.filter(({ location }) => !seen.has(absolute(location)));
     if (fresh.length < files.length) repeated ??= path;
-    for (const { stored } of fresh) seen.add(absolute(stored.location));
+    for (const { location } of fresh) seen.add(absolute(location));
     groups.push({ ...group, files: fresh });
   }
   if (repeated) options.onWarning?.(`${repeated} repeats an earlier input. Each file is read once.`);

@@ -1,14 +1,18 @@
 import { posix } from "node:path";
 import { InputError } from "../../core/errors.js";
-import { isLockFile } from "../../documents/kinds.js";
+import { isLockFile, isZip } from "../../documents/kinds.js";
+import { expansionLimit, ZIP_LIMITS } from "../../formats/limits.js";
 import { parseName } from "../../formats/names.js";
 import { asBuffer } from "../../formats/streams.js";
 import { joinLocation, listFiles, readBytes } from "../../storage/files.js";
 import type { StorageOptions } from "../../storage/options.js";
+import type { TemporaryCopies } from "../../storage/temporary.js";
 import { isS3, type StoredFile } from "../../storage/types.js";
-import type { DataFile } from "./types.js";
+import type { TextOptions } from "../options.js";
+import type { DataFile, OmittedFile } from "./types.js";
 
-export type ListedFile = StoredFile & Pick<DataFile, "dataset"> & { /** Why it is no data. */ reason?: string };
+/** One with a `reason` is not opened. One from a ZIP file is read from its `copy`. */
+export type ListedFile = StoredFile & Pick<DataFile, "dataset"> & Partial<OmittedFile> & { copy?: StoredFile };
 
 /** What Spark, Hadoop and their kin leave beside their data. */
 const JOB_MARKERS =
@@ -16,7 +20,7 @@ const JOB_MARKERS =
 
 const SYSTEM_FILE = /(^|\/)(thumbs\.db|desktop\.ini)$/i;
 
-function withoutMarkers(files: StoredFile[]): ListedFile[] {
+function withoutMarkers(files: ListedFile[]): ListedFile[] {
   const isOfProgram = ({ relativePath }: StoredFile): boolean =>
     isLockFile(relativePath) || SYSTEM_FILE.test(relativePath);
   return files
@@ -73,6 +77,50 @@ export async function listFolder(root: string, options: StorageOptions): Promise
     hasParquet && posix.basename(file.relativePath) === "metadata.json";
   const reason = "beside Parquet files, it describes a run of Data Prep Kit";
   return files.map((file) => (describesRun(file) ? { ...file, reason } : file));
+}
+
+/** The files of a ZIP file, as `listFolder` gives those of a folder. */
+export async function listZip(
+  zip: ListedFile,
+  options: TextOptions,
+  copies: TemporaryCopies,
+  allowance = { files: ZIP_LIMITS.files, bytes: expansionLimit(zip.bytes) },
+  depth = 1,
+): Promise<ListedFile[]> {
+  if (depth > ZIP_LIMITS.depth)
+    throw new InputError(`Cannot read ${zip.location}: it lies within ${depth - 1} others.`);
+  const { unpackZip } = await import("../../storage/zip.js");
+  const members = await unpackZip(zip.location, zip.copy ?? zip, allowance, copies, options);
+  const files = members.map(({ path, ...member }): ListedFile => {
+    const file = { location: `${zip.location}/${path}`, relativePath: path, version: zip.version, ...member };
+    return "copy" in member ? { ...file, bytes: member.copy.bytes } : { ...file, bytes: 0, mayBeDocument: true };
+  });
+  return withZipsOpened(withoutMarkers(files), options, (inner) =>
+    listZip(inner, options, copies, allowance, depth + 1),
+  );
+}
+
+/** In a mixed folder, each ZIP file gives way to its files. One that cannot be read does not stop the job. */
+export async function withZipsOpened(
+  files: ListedFile[],
+  options: TextOptions,
+  list: (zip: ListedFile) => Promise<ListedFile[]>,
+): Promise<ListedFile[]> {
+  if (!options.isMixed) return files;
+  const lists: ListedFile[][] = [];
+  for (const file of files) {
+    const unread = (reason: string): ListedFile[] => [{ ...file, reason, mayBeDocument: true }];
+    const below = (inner: ListedFile[]): ListedFile[] =>
+      inner.length === 0
+        ? [{ ...file, reason: "it is empty" }]
+        : inner.map((one) => ({ ...one, relativePath: `${file.relativePath}/${one.relativePath}` }));
+    const failed = (error: unknown): ListedFile[] => {
+      if (!(error instanceof InputError)) throw error;
+      return unread(error.message.replace(`Cannot read ${file.location}: `, "").replace(/\.$/, ""));
+    };
+    lists.push(isZip(file.relativePath) && !file.reason ? await list(file).then(below, failed) : [file]);
+  }
+  return lists.flat();
 }
 
 /** The files that a pattern matches, with their paths below its fixed start; undefined if it is no pattern. */

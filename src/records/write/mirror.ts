@@ -67,7 +67,7 @@ export function mirrorMembers(files: DataFile[], wanted: TableFormat | undefined
 function editedPaths(members: FolderMember[]): Map<FolderMember, string> {
   const taken = new Set(members.map(({ path }) => path));
   const mayBeExtracted = ({ format, files: [{ documentKind }] }: FolderMember): boolean =>
-    format === "text" && ["pdf", "office", "html"].includes(documentKind ?? "");
+    format === "text" && ["pdf", "office", "html", "notebook"].includes(documentKind ?? "");
   return new Map(
     members.filter(mayBeExtracted).map((member) => {
       let path = `${member.path}.txt`;
