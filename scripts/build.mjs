@@ -35,13 +35,19 @@ for (const [target, source] of Object.entries(PDFJS_FILES)) {
   });
 }
 
-// PDF.js drops the text that a file gives for a group of glyphs, so its copy is changed to pass that on.
+/** Two changes to the copy, without which Indic scripts come out garbled. */
+const PDFJS_CHANGES = [
+  // It drops the text that a file gives for a group of glyphs.
+  [
+    /(\w+\[1\])instanceof Dict&&\(\w+=\1\.get\("MCID"\)\);\w+\.items\.push\(\{/,
+    '$&actualText:(t=>typeof t=="string"?stringToPDFString(t):void 0)($1?.get?.("ActualText")),',
+  ],
+  // It gives no width to a glyph that stands for letters and a mark, and so puts spaces into words.
+  [/\|\((\\+p\{Mn\})\)\|/, "|^($1+)$$|"],
+];
 const worker = join(dist, "pdfjs", "pdf.worker.mjs");
-const original = readFileSync(worker, "utf8");
-const changed = original.replace(
-  /(\w+\[1\])instanceof Dict&&\(\w+=\1\.get\("MCID"\)\);\w+\.items\.push\(\{/,
-  '$&actualText:(t=>typeof t=="string"?stringToPDFString(t):void 0)($1?.get?.("ActualText")),',
-);
-if (changed === original || !original.includes("function stringToPDFString("))
-  throw new Error("This version of PDF.js needs another change to pass on ActualText.");
-writeFileSync(worker, `// Changed by esdedup: getTextContent gives the ActualText of marked content.\n${changed}`);
+const changed = PDFJS_CHANGES.reduce((code, [pattern, replacement]) => {
+  if (!pattern.test(code)) throw new Error(`This version of PDF.js lacks ${pattern}. Adapt PDFJS_CHANGES.`);
+  return code.replace(pattern, replacement);
+}, readFileSync(worker, "utf8"));
+writeFileSync(worker, `// Changed by esdedup: it passes on ActualText, and gives a width to glyphs with marks.\n${changed}`);
