@@ -37,13 +37,13 @@ function isLoose({ kind, longestRun }: Evidence): boolean {
   return kind === "reworded" && longestRun < LOOSE.longestRun;
 }
 
-/** As on the axis of a chart: mostly numbers and single letters, with no more words than a few labels have. */
-function isMereNumbers(record: Words, { words }: Evidence): boolean {
-  const { text, starts, ends, hashes } = record;
-  const spelled: number[] = [];
-  for (let at = words.start; at < words.end; at++)
-    if (/\p{L}[\p{L}\p{M}]|\p{Lo}/u.test(text.slice(starts[at], ends[at]))) spelled.push(hashes[at]);
-  return spelled.length < spanLength(words) / 2 && new Set(spelled).size < FEWEST_LABELS;
+/** As on the axis of a chart, which has no more words than a few labels. In a record that is one sum, they do count. */
+function isMereNumbers({ text, starts, ends, hashes, length }: Words, { words }: Evidence): boolean {
+  const spelled = new Set<number>();
+  for (let at = words.start; at < words.end && spelled.size < FEWEST_LABELS; at++)
+    if (/\p{L}/u.test(text.slice(starts[at], ends[at]))) spelled.add(hashes[at]);
+  const isFew = spelled.size < Math.min(FEWEST_LABELS, spanLength(words) / 2);
+  return isFew && (spelled.size === 0 || spanLength(words) < length * MOSTLY_COPIED);
 }
 
 function isBeyondDoubt({ length }: Words, evidence: Evidence[]): boolean {

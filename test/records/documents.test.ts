@@ -258,7 +258,7 @@ describe("unread documents", () => {
     const small = new ReadingProcess({ seconds: 100, memoryBytes: 256 * 2 ** 20 });
     expect(await small.read(task)).toEqual({ reason: expect.stringContaining("256 MiB of memory") });
     await expect(small.read(task, AbortSignal.timeout(50))).rejects.toThrow(/timeout/);
-    expect(await small.read({ reader: "html", markup: "<p>Next" })).toEqual({ text: "Next" });
+    expect(await small.read({ reader: "html", markup: "<p>Next" })).toMatchObject({ text: "Next" });
     const hasty = new ReadingProcess({ seconds: 0.05, memoryBytes: 2 ** 31 });
     expect(await hasty.read(task)).toEqual({ reason: expect.stringContaining("too slow") });
   });

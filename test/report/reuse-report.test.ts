@@ -32,7 +32,7 @@ describe.skipIf(!CHROMIUM)("the reuse report", () => {
     expect(await texts(".shares li")).toEqual(["1 s1 40.0%", "2 s10 20.0%"]);
     expect(await texts(".essay .ignored")).toEqual(["My end."]);
     expect(await texts(".notes li")).toEqual(["It has look-alike letters."]);
-    expect(await texts(".passage h3")).toEqual(["1 Edited not quoted", "2 Word for word in quotation marks"]);
+    expect(await texts(".passage h3")).toEqual(["1 Edited not quoted", "2 Word for word quoted"]);
     expect(await texts(".pair .reworded")).toEqual(["rose", "climbed"]);
     expect((await texts(".range")).slice(0, 2)).toEqual(["line 1, characters 15–48", "page 3, characters 8–44"]);
     await essay.locator("[data-number='2']").click();
@@ -55,8 +55,9 @@ describe.skipIf(!CHROMIUM)("the reuse report", () => {
     const records = Array.from({ length: 22 }, (_, i) => copy(`e${i}`, "the same words", "s"));
     const pairs = [{ a: "e21", b: "absent", coverage_a: 0.9, coverage_b: 0.5 }];
     const { page } = await open(await render(records, { pairs }));
-    expect(await page.locator("#pairs li").innerText()).toMatch(/1\s+e21\s+90.0%\s+absent\s+50.0%/);
+    expect(await page.locator("#pairs summary").innerText()).toMatch(/1\s+e21\s+90.0%\s+absent\s+50.0%/);
     await page.locator("#filter").fill("e3");
+    await page.locator("#pairs summary").click();
     await page.locator("#pairs [href]").click();
     expect(await page.locator(":target[open]:visible summary .id").textContent()).toBe("e21");
   });

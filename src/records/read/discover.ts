@@ -99,7 +99,8 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   const unknown: OmittedFile[] = [];
   const besideTables: OmittedFile[] = [];
   // The scripts and papers that come with a data set are no part of its data.
-  const amongTables = options.inputFormat !== "text" && !options.isMixed && candidates.some(isTable);
+  const isMixed = options.isMixed && candidates.some(({ relativePath }) => documentKindOf(relativePath));
+  const amongTables = options.inputFormat !== "text" && !isMixed && candidates.some(isTable);
   for (const file of candidates) {
     const format = formatByName(file.relativePath, options, amongTables);
     if (format) files.push(dataFile(file, format, options, amongTables));
