@@ -46,8 +46,14 @@ const PDFJS_CHANGES = [
   [/\|\((\\+p\{Mn\})\)\|/, "|^($1+)$$|"],
 ];
 const worker = join(dist, "pdfjs", "pdf.worker.mjs");
-const changed = PDFJS_CHANGES.reduce((code, [pattern, replacement]) => {
-  if (!pattern.test(code)) throw new Error(`This version of PDF.js lacks ${pattern}. Adapt PDFJS_CHANGES.`);
-  return code.replace(pattern, replacement);
-}, readFileSync(worker, "utf8"));
-writeFileSync(worker, `// Changed by esdedup: it passes on ActualText, and gives a width to glyphs with marks.\n${changed}`);
+const changed = PDFJS_CHANGES.reduce(
+  (code, [pattern, replacement]) => {
+    if (!pattern.test(code)) throw new Error(`This version of PDF.js lacks ${pattern}. Adapt PDFJS_CHANGES.`);
+    return code.replace(pattern, replacement);
+  },
+  readFileSync(worker, "utf8"),
+);
+writeFileSync(
+  worker,
+  `// Changed by esdedup: it passes on ActualText, and gives a width to glyphs with marks.\n${changed}`,
+);

@@ -62,7 +62,7 @@ export class SharingPairs {
   }
 
   /** The pairs, strongest first, and the groups of three or more that strong pairs join, largest first. */
-  summary(): { pairs: SharingPair[]; groups: string[][] } {
+  summary(): { pairs: SharingPair[]; groups: string[][]; submissions?: number } {
     const ownerOf = (number: number): { name: string; words: number } => this.#owners.get(number) as never;
     const groupOf = new Map<number, number[]>();
     const pairs = [...this.#links.values()].map(({ owners, sides, strongest }): SharingPair => {
@@ -84,6 +84,7 @@ export class SharingPairs {
       .filter(({ length }) => length > 2)
       .sort((x, y) => y.length - x.length);
     return {
+      ...(this.areSubmissions && { submissions: this.#owners.size }),
       pairs: pairs.sort((x, y) => most(y) - most(x) || least(y) - least(x)),
       groups: groups.map((members) => members.sort((x, y) => x - y).map((one) => ownerOf(one).name)),
     };

@@ -45,9 +45,9 @@ export function quotationsIn(text: string): Span[] {
   return Array.from(text.matchAll(QUOTATION), ({ index, 0: { length } }) => ({ start: index, end: index + length }));
 }
 
-/** Block quotations in Markdown and mail, in HTML, and in LaTeX. */
+/** Block quotations in Markdown, mail and HTML, and all quotations in LaTeX. */
 const BLOCK =
-  /(?<=^|\n)(?: {0,3}>.*(?:\r?\n|$))+|<blockquote\b[\s\S]{1,2000}?<\/blockquote>|\\begin\{(quot(?:e|ation))\}[\s\S]{1,2000}?\\end\{\1\}/gi;
+  /(?<=^|\n)(?: {0,3}>.*(?:\r?\n|$))+|<blockquote\b[\s\S]{1,2000}?<\/blockquote>|\\begin\{(quot(?:e|ation))\}[\s\S]{1,2000}?\\end\{\1\}|(?<!`)``(?!`)[^`]{1,2000}?''|\\enquote\{[^{}]{1,2000}\}/gi;
 
 /** All that a text quotes. `setOff` is what the markup of its document showed as block quotations. */
 export function quotedIn(text: string, setOff: Span[] = []): Span[] {

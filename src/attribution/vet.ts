@@ -69,6 +69,8 @@ export interface VetSummary extends TimedSummary, FileAccount {
   pairs?: SharingPair[];
   /** With `eachOther`: three or more that are joined by pairs in which one has a quarter of its words from the other. */
   groups?: string[][];
+  /** With `submissions`: how many gave a record. */
+  submissions?: number;
 }
 
 function reuseOf({ finding: { verdict, coverage, passages, references = [] }, notes }: VettedRecord): object {
@@ -162,6 +164,7 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
       journal,
       submissions,
       ownOf,
+      onOtherColumns: options.textColumns?.length ? undefined : options.onWarning,
       concurrency: cluster.limits.concurrency,
     });
     for await (const { batch, records: examined } of batches) {

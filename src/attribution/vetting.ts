@@ -1,6 +1,7 @@
 import { pMapIterable } from "p-map";
 import { inBatches } from "../core/batches.js";
 import { contentKey, type Journal } from "../core/journal.js";
+import { unreadColumnsWarning } from "../records/read/default-column.js";
 import { cellText } from "../records/record-text.js";
 import type { Batch, InputFile, Inputs } from "../records/types.js";
 import { disguiseNotes } from "../text/disguises.js";
@@ -25,20 +26,31 @@ export interface Numbering {
   /** As `Examiner` has it. */
   holdsJson?: boolean;
   submissions?: Map<InputFile, string>;
+  /** Hears of the first table that has text in a column that is not read. */
+  onOtherColumns?(warning: string): void;
 }
 
 export async function* readNumbered(
   inputs: Inputs,
   stage: string,
-  { holdsJson, submissions }: Numbering,
+  { holdsJson, submissions, onOtherColumns }: Numbering,
 ): AsyncIterable<NumberedRecord[]> {
   let before = 0;
   const firsts = new Map<string, number>();
-  for await (const { batch, ids, values, ...read } of inputs.textBatches({ stage })) {
+  let warning: string | undefined;
+  for await (const read of inputs.textBatches({ stage })) {
+    const { batch, ids, values } = read;
+    if (onOtherColumns && batch.firstRow === 0 && !warning) {
+      warning = unreadColumnsWarning(read);
+      if (warning) onOtherColumns(warning);
+    }
     const texts = holdsJson ? values.map((record) => record.map(cellText)) : read.texts;
     const name = submissions?.get(batch.file);
     if (name !== undefined && !firsts.has(name)) firsts.set(name, before);
-    yield ids.map((id, row) => {
+    const { relativePath } = batch.file;
+    yield ids.map((own, row) => {
+      // Every student's table may have the same ids.
+      const id = name === undefined || own.startsWith(relativePath) ? own : `${relativePath}:${own}`;
       const owner =
         name === undefined ? { number: before + row, name: id } : { number: firsts.get(name) as number, name };
       return { number: before + row, id, text: joinTexts(texts[row]), batch, owner };
@@ -52,10 +64,9 @@ function notesOn({ text, batch: { file } }: NumberedRecord): string[] {
   return [...gaps.map((gap) => `It ${gap}`), ...disguiseNotes(text)];
 }
 
-interface VettingOptions {
+interface VettingOptions extends Numbering {
   journal: Journal;
   concurrency: number;
-  submissions?: Numbering["submissions"];
   /** What the index has of a record or its author, which must not count. */
   ownOf?(record: NumberedRecord): Pick<ExaminedText, "id" | "ownPrefix">;
 }
@@ -64,7 +75,7 @@ interface VettingOptions {
 export async function* vetBatches(
   inputs: Inputs,
   examiner: Examiner,
-  { journal, concurrency, submissions, ownOf }: VettingOptions,
+  { journal, concurrency, ownOf, ...numbering }: VettingOptions,
 ): AsyncIterable<{ batch: Batch; records: (NumberedRecord & VettedRecord)[] }> {
   const besideText = (record: NumberedRecord): Omit<ExaminedText, "text"> => ({
     ...ownOf?.(record),
@@ -87,7 +98,7 @@ export async function* vetBatches(
   };
 
   const records: (NumberedRecord & VettedRecord)[] = [];
-  const groups = inBatches(readNumbered(inputs, "vetting", { holdsJson: examiner.holdsJson, submissions }), GROUP);
+  const groups = inBatches(readNumbered(inputs, "vetting", { ...numbering, holdsJson: examiner.holdsJson }), GROUP);
   for await (const group of pMapIterable(groups, examine, { concurrency, backpressure: concurrency * 2 })) {
     for (const record of group) {
       records.push(record);

@@ -3,18 +3,16 @@ import { connect } from "../cluster/connect.js";
 import { amount, excerpt } from "../core/format.js";
 import { partOf, runJob, type TimedSummary, untilAborted } from "../core/job.js";
 import { Journal } from "../core/journal.js";
-import { option } from "../core/options.js";
 import { TextCuts } from "../records/cut-text.js";
 import { linesHint, openRecords, titleOf } from "../records/inputs.js";
 import { READ, type ReadOptions, type ReceiveOptions, type WithRecords, WRITE } from "../records/options.js";
 import { OutputSet, openFileOutput, openRowOutput } from "../records/output.js";
 import { accountOf } from "../records/read/account.js";
-import { listColumns } from "../records/read/columns.js";
-import { textOf } from "../records/record-text.js";
-import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord, TextBatch } from "../records/types.js";
+import { unreadColumnsWarning } from "../records/read/default-column.js";
+import type { Columns, Edit, FileAccount, GivenRecord, PlainRecord } from "../records/types.js";
 import { shareOf } from "../records/workers.js";
 import { ContaminationReport } from "../report/contamination-report.js";
-import { hasText, inColumns, SENTENCE } from "../text/texts.js";
+import { hasText, inColumns } from "../text/texts.js";
 import { type BenchmarkSummary, Findings, HELD_COLUMNS } from "./findings.js";
 import { openBenchmarks } from "./items.js";
 import { DECONTAMINATE, type DecontaminateOptions } from "./options.js";
@@ -51,18 +49,6 @@ function cutItems({ read, matches }: SearchedBatch, options: ReadOptions): Requi
     }
   }
   return { keep, replace: cuts.replace };
-}
-
-/** Where the text column was chosen by default, another may hold the items, and its records would pass for clean. */
-function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undefined {
-  const holdsSentences = (column: string): boolean =>
-    batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
-  const others = ["text", "warc"].includes(batch.file.format)
-    ? []
-    : batch.columns.filter((column) => !textColumns.includes(column) && holdsSentences(column));
-  if (others.length === 0) return undefined;
-  const searched = batch.columns.filter((column) => textColumns.includes(column));
-  return `Only ${listColumns(searched)} ${searched.length === 1 ? "is" : "are"} searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;
 }
 
 /**

@@ -43,7 +43,7 @@ function paragraphsOf(xml: Uint8Array, quoting: string[] = []): Paragraph[] {
   walkXml(xml, {
     skips: (name, parent) => SKIPPED.has(name) || (name === "rPr" && parent === "pPr"),
     open(name, attribute, parent) {
-      if (parent === undefined && !["document", "footnotes", "endnotes", "sld", "notes"].includes(name))
+      if (parent === undefined && !["document", "footnotes", "endnotes", "presentation", "sld", "notes"].includes(name))
         throw new UnreadableError("it is a spreadsheet or drawing, not a text document");
       const { current } = paragraphs;
       if (name === "altChunk")

@@ -1,4 +1,3 @@
-import { percent } from "../core/format.js";
 import { ScoreHistogram } from "./histogram.js";
 import { renderPage } from "./page.js";
 import { shortId } from "./pieces.js";
@@ -112,7 +111,9 @@ export class ReuseReport {
       passed_over: run.passed_over,
       pairs: run.pairs && pairsSection(run, views),
       limit: run.limit,
-      bars: flagged > 1 && this.#shares.bars(0).map((bar) => ({ ...bar, label: percent(Number(bar.label)) })),
+      bars:
+        flagged > 1 &&
+        this.#shares.bars(0).map((bar) => ({ ...bar, label: `${Math.round(100 * Number(bar.label))}%` })),
       citing: { rows: this.#citing, leftOut: this.#citingCount - this.#citing.length },
       sources,
       sourceCount: this.#sources.size,

@@ -67,6 +67,8 @@ function openForPrint() {
 if (toolbar) {
   document.addEventListener("click", reveal);
   window.addEventListener("beforeprint", openForPrint);
+  for (const pair of document.querySelectorAll(".couple > summary"))
+    pair.addEventListener("click", () => setTimeout(() => pair.parentElement.scrollIntoView({ block: "nearest" })));
   toolbar.hidden = false;
   fold.hidden = !document.querySelector("details");
   fold.addEventListener("click", foldAll);

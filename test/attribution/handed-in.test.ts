@@ -56,6 +56,26 @@ describe("a class as it is exported", () => {
     expect(verdicts).toMatchObject({ partial: 2, none: 3 });
   });
 
+  test("a list of contents beside the class, and Moodle's folders, do not change who is who", async () => {
+    const at = folder({
+      "index.html": "<p>Contents</p>",
+      "Essay/Ann_1_assignsubmission_file/a.txt": COPIED,
+      "Essay/Ann_1_assignsubmission_onlinetext/a.txt": COPIED,
+      "Essay/Bob/quiz.csv": `id,text,answer\n1,${COPIED},${prose(9, 2)}\n`,
+    });
+    expect(await vet({ inputs: [at()], eachOther: true, submissions: true })).toMatchObject({
+      submissions: 3,
+      pairs: [
+        {
+          a: "Essay/Ann_1_assignsubmission_file",
+          b: "Essay/Bob",
+          records: [expect.anything(), "Essay/Bob/quiz.csv:1"],
+        },
+      ],
+      warnings: [expect.stringContaining('"answer"')],
+    });
+  });
+
   test("--submissions is refused where it could do nothing", async () => {
     const at = folder({ "a.txt": COPIED, "b.txt": COPIED });
     expect(await cli(["vet", at(), "--submissions"])).toMatchObject({ code: 2 });
@@ -130,6 +150,15 @@ describe("citing is not copying", () => {
     expect(referenceListsIn(text).map(({ start, end }) => text.slice(start, end))).toEqual([list]);
   });
 
+  test("a timeline is no list", () => {
+    const lines = [
+      "Ada Marsh, a pilot, maps the harbour, 1889",
+      "Leiden, Delft, and Gouda are flooded, 1916",
+      "Rain, hail, and snow fall, 1953",
+    ];
+    expect(referenceListsIn(`${lines.join("\n")}\n\nThe end.`)).toEqual([]);
+  });
+
   test("lists lie within any text, and in order", () => {
     const piece = fc.constantFrom(...Object.values(LISTS), "\n", "\f", " ", "Then, in 1914, it rained.", prose(90, 3));
     const holds = (pieces) => {
@@ -171,6 +200,7 @@ describe("citing is not copying", () => {
         "word/_rels/document2.xml.rels": links,
       }),
       "d.odt": odt(`<text:p>${own}</text:p><text:p text:style-name="Quotations">${COPIED}</text:p>`),
+      "d.tex": `${own} \`\`${COPIED}''`,
       "e.docx": essay(own, COPIED),
     });
     const options = { inputs: [at()], index: freshName() };
@@ -180,9 +210,10 @@ describe("citing is not copying", () => {
       true,
       true,
       true,
+      true,
       false,
     ]);
-    expect((await vet({ ...options, ignoreQuotes: true })).verdicts.none).toBe(4);
+    expect((await vet({ ...options, ignoreQuotes: true })).verdicts.none).toBe(5);
   });
 });
 

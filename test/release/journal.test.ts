@@ -3,10 +3,7 @@ import { describe, expect, test, vi } from "vitest";
 import { faultyServer } from "../support/cluster.js";
 import { load, ownHome, RELEASES } from "./support.js";
 
-/** Their findings lack the kinds of their passages, and can be false ones that vet no longer makes. */
-const WITH_OTHER_FINDINGS = ["abdfd04"];
-
-describe.each(RELEASES)("a journal of $name", ({ name, path, json, answers, jobs, asToday }) => {
+describe.each(RELEASES)("a journal of $name", ({ path, json, answers, jobs, asToday }) => {
   /** Runs a job with the journal, and again once that is used up. Gives the answers and how much work was sent. */
   async function resume(journal, job, work) {
     const at = await ownHome();
@@ -33,21 +30,12 @@ describe.each(RELEASES)("a journal of $name", ({ name, path, json, answers, jobs
     expect(afresh.sent).toBeGreaterThan(0);
   });
 
-  if (WITH_OTHER_FINDINGS.includes(name)) {
-    test("does not keep vet from searching anew", async () => {
-      const [resumed, afresh] = await resumeOnIndex("vet", "texts-later", /_m?search/);
-      expect(resumed).toEqual(afresh);
-      expect(resumed.answer).toMatchObject(asToday(answers.journals.findings));
-    });
-  } else {
-    test("spares vet its searches", async () => {
-      const [resumed, afresh] = await resumeOnIndex("vet", "texts-later", /_m?search/);
-      // The one search counts the documents, since the journal's name depends on that.
-      expect(resumed).toEqual({ answer: answers.journals.findings, sent: 1 });
-      expect(afresh.answer).toEqual(resumed.answer);
-      expect(afresh.sent).toBeGreaterThan(1);
-    });
-  }
+  // Its findings can be false ones that vet no longer makes, such as shared references.
+  test("does not keep vet from searching anew", async () => {
+    const [resumed, afresh] = await resumeOnIndex("vet", "texts-later", /_m?search/);
+    expect(resumed).toEqual(afresh);
+    expect(resumed.answer).toMatchObject(asToday(answers.journals.findings));
+  });
 
   for (const { from, answer } of answers.journals.decontaminate ?? []) {
     // Its matches come from rules that missed some items and took other tasks for them.

@@ -70,10 +70,11 @@ export default defineCommand({
     if (summary.unread.length > 0)
       terminal.print(`Could not read ${amount(summary.unread.length, "document")}, which may or may not be clean.`);
     const counts = VERDICTS.map((verdict) => `${summary.verdicts[verdict].toLocaleString("en-US")} ${verdict}`);
+    const authors = summary.submissions ? ` of ${amount(summary.submissions, "submission")}` : "";
     const blank = summary.without_text > 0 ? ` (${summary.without_text.toLocaleString("en-US")} without text)` : "";
     terminal.result(
       summary,
-      `Vetted ${amount(summary.records, "record")}: ${counts.join(", ")}${blank}${readFrom(summary)} (${summary.seconds.toFixed(1)} s).`,
+      `Vetted ${amount(summary.records, "record")}${authors}: ${counts.join(", ")}${blank}${readFrom(summary)} (${summary.seconds.toFixed(1)} s).`,
     );
     const failing = failOn ? VERDICTS.slice(0, VERDICTS.indexOf(failOn) + 1) : [];
     if (failing.some((verdict) => summary.verdicts[verdict] > 0)) terminal.exitWith(3);

@@ -16,6 +16,8 @@ const MAX_UNSOUND_SHARE = 0.1;
 const INDIC_WORDS = /[\u0900-\u0dff][^\s\p{P}]*/gu;
 /** A word that begins with a vowel sign, has the same twice, or has a glyph without a name or with a Latin one. */
 const MISSPELLED = /^\p{M}|(\p{M})\1|[^\u0900-\u0dff\p{N}\p{Cf}]/u;
+/** No language has such words. Cyrillic and Greek come out so from a font that is taken for a Western one. */
+const ACCENTS_ONLY = /(?<!\p{L})[À-ÿ]{4,}(?!\p{L})/gu;
 const MAX_MISSPELLED_SHARE = 0.05;
 const MAX_LISTED_PAGES = 10;
 const MAX_WATERMARK_LENGTH = 50;
@@ -47,7 +49,8 @@ const isGarbled = (text: string): boolean => unmappedShare(text) > 0.25;
 /** Of all words, so that a few in another script do not count for much. */
 function misspelledShare(text: string): number {
   const misspelled = (text.match(INDIC_WORDS) ?? []).filter((word) => MISSPELLED.test(word));
-  return misspelled.length && misspelled.length / text.split(/\s+/).length;
+  const count = misspelled.length + (text.match(ACCENTS_ONLY)?.length ?? 0);
+  return count && count / text.split(/\s+/).length;
 }
 
 function warningsOf(blankPages: number[], unmapped: number, misspelled: number): string[] {

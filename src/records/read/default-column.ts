@@ -1,15 +1,17 @@
 /** Chooses the text columns of a file where no option names them. */
 
 import { InputError } from "../../core/errors.js";
+import { option } from "../../core/options.js";
 import { couldBeNames, headerHint, looksLikeHeader } from "../../formats/csv/dialect.js";
 import type { CsvBatch } from "../../formats/csv/read.js";
 import { doubtfulHeader } from "../../formats/csv/read.js";
+import { SENTENCE } from "../../text/texts.js";
 import { CHAT_NAMES } from "../chats.js";
 import type { TextOptions } from "../options.js";
 import { textOptionOf } from "../options.js";
-import { holdsText } from "../record-text.js";
+import { holdsText, textOf } from "../record-text.js";
 import { isSetting, type ShapeColumns, shapeColumns } from "../shapes.js";
-import type { ShapeReading } from "../types.js";
+import type { ShapeReading, TextBatch } from "../types.js";
 import { findColumn, idColumnsOf, listColumns, TEXT_NAMES } from "./columns.js";
 import type { StoredBatch } from "./readers.js";
 import type { DataFile, ReadContext } from "./types.js";
@@ -106,4 +108,16 @@ export class DefaultColumns {
 export function cannotTell(where: string, columns: string, options: TextOptions): InputError {
   const problem = `Cannot tell which column of ${where} holds the text. Name it with ${textOptionOf(options)}.`;
   return new InputError(`${problem} ${columns}`);
+}
+
+/** Where the text column was chosen by default, another may hold what is looked for, and its records would pass for clean. */
+export function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undefined {
+  const holdsSentences = (column: string): boolean =>
+    batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
+  const others = ["text", "warc"].includes(batch.file.format)
+    ? []
+    : batch.columns.filter((column) => !textColumns.includes(column) && holdsSentences(column));
+  if (others.length === 0) return undefined;
+  const searched = batch.columns.filter((column) => textColumns.includes(column));
+  return `Only ${listColumns(searched)} ${searched.length === 1 ? "is" : "are"} searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;
 }
