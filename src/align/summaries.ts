@@ -33,6 +33,8 @@ const MIN_SHARE_IN_RUNS = 0.2;
 const MIN_SHARE_IN_SOURCE = 0.7;
 /** If one piece is more of a stretch than this, the stretch is that piece and no summary. */
 const MAX_SHARE_OF_PIECE = 0.7;
+/** A summary keeps single sentences. A verbatim run this long is a sure copy, which no guess may replace. */
+const COPIED_RUN = 50;
 const BREAKS = { sentence: 1.5, line: 0 };
 
 /** What each word of the record adds to a summary's score: a little if the source has it, more beside the same words. */
@@ -85,6 +87,7 @@ function rounded(record: Words, stretch: Stretch, gains: Float32Array, piecesIn:
 /** Whether a stretch says more than the pieces inside it. Quotations must not make a summary of the text around them. */
 function goesBeyond({ first, end }: Stretch, gains: Float32Array, inside: AlignedPiece[]): boolean {
   if (longestOf(inside) > MAX_SHARE_OF_PIECE * (end - first)) return false;
+  if (inside.some(({ longestRun }) => longestRun >= COPIED_RUN)) return false;
   const rest = gains.slice(first, end);
   for (const piece of inside)
     if (isDense(piece, piece.matchedWords)) rest.fill(0, piece.first - first, piece.end - first);

@@ -135,6 +135,8 @@ describe("rewritten text", () => {
     expect(passagesOf(join(prose(draw, 20), summary, prose(draw, 20)), source)).toMatchObject([
       { text: summary.slice(0, -1), sourceText: source.slice(0, -1), kind: "summary" },
     ]);
+    const copied = join(article.slice(30, 34).map(sentence));
+    expect(passagesOf(join(summary, copied), source).map(({ kind }) => kind)).not.toContain("summary");
   });
 });
 
