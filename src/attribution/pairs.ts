@@ -1,8 +1,10 @@
 /** Who shares wording with whom, among inputs that were checked against each other. */
+
 import { splitWords } from "../align/words.js";
 import { groupedBy } from "../core/batches.js";
+import { coveredLength } from "../text/spans.js";
 import { parseId } from "./each-other.js";
-import type { Finding } from "./finding.js";
+import type { Finding, SourceShare } from "./finding.js";
 import type { NumberedRecord } from "./vetting.js";
 
 /** Two records or submissions that share a passage, with the share of each that the other has. Neither is shown to be the copy. */
@@ -40,10 +42,13 @@ export class SharingPairs {
 
   constructor(private readonly areSubmissions: boolean) {}
 
-  add({ owner, id, text }: NumberedRecord, { shares }: Finding): void {
+  add({ owner, id, text }: NumberedRecord, { shares, passages }: Finding): void {
     const length = splitWords(text).length || 1;
     this.#wordsOf.push(length);
     this.#owners.set(owner.number, { name: owner.name, words: length + (this.#owners.get(owner.number)?.words ?? 0) });
+    const bySource = groupedBy(passages, ({ source_key }) => source_key);
+    const charactersFrom = (sources: SourceShare[]): number =>
+      coveredLength(sources.flatMap(({ key }) => bySource.get(key) ?? []).flatMap((one) => one.shared ?? one));
     for (const [other, all] of groupedBy(shares, (share) => parseId(share.id).owner)) {
       if (other === owner.number) continue;
       const owners: Link["owners"] = other < owner.number ? [other, owner.number] : [owner.number, other];
@@ -51,10 +56,10 @@ export class SharingPairs {
       const link = this.#links.get(owners.join()) ?? { owners, sides: [newSide(), newSide()] };
       this.#links.set(owners.join(), link);
       const [ours, theirs] = other < owner.number ? link.sides.toReversed() : link.sides;
-      // A draft and an essay hold the same words, so only the best source among the other's records counts.
       const [best] = all;
       const [source, words] = [parseId(best.id), best.coverage * length];
-      ours.words += words;
+      // A draft and an essay hold the same words, which count once. Chapters in several files add up.
+      ours.words += words && (words * charactersFrom(all)) / charactersFrom([best]);
       theirs.estimated.set(source.number, Math.max(best.source_coverage, theirs.estimated.get(source.number) ?? 0));
       if (words > (link.strongest?.words ?? -1))
         link.strongest = { words, records: other < owner.number ? [source.id, id] : [id, source.id] };

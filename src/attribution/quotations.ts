@@ -55,6 +55,8 @@ export function quotedIn(text: string, setOff: Span[] = []): Span[] {
     start: index,
     end: index + length,
   }));
-  const short = mergeSpans([...blocks, ...setOff]).filter(({ start, end }) => end - start <= LONGEST_QUOTATION);
+  // The paragraphs of one quotation have an empty line between them.
+  const joined = setOff.map(({ start, end }) => ({ start, end: end + 2 }));
+  const short = mergeSpans([...blocks, ...joined]).filter(({ start, end }) => end - start <= LONGEST_QUOTATION);
   return mergeSpans([...short, ...quotationsIn(text)]);
 }

@@ -11,17 +11,19 @@ const OPENING = new RegExp(
   "gu",
 );
 const YEAR = String.raw`(?<![\d.,])(?:1[5-9]|20)\d\d[a-z]?(?![\d%]|[.,]\d)`;
+/** A volume with its issue, a range of pages, or an address. */
+const LOCATOR =
+  /\d ?[(（]\d+[)）]|[,:.，：] ?\d+ ?[–-]{1,2} ?\d+[.,．]?(?:\s|$)|https?:\/\/|\bdoi\b|\bIS[BS]N\b|arXiv|\[[A-Z]{1,2}(?:\/OL)?\]/i;
 /** What prose seldom has. */
 const SIGNS = [
   // Initials, near the start.
   /^.{0,60}?(?:, \p{Lu}\.|\p{Ll} \p{Lu}{1,3}(?:[,.]| \()|(?<!\S)\p{Lu}\. ?\p{Lu})/su,
-  // A year that is a field of its own, and no part of a date.
+  // A year that is a field of its own, and no part of a date or a sentence.
   new RegExp(
-    String.raw`[(（]${YEAR}[^)）\n]{0,20}[)）](?! ?\p{Ll})|(?<!\p{L}\s\d\d?)[.,，،] ?${YEAR}(?:[.;:．。]|[,，] ?(?:\p{L}{1,2}\. ?)?\d|$)`,
+    String.raw`[(（]${YEAR}[^)）\n]{0,20}[)）](?!,? ?[\p{Ll}\p{Script=Han}\p{Script=Hiragana}])|(?<!\p{L}\s\d\d?)[.,，،] ?${YEAR}(?:[.;:．。]|[,，] ?(?:\p{L}{1,2}\. ?)?\d|$)`,
     "u",
   ),
-  // A volume with its issue, a range of pages, or an address.
-  /\d ?[(（]\d+[)）]|[,:.，：] ?\d+ ?[–-]{1,2} ?\d+[.,．]?(?:\s|$)|https?:\/\/|\bdoi\b|\bIS[BS]N\b|arXiv|\[[A-Z]{1,2}(?:\/OL)?\]/i,
+  LOCATOR,
 ];
 const HAS_YEAR = new RegExp(`${YEAR}|\\(n\\.\\s?d\\.\\)`);
 const ENDS_IN_YEAR = new RegExp(`${YEAR}\\s*$`);
@@ -30,12 +32,14 @@ const FIELD_ENDS = new RegExp(`${FIELD_END}+`, "g");
 const WORDS_A_FIELD = 5.5;
 /** In characters. Between the entries of a list may stand a heading, a page's header, or an entry of an odd shape. */
 const LONGEST = { entry: 700, gap: 400 };
+const MOST_LINES = 8;
 
 function signsOf(entry: string): number {
+  if (!HAS_YEAR.test(entry)) return 0;
   const words =
     entry.match(/[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}]{1,3}|[\p{L}\p{M}\p{N}]+/gu)?.length ?? 0;
   const fields = entry.match(FIELD_ENDS)?.length ?? 0;
-  if (!HAS_YEAR.test(entry) || fields < 3 || words > WORDS_A_FIELD * fields) return 0;
+  if (fields < 3 || words > WORDS_A_FIELD * fields) return 0;
   const signs = SIGNS.filter((sign) => sign.test(entry)).length;
   // A line of a timeline ends in a year too, but has no title between two full stops.
   return signs > 1 || /\p{L}{2}[.?] .*\p{L}{2}[.?”"]+ |[．。]|\(\d{4}/su.test(entry) ? signs : 0;
@@ -45,7 +49,8 @@ function signsOf(entry: string): number {
 function entryAt(text: string, start: number): (Span & { signs: number }) | undefined {
   let best: (Span & { signs: number }) | undefined;
   const near = text.slice(start, start + LONGEST.entry);
-  for (const { index, 0: line } of near.matchAll(/[^\n\f]+(?=[\n\f]|$)/g)) {
+  const lines = HAS_YEAR.test(near) ? [...near.matchAll(/[^\n\f]+/g)] : [];
+  for (const { index, 0: line } of lines.slice(0, MOST_LINES)) {
     const end = start + index + line.length;
     if (end < text.length && !/[\n\f]/.test(text[end])) break;
     const signs = signsOf(near.slice(0, index + line.length).trim());
@@ -70,10 +75,10 @@ export function referenceListsIn(text: string): Span[] {
       [list.signs, list.filled] = [list.signs + entry.signs, list.filled + spanLength(entry)];
     }
   }
-  // A record that is one entry, as in a table of citations, cites nothing.
+  // A sentence can have initials and a year too. A record that is one entry, as in a table of citations, cites nothing.
+  const isAlone = (entry: Span & { signs: number }): boolean =>
+    entry.signs >= 2 && LOCATOR.test(text.slice(entry.start, entry.end)) && spanLength(entry) < text.trim().length;
   const isList = (list: (typeof lists)[0]): boolean =>
-    list.entries > 1
-      ? list.signs >= 3 && list.filled > spanLength(list) / 2
-      : list.signs >= 2 && spanLength(list) < text.trim().length;
+    list.entries > 1 ? list.signs >= 3 && list.filled > spanLength(list) / 2 : isAlone(list);
   return mergeSpans(lists.filter(isList));
 }

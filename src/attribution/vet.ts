@@ -130,7 +130,7 @@ export async function vet<Item extends GivenRecord = PlainRecord>(
       needsAllText: true,
       isMixed: true,
     });
-    const submissions = options.submissions ? submissionsOf(inputs.files) : undefined;
+    const submissions = options.submissions ? submissionsOf(inputs.files, options) : undefined;
     const outputs = new OutputSet(scope);
     const writing = partOf(WRITE, options);
     const to = { output: options.output, onRecord: options.onRecord };

@@ -3,7 +3,7 @@ import type { Archive } from "./archive.js";
 import { htmlParagraphs } from "./html.js";
 import type { Paragraph } from "./paragraphs.js";
 import { UnreadableError } from "./types.js";
-import { attributesIn } from "./xml.js";
+import { attributesIn, decodeXml } from "./xml.js";
 
 /** The chapters in their reading order. Undefined if the archive is no EPUB. */
 export function epubParagraphs(archive: Archive): Paragraph[] | undefined {
@@ -17,6 +17,6 @@ export function epubParagraphs(archive: Archive): Paragraph[] | undefined {
     if (locked.map(decodeURIComponent).includes(chapter)) throw new UnreadableError("it is protected against copying");
     const bytes = archive.part(chapter);
     if (!bytes) throw new Error(`it lacks ${chapter}`);
-    return htmlParagraphs(new TextDecoder().decode(bytes));
+    return /\.(jpe?g|png|gif)$/i.test(chapter) ? [] : htmlParagraphs(decodeXml(bytes));
   });
 }

@@ -30,6 +30,15 @@ export function documentKindOf(path: string): DocumentKind | undefined {
   return KINDS.get(extension) ?? (format === "text" ? "plain" : undefined);
 }
 
+/** Whether some files are more than the script, backup or description that comes with a data set. */
+export function holdDocuments(files: { relativePath: string }[]): boolean {
+  const paths = files
+    .map(({ relativePath }) => relativePath)
+    .filter((path) => !/(^|\/)(readme|licen[cs]e)[^/]*$/i.test(path));
+  const kinds = paths.flatMap((path) => documentKindOf(path) ?? []);
+  return kinds.length > 1 || ["pdf", "office", "notebook"].includes(kinds[0]);
+}
+
 /** Word keeps such a file beside a document for as long as that is open. */
 export const isLockFile = (path: string): boolean => /^~\$.*\.(do[ct][xm]?|odt|rtf)$/i.test(posix.basename(path));
 

@@ -43,7 +43,10 @@ function paragraphsOf(xml: Uint8Array, quoting: string[] = []): Paragraph[] {
   walkXml(xml, {
     skips: (name, parent) => SKIPPED.has(name) || (name === "rPr" && parent === "pPr"),
     open(name, attribute, parent) {
-      if (parent === undefined && !["document", "footnotes", "endnotes", "presentation", "sld", "notes"].includes(name))
+      if (
+        parent === undefined &&
+        !["document", "footnotes", "endnotes", "presentation", "sld", "notes", "dataModel"].includes(name)
+      )
         throw new UnreadableError("it is a spreadsheet or drawing, not a text document");
       const { current } = paragraphs;
       if (name === "altChunk")
@@ -77,7 +80,12 @@ export function ooxmlParagraphs(archive: Archive): Paragraph[] | undefined {
   if (slides.size > 0) {
     const inOrder = attributesIn(body, "sldId", ["r:id"]).flatMap(([id]) => slides.get(id) ?? []);
     return [...new Set([...inOrder, ...slides.values()])]
-      .flatMap((slide) => [archive.part(slide) ?? [], relatedParts(archive, slide, "notesSlide")].flat())
+      .flatMap((slide) =>
+        [
+          archive.part(slide) ?? [],
+          ...["diagramData", "notesSlide"].map((type) => relatedParts(archive, slide, type)),
+        ].flat(),
+      )
       .flatMap((xml) => paragraphsOf(xml));
   }
   const quoting = relatedParts(archive, path, "styles").flatMap(quotationStyles);

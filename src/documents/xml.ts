@@ -11,9 +11,13 @@ interface XmlVisitor {
 
 const localName = (name: string): string => name.slice(name.indexOf(":") + 1);
 
+export function decodeXml(bytes: Uint8Array): string {
+  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+}
+
 /** The parser ignores DTDs, so it neither expands nor fetches an entity that the file declares. */
 export function walkXml(bytes: Uint8Array, visitor: XmlVisitor): void {
-  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
   const path: string[] = [];
   let skippedDepth = 0;
   const onopentag = (tag: string, attributes: Record<string, string>): void => {
@@ -33,7 +37,7 @@ export function walkXml(bytes: Uint8Array, visitor: XmlVisitor): void {
     if (skippedDepth === 0) visitor.text?.(text, path.at(-1));
   };
   const parser = new Parser({ onopentag, onclosetag, ontext }, { xmlMode: true });
-  parser.write(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  parser.write(decodeXml(bytes));
   if (path.length > 0) throw new Error("its XML breaks off");
   parser.end();
 }

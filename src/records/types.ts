@@ -24,6 +24,8 @@ export interface InputFile {
   extraction?: Omit<Extracted, "text">;
   /** How many names of `relativePath` lie below the folder, ZIP file or glob that was given. */
   depth?: number;
+  /** The outermost ZIP file in which it lies. */
+  archive?: string;
 }
 
 export interface LeftOut {

@@ -81,7 +81,9 @@ export async function unpackZip(
       const names = namesOf(entry);
       if (!names.at(-1) || names.some((one) => one.startsWith(".") || one === "__MACOSX")) continue;
       const path = names.filter(Boolean).join("/");
-      entries.set(entries.has(path) ? path.replace(/(?=\.[^/]*$)|$/, ` (${entries.size})`) : path, entry);
+      let free = path;
+      for (let copy = entries.size; entries.has(free); copy++) free = path.replace(/(?=\.[^/]*$)|$/, ` (${copy})`);
+      entries.set(free, entry);
     }
     Object.assign(allowance, left);
     return entries;

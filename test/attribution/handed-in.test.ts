@@ -76,6 +76,20 @@ describe("a class as it is exported", () => {
     });
   });
 
+  test("a source that is split over files counts whole", async () => {
+    const at = folder({ "ann/a.txt": `${COPIED}\n\n${prose(60, 2)}`, "bob/1.txt": COPIED, "bob/2.txt": prose(60, 2) });
+    const { pairs } = await vet({ inputs: [at()], eachOther: true, submissions: true });
+    expect(pairs).toMatchObject([{ coverage_a: expect.closeTo(1, 1), coverage_b: 1 }]);
+  });
+
+  test("a data set is read without its backup, and no output replaces a ZIP file", async () => {
+    const rows = [1, 2].map((seed) => `${JSON.stringify({ text: prose(30, seed) })}\n`).join("");
+    const at = folder({ "a.jsonl": rows, "backup.zip": zip({ "a.jsonl": rows }) });
+    expect(await vet({ inputs: [at()], eachOther: true })).toMatchObject({ records: 2, pairs: [] });
+    const options = { inputs: [at("backup.zip")], eachOther: true, report: at("backup.zip"), overwrite: true };
+    await expect(vet(options)).rejects.toThrow(/is an input/);
+  });
+
   test("--submissions is refused where it could do nothing", async () => {
     const at = folder({ "a.txt": COPIED, "b.txt": COPIED });
     expect(await cli(["vet", at(), "--submissions"])).toMatchObject({ code: 2 });
@@ -148,6 +162,13 @@ describe("citing is not copying", () => {
       "However, Marsh (2011) showed that the tides of the harbour had changed since 1998, and nobody has doubted it.";
     const text = `${body}\n\n${list}\n\n${body}`;
     expect(referenceListsIn(text).map(({ start, end }) => text.slice(start, end))).toEqual([list]);
+  });
+
+  test.each([
+    "President John F. Kennedy, elected in 1960, faced crises in Cuba, Berlin, and Laos. After the invasion (1961), he fell silent.",
+    Array(3).fill("张伟（2018）认为，城市化进程加快，农村劳动力大量转移，导致问题日益突出。").join("\n"),
+  ])("prose with names and years is no list: %s", (text) => {
+    expect(referenceListsIn(`${text}\n\nThe end.`)).toEqual([]);
   });
 
   test("a timeline is no list", () => {

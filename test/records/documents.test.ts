@@ -75,6 +75,8 @@ describe("PDF", () => {
     const shadow = [page(line, "to all."), page(line, "to all.").replace("50 750", "50.4 749.6")].join(" ");
     expect(await textOf("a.pdf", pdf([byGlyph]))).toBe(line);
     expect(await textOf("a.pdf", pdf([at(50, line) + at(50.3, line)]))).toBe(line);
+    const late = at(50, "nothing") + at(140, "here") + at(100, "not");
+    expect(await textOf("a.pdf", pdf([late]))).toMatch(/^nothing .*not/);
     expect(await textOf("a.pdf", pdf([shadow]))).toBe(`${line} to all.`);
   });
 

@@ -106,7 +106,8 @@ export function withoutOverlaps(runs: Run[]): Run[] {
       } else if (isNear && ACCENTS.includes(opening) && /\p{L}/u.test(ending)) {
         [last.text, run.text] = [last.text.trimEnd().slice(0, -1), accented(ending, opening) + run.text.slice(1)];
       } else if (Math.abs(run.baseline - last.baseline) < NUDGE * run.fontSize) {
-        const before = kept.map(({ text }) => text).join("");
+        const below = kept.filter(({ start, end }) => start < run.end && end > run.start + NUDGE * run.fontSize);
+        const before = below.map(({ text }) => text).join("");
         if (isWithin && before.includes(run.text.trim())) continue;
         run.text = run.text.slice(repeatedIn(run, before, overlap));
       }

@@ -1,17 +1,16 @@
 /** Among documents, a table may be a list of grades or someone's data, which must not stop the job or pass for text. */
+
 import { InputError } from "../../core/errors.js";
+import { holdDocuments } from "../../documents/kinds.js";
 import { TemporaryCopies } from "../../storage/temporary.js";
-import { SENTENCE } from "../../text/texts.js";
 import type { TextOptions } from "../options.js";
-import { textOf } from "../record-text.js";
-import { usualColumns } from "./default-column.js";
+import { columnsWithSentences, usualColumns } from "./default-column.js";
 import { FileInputs } from "./file-inputs.js";
 import type { ArgumentFiles, DataFile, OmittedFile } from "./types.js";
 
 type Files = Pick<ArgumentFiles, "files" | "omitted">;
 
-/** One document beside tables is more likely their description. A larger table is a data set, and is not read twice. */
-const FEWEST_DOCUMENTS = 2;
+/** A larger table is a data set, and is not read twice. */
 const LARGEST_TABLE = 16 * 2 ** 20;
 
 async function whyNotRead(file: DataFile, given: TextOptions): Promise<Omit<OmittedFile, keyof DataFile> | undefined> {
@@ -26,11 +25,10 @@ async function whyNotRead(file: DataFile, given: TextOptions): Promise<Omit<Omit
   try {
     let hasText = false;
     for await (const batch of table.batches()) {
-      const hasSentence = (column: string): boolean =>
-        batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
       const isNamed = (path: string): boolean => batch.columns.includes(path.split(".")[0]);
       hasText ||=
-        [...usualColumns(batch.columns), ...(given.textColumns ?? [])].some(isNamed) || batch.columns.some(hasSentence);
+        [...usualColumns(batch.columns), ...(given.textColumns ?? [])].some(isNamed) ||
+        columnsWithSentences(batch).length > 0;
     }
     if (!hasText) return { reason: "it is a table without text" };
     for await (const _ of table.textBatches()) options.signal?.throwIfAborted();
@@ -49,7 +47,7 @@ async function whyNotRead(file: DataFile, given: TextOptions): Promise<Omit<Omit
 /** Omits the tables of a folder of documents that have no text, or whose text cannot be read. */
 export async function withoutTextlessTables({ files, omitted }: Files, options: TextOptions): Promise<Files> {
   const isTable = ({ format }: DataFile): boolean => format !== "text" && format !== "lines";
-  if (files.filter((file) => !isTable(file)).length < FEWEST_DOCUMENTS) return { files, omitted };
+  if (!holdDocuments(files)) return { files, omitted };
   const sorted: Files = { files: [], omitted: [...omitted] };
   for (const file of files) {
     const isTried = isTable(file) && !file.isNamed && file.bytes <= LARGEST_TABLE;

@@ -11,7 +11,7 @@ import type { TextOptions } from "../options.js";
 import { textOptionOf } from "../options.js";
 import { holdsText, textOf } from "../record-text.js";
 import { isSetting, type ShapeColumns, shapeColumns } from "../shapes.js";
-import type { ShapeReading, TextBatch } from "../types.js";
+import type { Batch, ShapeReading, TextBatch } from "../types.js";
 import { findColumn, idColumnsOf, listColumns, TEXT_NAMES } from "./columns.js";
 import type { StoredBatch } from "./readers.js";
 import type { DataFile, ReadContext } from "./types.js";
@@ -110,13 +110,15 @@ export function cannotTell(where: string, columns: string, options: TextOptions)
   return new InputError(`${problem} ${columns}`);
 }
 
+export function columnsWithSentences(batch: Batch): string[] {
+  const isSentence = (value: unknown): boolean => SENTENCE.test((textOf(value) ?? "").slice(0, 1000));
+  return batch.columns.filter((column) => batch.values(column).some(isSentence));
+}
+
 /** Where the text column was chosen by default, another may hold what is looked for, and its records would pass for clean. */
 export function unreadColumnsWarning({ batch, textColumns }: TextBatch): string | undefined {
-  const holdsSentences = (column: string): boolean =>
-    batch.values(column).some((value) => SENTENCE.test((textOf(value) ?? "").slice(0, 1000)));
-  const others = ["text", "warc"].includes(batch.file.format)
-    ? []
-    : batch.columns.filter((column) => !textColumns.includes(column) && holdsSentences(column));
+  if (["text", "warc"].includes(batch.file.format)) return undefined;
+  const others = columnsWithSentences(batch).filter((column) => !textColumns.includes(column));
   if (others.length === 0) return undefined;
   const searched = batch.columns.filter((column) => textColumns.includes(column));
   return `Only ${listColumns(searched)} ${searched.length === 1 ? "is" : "are"} searched, although ${listColumns(others)} of ${batch.file.location} ${others.length === 1 ? "holds" : "hold"} text too. To search several columns, repeat ${option("textColumns")}.`;

@@ -4,7 +4,7 @@ import { addAbortSignal, type Readable } from "node:stream";
 import { InputError, UsageError } from "../../core/errors.js";
 import { amount } from "../../core/format.js";
 import { option } from "../../core/options.js";
-import { type DocumentKind, documentKindOf, isZip } from "../../documents/kinds.js";
+import { type DocumentKind, documentKindOf, holdDocuments, isZip } from "../../documents/kinds.js";
 import { parseName } from "../../formats/names.js";
 import { findFileUnlessFolder } from "../../storage/files.js";
 import { statIfPresent } from "../../storage/local.js";
@@ -52,14 +52,14 @@ export function keepMarkupFor(files: InputFile[], preset: string | undefined): v
 const isTable = ({ relativePath }: StoredFile): boolean => (parseName(relativePath).format ?? "text") !== "text";
 
 function dataFile(listed: ListedFile, format: Format, options: TextOptions, amongTables = false): DataFile {
-  const { dataset, copy, ...stored } = listed;
+  const { dataset, archive, copy, ...stored } = listed;
   const { location, relativePath, bytes } = stored;
   // A compressed file has a header even if its content is empty.
   if (bytes === 0 && parseName(location).compression)
     options.onWarning?.(`${location} has no bytes, as after a failed download.`);
   const documentKind = format === "text" && !amongTables ? kindFor(location, options) : undefined;
   const depth = relativePath.split("/").length;
-  return { location, relativePath, depth, bytes, format, stored: copy ?? stored, dataset, documentKind };
+  return { location, relativePath, depth, archive, bytes, format, stored: copy ?? stored, dataset, documentKind };
 }
 
 async function fromPipe(path: string, options: TextOptions, copies: TemporaryCopies): Promise<ArgumentFiles> {
@@ -90,8 +90,10 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   const inFolder = await (single ? inZip(single) : listFolder(path, options));
   const matched = stats || single || inFolder.length > 0 ? undefined : await listGlob(path, options);
   const files: DataFile[] = [];
+  const found = matched?.files ?? inFolder;
+  const isMixed = options.isMixed && (holdDocuments(found) || !found.some(isTable));
   // What a glob matches is named as an input.
-  const listed = await withZipsOpened(matched?.files ?? inFolder, matched ? { isMixed: true } : options, inZip);
+  const listed = matched || isMixed ? await withZipsOpened(found, inZip) : found;
   for (const { location, reason, mayBeDocument } of listed)
     if (mayBeDocument) options.onWarning?.(`${location} is not read: ${reason}.`);
   const omitted: OmittedFile[] = listed.flatMap(({ reason, ...file }) => (reason ? { ...file, reason } : []));
@@ -99,7 +101,6 @@ async function fromArgument(path: string, options: TextOptions, copies: Temporar
   const unknown: OmittedFile[] = [];
   const besideTables: OmittedFile[] = [];
   // The scripts and papers that come with a data set are no part of its data.
-  const isMixed = options.isMixed && candidates.some(({ relativePath }) => documentKindOf(relativePath));
   const amongTables = options.inputFormat !== "text" && !isMixed && candidates.some(isTable);
   for (const file of candidates) {
     const format = formatByName(file.relativePath, options, amongTables);

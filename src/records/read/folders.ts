@@ -12,7 +12,9 @@ import type { TextOptions } from "../options.js";
 import type { DataFile, OmittedFile } from "./types.js";
 
 /** One with a `reason` is not opened. One from a ZIP file is read from its `copy`. */
-export type ListedFile = StoredFile & Pick<DataFile, "dataset"> & Partial<OmittedFile> & { copy?: StoredFile };
+export type ListedFile = StoredFile &
+  Pick<DataFile, "dataset" | "archive"> &
+  Partial<OmittedFile> & { copy?: StoredFile };
 
 /** What Spark, Hadoop and their kin leave beside their data. */
 const JOB_MARKERS =
@@ -91,22 +93,20 @@ export async function listZip(
     throw new InputError(`Cannot read ${zip.location}: it lies within ${depth - 1} others.`);
   const { unpackZip } = await import("../../storage/zip.js");
   const members = await unpackZip(zip.location, zip.copy ?? zip, allowance, copies, options);
+  const archive = zip.archive ?? zip.location;
   const files = members.map(({ path, ...member }): ListedFile => {
-    const file = { location: `${zip.location}/${path}`, relativePath: path, version: zip.version, ...member };
+    const file = { location: `${zip.location}/${path}`, relativePath: path, version: zip.version, archive, ...member };
     return "copy" in member ? { ...file, bytes: member.copy.bytes } : { ...file, bytes: 0, mayBeDocument: true };
   });
-  return withZipsOpened(withoutMarkers(files), options, (inner) =>
-    listZip(inner, options, copies, allowance, depth + 1),
-  );
+  const listInner = (inner: ListedFile): Promise<ListedFile[]> => listZip(inner, options, copies, allowance, depth + 1);
+  return options.isMixed ? withZipsOpened(withoutMarkers(files), listInner) : withoutMarkers(files);
 }
 
-/** In a mixed folder, each ZIP file gives way to its files. One that cannot be read does not stop the job. */
+/** Each ZIP file gives way to its files. One that cannot be read does not stop the job. */
 export async function withZipsOpened(
   files: ListedFile[],
-  options: TextOptions,
   list: (zip: ListedFile) => Promise<ListedFile[]>,
 ): Promise<ListedFile[]> {
-  if (!options.isMixed) return files;
   const lists: ListedFile[][] = [];
   for (const file of files) {
     const unread = (reason: string): ListedFile[] => [{ ...file, reason, mayBeDocument: true }];

@@ -38,7 +38,8 @@ function identify(location: string): string[] {
 export function checkNotInput(location: string, { protect = [] }: WriteOptions): void {
   for (const identity of identify(location)) {
     for (const inputs of protect) {
-      const known = identities.get(inputs) ?? new Set(inputs.files.flatMap((file) => identify(file.location)));
+      const known =
+        identities.get(inputs) ?? new Set(inputs.files.flatMap((file) => identify(file.archive ?? file.location)));
       identities.set(inputs, known);
       if (known.has(identity)) {
         throw new UsageError(`${location} is an input, and esdedup never writes over one. Name another output.`);
