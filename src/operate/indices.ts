@@ -38,10 +38,14 @@ async function sizeOf(cluster: Cluster, name: string): Promise<Pick<OwnIndex, "d
     const { docs, store } = indices?.[name]?.primaries ?? {};
     return { documents: docs?.count ?? 0, bytes: store?.size_in_bytes ?? 0 };
   } catch (error) {
-    if (isMissingApi(error)) return { documents: await count(cluster, name), bytes: 0 };
-    // It was dropped just now.
-    if (error instanceof ClusterError && error.status === 404) return { documents: 0, bytes: 0 };
-    throw error;
+    const ifDropped = (failure: unknown): number => {
+      if (failure instanceof ClusterError && failure.status === 404) return 0;
+      throw failure;
+    };
+    return {
+      documents: isMissingApi(error) ? await count(cluster, name).catch(ifDropped) : ifDropped(error),
+      bytes: 0,
+    };
   }
 }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { imitate } from "../../scripts/servers/imitations.mjs";
-import { excludingIds } from "../../src/attribution/collection.js";
+import { excludingOwn } from "../../src/attribution/collection.js";
 import { bulk, bulkWithRecheck } from "../../src/cluster/bulk.js";
 import { getDocuments } from "../../src/cluster/documents.js";
 import { isPermanent, noReplyError } from "../../src/cluster/failures.js";
@@ -37,7 +37,7 @@ test("when the write to one index is rejected, those to the others are not sent 
 test("a search leaves out more ids than one query may list", async () => {
   const index = await liveIndex(["0", "5000", "10079", "other"].map((_id) => ({ _id })));
   const { url } = await faultyServer(imitate("capped-ids"));
-  const query = excludingIds([...Array(10_080).keys()].map(String), { match_all: {} });
+  const query = excludingOwn({ ownHits: [...Array(10_080).keys()].map(String) }, { match_all: {} });
   expect(await withCluster((cluster) => count(cluster, index, query), { url })).toBe(1);
 });
 

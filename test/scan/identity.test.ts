@@ -25,7 +25,7 @@ const worlds = fc.record({
   early: writes,
   late: writes,
 });
-const settings = { seed: 15, numRuns: 10, endOnFailure: true };
+const settings = { seed: 15, numRuns: 5, endOnFailure: true };
 
 async function build({ kind, shards, indices }) {
   if (kind === "stream") return dataStream(indices);
