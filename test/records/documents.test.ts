@@ -68,6 +68,10 @@ describe("PDF", () => {
     expect(await textOf("a.pdf", pdf([drawn]))).toBe("lété, façade, naïf ´a");
   });
 
+  test("the ligatures of TeX's bitmap fonts are spelled out", async () => {
+    expect(await textOf("a.pdf", pdf([page("ABC")], fontOf("e", "\x1b", "ect")))).toBe("effect");
+  });
+
   test("what is printed twice for boldness is read once", async () => {
     const line = "The staff offers coffee";
     const at = (x, text) => `BT /F 10 Tf ${x} 750 Td (${text}) Tj ET `;

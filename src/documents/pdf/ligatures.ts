@@ -1,11 +1,20 @@
-/** PDF.js reverses Arabic letter by letter, also within a glyph that stands for several, so that لا becomes ال. */
 import type { PDFPageProxy, TextItem } from "pdfjs-dist/types/src/display/api.js";
 import { SHOW_TEXT } from "./library.js";
 
 const ARABIC_WORDS = /[\u0621-\u06d3]{2,}/g;
 const reversed = (text: string): string => text.split("").reverse().join("");
 
-/** Finds each word among the page's glyphs, which tell what letters belong together. */
+/** TeX's bitmap fonts name no glyph, and have these from code 27 on. */
+const TEX_LIGATURES = ["ff", "fi", "fl", "ffi", "ffl"];
+const CONTROL_IN_WORD = /(?<=[A-Za-z][a-z])\p{Cc}|\p{Cc}(?=[a-z]{2})/gu;
+
+export const withTexLigatures = (text: string): string =>
+  text.replace(CONTROL_IN_WORD, (code) => TEX_LIGATURES[code.charCodeAt(0) - 27] ?? code);
+
+/**
+ * PDF.js reverses Arabic letter by letter, also within a glyph that stands for several, so that لا becomes ال.
+ * This finds each word among the page's glyphs, which tell what letters belong together.
+ */
 export async function repairLigatures(page: PDFPageProxy, items: TextItem[]): Promise<TextItem[]> {
   if (!items.some(({ str }) => str.match(ARABIC_WORDS))) return items;
   const { fnArray, argsArray } = await page.getOperatorList({ annotationMode: 0 });

@@ -1,5 +1,6 @@
 /** Groups the runs of a page into lines. */
 import type { TextItem } from "pdfjs-dist/types/src/display/api.js";
+import { withTexLigatures } from "./ligatures.js";
 import {
   isVisible,
   RIGHT_TO_LEFT,
@@ -68,7 +69,7 @@ function lineOf(runs: Run[]): Line {
   const { baseline, fontSize } = visible.reduce((a, b) => (b.text.length > a.text.length ? b : a));
   const start = visible.reduce((least, run) => Math.min(least, run.start), Infinity);
   const end = visible.reduce((most, run) => Math.max(most, run.end), -Infinity);
-  return { text: text.trim(), start, end, baseline, fontSize };
+  return { text: withTexLigatures(text.trim()), start, end, baseline, fontSize };
 }
 
 /** In the order in which they are drawn, which keeps columns apart. */
