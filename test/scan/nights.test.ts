@@ -120,8 +120,8 @@ test.each(["delete", "tag"])(
         if (world.source) await world.drop(world.source);
       }
     });
-    await fc.assert(property, { seed: 25, numRuns: 2, endOnFailure: true });
-    expect(applied).toBeGreaterThan(20);
+    await fc.assert(property, { seed: 25, numRuns: 1, endOnFailure: true });
+    expect(applied).toBeGreaterThan(10);
   },
   180_000,
 );

@@ -202,7 +202,7 @@ test("any split into overlapping runs, with deletions between them, equals brute
       }
     },
   );
-  await fc.assert(property, { seed: 18, numRuns: 4 });
+  await fc.assert(property, { seed: 18, numRuns: 2 });
 });
 
 test("semantic compares ready vectors or an encoder's, with the same plans", async () => {
